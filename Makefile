@@ -1,0 +1,27 @@
+BIN := node_modules/.bin
+INSTALLED := node_modules/.package-lock.json
+
+.PHONY: build lint format test bench
+
+$(INSTALLED): package-lock.json
+	npm ci --ignore-scripts
+	@touch $@
+
+# Compiling is also the type check. It covers the source, and not the tests.
+build: $(INSTALLED)
+	@rm -rf dist
+	@$(BIN)/tsc
+	@chmod +x dist/cli/main.js
+
+lint: build
+	$(BIN)/biome ci --error-on-warnings --colors=off
+	node dist/tools/check-imports.js
+
+format: $(INSTALLED)
+	$(BIN)/biome check --write
+
+test: lint
+	$(BIN)/vitest run
+
+bench: build
+	node dist/bench/main.js $(ONLY)

@@ -1,0 +1,16 @@
+import { createRequire } from "node:module";
+import { Command } from "commander";
+
+/**
+ * The command tree. A file in `commands/` declares its arguments and nothing else at load time: each action
+ * imports what it needs when it runs, so that `--help` starts as fast as Node does.
+ */
+export function createProgram(): Command {
+  const { version, description } = createRequire(import.meta.url)("#package");
+  const program = new Command("indenture")
+    .description(description)
+    .version(version)
+    .exitOverride()
+    .configureOutput({ outputError: () => {} });
+  return program;
+}

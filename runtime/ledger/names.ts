@@ -1,0 +1,30 @@
+import type { CborReader } from "../codec/cbor-reader.ts";
+import { quoted } from "../errors.ts";
+import { LEDGER_LIMITS } from "../profile/limits.ts";
+
+/** ASCII only, so that no name can pass for another and namespaces need no Unicode tables. */
+const CONTRACT_NAME = /^[A-Za-z_][\w-]*(?:\.[A-Za-z_][\w-]*)*$/;
+
+/** Whether text may name a contract or a namespace: words joined by dots, such as `finance.Cash`. */
+export function isContractName(text: string): boolean {
+  return text.length <= LEDGER_LIMITS.nameBytes && CONTRACT_NAME.test(text);
+}
+
+/** `finance` holds `finance` and `finance.Cash`, but not `financeable.Cash`. */
+export function isInNamespace(contract: string, namespace: string): boolean {
+  return contract === namespace || contract.startsWith(`${namespace}.`);
+}
+
+export function readContractName(reader: CborReader): string {
+  const name = reader.text();
+  return isContractName(name)
+    ? name
+    : reader.fail(`${quoted(name)} is not a contract name such as "demo.Iou"`);
+}
+
+/** Reads a state type or a command name. */
+export function readName(reader: CborReader, what: string): string {
+  const name = reader.text();
+  if (name.length <= LEDGER_LIMITS.nameBytes && /^[\x20-\x7e]*$/.test(name)) return name;
+  return reader.fail(`${what} must be at most ${LEDGER_LIMITS.nameBytes} printable ASCII characters`);
+}
