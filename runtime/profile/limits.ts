@@ -42,6 +42,16 @@ export const ATTACHMENT_LIMITS = {
   /** The manifest is parsed whole, before any gas has been paid for it. */
   manifestBytes: 1 * MIB,
   contracts: 256,
+  /** The JAR manifest, and two files for each of 20 signers. */
+  signatureFiles: 41,
+  /** Of each: a long chain of certificates with a time stamp takes a quarter of this. */
+  signatureFileBytes: 64 * KIB,
+  /** A list of digests may take this much more for each file in the zip, beside the file's name. */
+  digestLineBytes: 256,
+  /** A larger `.DS_Store`, `Thumbs.db` or `__MACOSX/` entry counts as an ordinary file. */
+  litterFileBytes: 256 * KIB,
+  /** All such entries together. macOS writes about 200 bytes for each file. */
+  litterBytes: 4 * MIB,
 } as const;
 
 /** Each is below the smallest matching limit of V8 and Wasmtime, with room for what metering adds. */
