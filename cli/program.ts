@@ -1,5 +1,8 @@
 import { createRequire } from "node:module";
 import { Command } from "commander";
+import { addAttachmentCommand } from "./commands/attachment.ts";
+import { addBuildCommand } from "./commands/build.ts";
+import { addPackCommand } from "./commands/pack.ts";
 
 /**
  * The command tree. A file in `commands/` declares its arguments and nothing else at load time: each action
@@ -12,5 +15,8 @@ export function createProgram(): Command {
     .version(version)
     .exitOverride()
     .configureOutput({ outputError: () => {} });
+  addBuildCommand(program);
+  addPackCommand(program);
+  addAttachmentCommand(program);
   return program;
 }

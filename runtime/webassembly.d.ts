@@ -5,6 +5,8 @@ declare namespace WebAssembly {
   class Module {
     constructor(bytes: Uint8Array);
     static customSections(module: Module, name: string): ArrayBuffer[];
+    static imports(module: Module): { module: string; name: string }[];
+    static exports(module: Module): { name: string }[];
   }
   class Instance {
     constructor(module: Module, imports?: Imports);

@@ -1,0 +1,58 @@
+import type { Command } from "commander";
+import type { Attachment } from "../../runtime/attachments/attachment.ts";
+import { codeOf } from "../../runtime/errors.ts";
+import { printJson, table } from "../terminal.ts";
+
+export function addAttachmentCommand(program: Command): void {
+  program
+    .command("attachment")
+    .description("look into attachments")
+    .addHelpText("after", "\nExample:\n  indenture attachment info iou.zip")
+    .command("info")
+    .description("show an attachment's id, contracts, signers and files")
+    .argument("<ZIP>", "the attachment")
+    .option("--json", "print JSON")
+    .addHelpText("after", "\nExample:\n  indenture attachment info iou.zip --json")
+    .action(async (path: string, { json }: { json?: boolean }) => {
+      const attachment = await openAttachment(path);
+      if (json) printJson(summarise(attachment));
+      else console.log(describe(attachment));
+    });
+}
+
+async function openAttachment(path: string): Promise<Attachment> {
+  const { readAttachment } = await import("../../runtime/attachments/read-attachment.ts");
+  const { tooLarge } = await import("../../runtime/attachments/refusals.ts");
+  const { readUserFile } = await import("../../runtime/documents/text.ts");
+  const { ATTACHMENT_LIMITS } = await import("../../runtime/profile/limits.ts");
+  try {
+    return readAttachment(readUserFile(path, ATTACHMENT_LIMITS.zippedBytes));
+  } catch (error) {
+    if (codeOf(error) !== "FILE_TOO_LARGE") throw error;
+    return tooLarge(`${path} is larger than the limit of ${ATTACHMENT_LIMITS.zippedBytes} bytes`);
+  }
+}
+
+function summarise({ id, files, contracts, signers, version, manifest }: Attachment): object {
+  return {
+    id,
+    files: [...files].map(([path, bytes]) => ({ path, size: bytes.length })),
+    contracts,
+    signers,
+    version,
+    name: manifest?.name ?? null,
+    engine: manifest?.engine ?? null,
+  };
+}
+
+function describe({ id, files, contracts, signers, version, manifest }: Attachment): string {
+  const facts = table([
+    ["Id", id],
+    ...(manifest === null ? [] : [["Name", manifest.name]]),
+    ["Version", String(version)],
+    ["Contracts", manifest?.engine ? `${contracts.join(", ")} (${manifest.engine})` : "none"],
+    ["Signers", signers.join(", ") || "none"],
+  ]);
+  const rows = [...files].map(([path, bytes]) => [String(bytes.length), path]);
+  return `${facts}\n\n${table([["Bytes", "File"], ...rows], [0])}`;
+}

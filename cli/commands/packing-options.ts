@@ -1,0 +1,19 @@
+import type { Command } from "commander";
+
+export interface PackingFlags {
+  readonly output: string;
+  readonly allowType?: string[];
+  readonly json?: boolean;
+}
+
+/** The options of every command that writes an attachment. */
+export function withPackingOptions(command: Command): Command {
+  return command
+    .requiredOption("-o, --output <OUT.zip>", "where to write the attachment")
+    .option(
+      "--allow-type <TYPE>",
+      "also allow this file type, such as image, where your network does (repeatable)",
+      (type: string, earlier: string[] = []) => [...earlier, type],
+    )
+    .option("--json", "print the id as JSON");
+}

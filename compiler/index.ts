@@ -1,0 +1,2 @@
+export { type BuildOptions, type BuildResult, buildProject } from "./build.ts";
+export { type PackOptions, packFiles } from "./pack.ts";

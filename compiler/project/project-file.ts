@@ -1,0 +1,114 @@
+import { existsSync } from "node:fs";
+import { extname, isAbsolute, join, posix } from "node:path";
+import { z } from "zod";
+import type { Manifest } from "../../runtime/attachments/manifest.ts";
+import { suggestion } from "../../runtime/documents/suggest.ts";
+import { strictMap, YamlDocument } from "../../runtime/documents/yaml.ts";
+import { IndentureError, quoted } from "../../runtime/errors.ts";
+import { MAX_VERSION } from "../../runtime/ledger/constraint.ts";
+import { isContractName } from "../../runtime/ledger/names.ts";
+import { ATTACHMENT_LIMITS } from "../../runtime/profile/limits.ts";
+
+export const PROJECT_FILE = "indenture.yaml";
+
+const LANGUAGES = ["typescript", "javascript", "assemblyscript", "wasm"] as const;
+
+export type Language = (typeof LANGUAGES)[number];
+
+const SCRIPT_EXTENSIONS = [".ts", ".mts", ".cts", ".js", ".mjs", ".cjs"];
+
+const ENTRY_EXTENSIONS: Readonly<Record<Language, readonly string[]>> = {
+  typescript: SCRIPT_EXTENSIONS,
+  javascript: SCRIPT_EXTENSIONS,
+  assemblyscript: [".ts"],
+  wasm: [".wasm", ".wat"],
+};
+
+/** A project file that has been checked. Its paths are relative to `folder`, with `/` between their parts. */
+export interface Project extends Omit<Manifest, "engine"> {
+  readonly folder: string;
+  readonly language: Language;
+  readonly entry: string;
+  readonly files: readonly string[];
+}
+
+const relativePath = z
+  .string()
+  .min(1, "expected a path")
+  .transform((path) => posix.normalize(path.replaceAll("\\", "/")))
+  .refine((path) => !isAbsolute(path), "expected a path relative to the project's folder");
+
+const VERSION_RULE = `expected a whole number from 1 to ${MAX_VERSION}`;
+
+const schema = strictMap({
+  name: z.string().min(1).max(255),
+  version: z.int(VERSION_RULE).min(1, VERSION_RULE).max(MAX_VERSION, VERSION_RULE),
+  language: z.enum(LANGUAGES, {
+    error: ({ input }) =>
+      typeof input === "string"
+        ? `${quoted(input)} is not a language. ${suggestion(input, LANGUAGES)}`
+        : `expected one of ${LANGUAGES.join(", ")}`,
+  }),
+  entry: relativePath,
+  files: z.array(relativePath).nullish(),
+  contracts: z.record(z.string(), strictMap({}).nullable(), 'expected a map such as "demo.Iou: {}"'),
+});
+
+/** Reads a folder's project file. Throws `PROJECT_NOT_FOUND`, or `PROJECT_INVALID` with the line. */
+export function loadProject(folder: string): Project {
+  const path = join(folder, PROJECT_FILE);
+  if (!existsSync(path)) {
+    throw new IndentureError(
+      "PROJECT_NOT_FOUND",
+      `${path} does not exist. Name the folder that holds ${PROJECT_FILE}.`,
+    );
+  }
+  const document = YamlDocument.load(path, { code: "PROJECT_INVALID" });
+  const { files, contracts, ...fields } = document.parse(schema);
+  const project: Project = {
+    ...fields,
+    folder,
+    files: files ?? [],
+    contracts: Object.fromEntries(
+      Object.keys(contracts)
+        .sort()
+        .map((name) => [name, {}]),
+    ),
+  };
+  checkContracts(project, document);
+  checkEntry(project, document);
+  checkFiles(project, document);
+  return project;
+}
+
+function checkContracts({ contracts }: Project, document: YamlDocument): void {
+  const names = Object.keys(contracts);
+  if (names.length === 0 || names.length > ATTACHMENT_LIMITS.contracts) {
+    document.fail(["contracts"], `list from 1 to ${ATTACHMENT_LIMITS.contracts} contracts.`);
+  }
+  const wrong = names.find((name) => !isContractName(name));
+  if (wrong !== undefined) {
+    document.fail(
+      ["contracts", wrong],
+      'a contract\'s name is ASCII words joined by dots, such as "demo.Iou".',
+    );
+  }
+}
+
+function checkEntry({ folder, language, entry }: Project, document: YamlDocument): void {
+  const extensions = ENTRY_EXTENSIONS[language];
+  if (!extensions.includes(extname(entry))) {
+    document.fail(["entry"], `the language ${language} takes a file that ends in ${extensions.join(", ")}.`);
+  }
+  if (!existsSync(join(folder, entry))) document.fail(["entry"], `${quoted(entry)} does not exist.`);
+}
+
+function checkFiles({ folder, files }: Project, document: YamlDocument): void {
+  for (const [index, path] of files.entries()) {
+    const fail = (problem: string): never => document.fail(["files", index], `${quoted(path)} ${problem}.`);
+    const [top] = path.split("/");
+    if (top === ".." || top === ".") fail("is not a file or folder inside the project");
+    if (top === "indenture") fail("is in the folder that an attachment keeps for its code and manifest");
+    if (!existsSync(join(folder, path))) fail("does not exist");
+  }
+}
