@@ -14,6 +14,7 @@ build: $(INSTALLED)
 	@chmod +x dist/cli/main.js
 
 lint: build
+	$(BIN)/tsc -p contracts
 	$(BIN)/biome ci --error-on-warnings --colors=off
 	node dist/tools/check-imports.js
 

@@ -1,0 +1,6 @@
+name: message
+version: 1
+language: typescript
+entry: contract.ts
+contracts:
+  demo.Message: {}

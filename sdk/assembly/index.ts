@@ -1,0 +1,10 @@
+/** The library for contracts in AssemblyScript. */
+export { isFulfilledBy, sha256, verifySignature } from "./crypto";
+export { CsvRow } from "./csv";
+export { files } from "./files";
+export { Key } from "./key";
+export { contract } from "./registry";
+export { log, reject, require } from "./report";
+export { Group, groupStates, ofContract, singleCommand } from "./rules";
+export { Attachment, Command, State, TimeWindow, Transaction } from "./transaction";
+export { Kind, Value } from "./value";
