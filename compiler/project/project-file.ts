@@ -41,7 +41,7 @@ const relativePath = z
 const VERSION_RULE = `expected a whole number from 1 to ${MAX_VERSION}`;
 
 const schema = strictMap({
-  name: z.string().min(1).max(255),
+  name: z.string().normalize("NFC").min(1).max(255),
   version: z.int(VERSION_RULE).min(1, VERSION_RULE).max(MAX_VERSION, VERSION_RULE),
   language: z.enum(LANGUAGES, {
     error: ({ input }) =>

@@ -31,3 +31,7 @@ test.each([
     expect.objectContaining({ code: "PROJECT_INVALID", message: expect.stringMatching(words) }),
   );
 });
+
+test("an accented name has one spelling, so that it gives one id", () => {
+  expect(load("name: demo", "name: de\u0301mo").name).toBe("d\u00e9mo");
+});
