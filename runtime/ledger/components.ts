@@ -75,6 +75,7 @@ interface GroupCodec<T> {
 const ANY_NUMBER = Number.POSITIVE_INFINITY;
 
 export const GROUP_CODECS: { readonly [G in Group]: GroupCodec<ComponentTypes[G]> } = {
+  parameters: { maxComponents: 1, read: readHash, write: writeHash },
   inputs: { maxComponents: LEDGER_LIMITS.dependencies, read: readStateRef, write: writeStateRef },
   references: { maxComponents: LEDGER_LIMITS.dependencies, read: readStateRef, write: writeStateRef },
   outputs: { maxComponents: ANY_NUMBER, read: readState, write: writeState },
@@ -87,11 +88,10 @@ export const GROUP_CODECS: { readonly [G in Group]: GroupCodec<ComponentTypes[G]
   attachments: { maxComponents: LEDGER_LIMITS.attachments, read: readHash, write: writeHash },
   notary: { maxComponents: 1, read: readKey, write: writeKey },
   timeWindow: { maxComponents: 1, read: readTimeWindow, write: writeTimeWindow },
-  parameters: { maxComponents: 1, read: readHash, write: writeHash },
   special: { maxComponents: 1, read: readSpecial, write: writeSpecial },
 };
 
-/** The order in which groups are written and hashed. */
+/** The order in which groups are written and hashed. What a verifier must fetch before decoding comes first. */
 export const GROUPS = Object.keys(GROUP_CODECS) as readonly Group[];
 
 export function encodeComponents(content: TransactionContent): Components {

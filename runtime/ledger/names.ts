@@ -10,9 +10,10 @@ export function isContractName(text: string): boolean {
   return text.length <= LEDGER_LIMITS.nameBytes && CONTRACT_NAME.test(text);
 }
 
-/** `finance` holds `finance` and `finance.Cash`, but not `financeable.Cash`. */
-export function isInNamespace(contract: string, namespace: string): boolean {
-  return contract === namespace || contract.startsWith(`${namespace}.`);
+/** The namespaces that hold a contract, widest first: `a` and `a.b` for `a.b`, and never `ab`. */
+export function namespacesOf(contract: string): string[] {
+  const ends = [...contract.matchAll(/\.|$/g)];
+  return ends.map(({ index }) => contract.slice(0, index));
 }
 
 export function readContractName(reader: CborReader): string {

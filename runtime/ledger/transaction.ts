@@ -15,7 +15,7 @@ import {
 import { transactionId } from "./merkle.ts";
 import { PARAMETER_CEILINGS } from "./parameters.ts";
 import { readSignatures, type Signature, signDigest, writeSignatures } from "./signature.ts";
-import { readStateRef, type StateAndRef, type StateRef, stateRef } from "./state.ts";
+import { type StateAndRef, type StateRef, stateRef } from "./state.ts";
 
 /** A transaction with its id, and the signatures that it has gathered so far. */
 export interface Transaction extends TransactionContent {
@@ -25,6 +25,8 @@ export interface Transaction extends TransactionContent {
 }
 
 export const SALT_BYTES = 32;
+
+const NO_PARAMETERS = "the network parameters are not named";
 
 /** Fixes the content and works out its id. No rule of the ledger is checked: that is the verifier's work. */
 export function sealTransaction(content: TransactionContent): Transaction {
@@ -76,24 +78,28 @@ export function encodeTransaction(transaction: Transaction): Uint8Array {
  * a later format. It checks the encoding only: no signature, and no rule of the ledger.
  */
 export function decodeTransaction(blob: Uint8Array): Transaction {
-  return decodeCounted(blob).transaction;
+  return decodeMeasured(blob).transaction;
 }
 
-/** As `decodeTransaction`, with the number of CBOR items, which gas is charged for. */
-export function decodeCounted(blob: Uint8Array): { transaction: Transaction; itemCount: number } {
-  return readTransactionBlob(blob, (reader, salt) => ({
-    transaction: readTransaction(reader, salt),
-    itemCount: reader.itemCount,
-  }));
+/** How much there was to decode. Signatures are left out: they have their own price, and a draft lacks some. */
+export interface ContentSize {
+  readonly sizeBytes: number;
+  readonly itemCount: number;
 }
 
-/** The inputs, then the references, read without decoding the rest. Throws as `decodeTransaction` does. */
-export function dependenciesOf(blob: Uint8Array): StateRef[] {
-  return readTransactionBlob(blob, (reader) =>
-    (["inputs", "references"] as const).flatMap((group) =>
-      reader.list(readStateRef, GROUP_CODECS[group].maxComponents, group),
-    ),
-  );
+/** As `decodeTransaction`, with what gas is charged for. */
+export function decodeMeasured(blob: Uint8Array): { transaction: Transaction; size: ContentSize } {
+  return readTransactionBlob(blob, readTransaction);
+}
+
+/** What a transaction depends on, read without decoding the rest. Throws as `decodeTransaction` does. */
+export function dependenciesOf(blob: Uint8Array): { parameters: Hash; states: StateRef[] } {
+  return readTransactionBlob(blob, (reader) => {
+    const readGroup = <G extends Group>(group: G): ComponentTypes[G][] =>
+      reader.list(GROUP_CODECS[group].read, GROUP_CODECS[group].maxComponents, group);
+    const parameters = readGroup("parameters")[0] ?? reader.fail(NO_PARAMETERS);
+    return { parameters, states: [...readGroup("inputs"), ...readGroup("references")] };
+  });
 }
 
 function readTransactionBlob<T>(
@@ -113,7 +119,10 @@ function readTransactionBlob<T>(
   }
 }
 
-function readTransaction(reader: CborReader, salt: Uint8Array): Transaction {
+function readTransaction(
+  reader: CborReader,
+  salt: Uint8Array,
+): { transaction: Transaction; size: ContentSize } {
   const components: Uint8Array[][] = [];
   const readGroup = <G extends Group>(group: G): ComponentTypes[G][] => {
     const { read, maxComponents } = GROUP_CODECS[group];
@@ -127,6 +136,7 @@ function readTransaction(reader: CborReader, salt: Uint8Array): Transaction {
     };
     return reader.list(readComponent, maxComponents, group);
   };
+  const parameters = readGroup("parameters")[0] ?? reader.fail(NO_PARAMETERS);
   const inputs = readGroup("inputs");
   const references = readGroup("references");
   const outputs = readGroup("outputs");
@@ -142,12 +152,12 @@ function readTransaction(reader: CborReader, salt: Uint8Array): Transaction {
   const attachments = readGroup("attachments");
   const notary = readGroup("notary")[0] ?? null;
   const timeWindow = readGroup("timeWindow")[0] ?? null;
-  const parameters = readGroup("parameters")[0] ?? reader.fail("the network parameters are not named");
   const special = readGroup("special")[0] ?? null;
+  const size = { sizeBytes: reader.position, itemCount: reader.itemCount };
   const signatures = readSignatures(reader);
   reader.end();
   const id = transactionId(salt, components);
-  return {
+  const transaction = {
     id,
     salt,
     inputs,
@@ -162,4 +172,5 @@ function readTransaction(reader: CborReader, salt: Uint8Array): Transaction {
     components,
     signatures,
   };
+  return { transaction, size };
 }

@@ -1,0 +1,50 @@
+/** What all parties must agree on: values, keys, transactions, attachments and the verifier. */
+export type { Attachment } from "./attachments/attachment.ts";
+export type { Manifest } from "./attachments/manifest.ts";
+export { readAttachment } from "./attachments/read-attachment.ts";
+export { type Hash, parseHash, sha256 } from "./crypto/hash.ts";
+export { isFulfilledBy, type PublicKey, parseKey, thresholdKey, type WeightedKey } from "./crypto/keys.ts";
+export { ed25519Signer, type Signer, signerFromKeyObject, verifySignature } from "./crypto/signatures.ts";
+export { IndentureError } from "./errors.ts";
+export {
+  type AvailableCode,
+  buildTransaction,
+  type OutputDraft,
+  type TransactionDraft,
+} from "./ledger/builder.ts";
+export type { Command, TimeWindow, TransactionContent } from "./ledger/components.ts";
+export type { Constraint } from "./ledger/constraint.ts";
+export {
+  DEFAULT_PARAMETERS,
+  type NetworkParameters,
+  type NotaryInfo,
+  openParameters,
+  type SignedParameters,
+  signParameters,
+} from "./ledger/parameters.ts";
+export type { Signature } from "./ledger/signature.ts";
+export {
+  decodeState,
+  encodeState,
+  parseStateRef,
+  type State,
+  type StateAndRef,
+  type StateRef,
+} from "./ledger/state.ts";
+export {
+  addSignatures,
+  decodeTransaction,
+  encodeTransaction,
+  outputsOf,
+  sealTransaction,
+  signTransaction,
+  type Transaction,
+} from "./ledger/transaction.ts";
+export { Verifier, type VerifierOptions } from "./pool/verifier.ts";
+export { Decimal } from "./values/decimal.ts";
+export { Instant, LocalDate } from "./values/time.ts";
+export { HashValue, KeyValue, type Value, type ValueMap } from "./values/value.ts";
+export { decodeValue, encodeValue } from "./values/value-codec.ts";
+export type { LedgerSource, RecordedState } from "./verifier/ledger-source.ts";
+export type { InvalidCode, UndecidedCode, Verdict } from "./verifier/verdict.ts";
+export type { VerifyOptions } from "./verifier/verify.ts";

@@ -1,0 +1,61 @@
+/** Reads from a ledger source, and never holds more than the limits let a transaction use. */
+import { IndentureError } from "../errors.ts";
+import type { StateRef } from "../ledger/state.ts";
+import { dependenciesOf } from "../ledger/transaction.ts";
+import { LEDGER_LIMITS } from "../profile/limits.ts";
+import type { LedgerSource, RecordedState } from "../verifier/ledger-source.ts";
+import type { Job, Supplied, Wanted } from "./protocol.ts";
+
+/** A state can be as large as a transaction, so the size of a page bounds what one answer can take. */
+const STATES_PER_PAGE = 64;
+const UNSENT = new Uint8Array();
+
+export async function fetchStates(
+  source: LedgerSource,
+  blob: Uint8Array,
+): Promise<Pick<Job, "states" | "statesSizeBytes">> {
+  const refs = refsOf(blob);
+  const states: (RecordedState | undefined)[] = [];
+  let statesSizeBytes = 0;
+  for (let start = 0; start < refs.length; start += STATES_PER_PAGE) {
+    const page = refs.slice(start, start + STATES_PER_PAGE);
+    const found = await source.states(page);
+    if (found.length !== page.length)
+      throw new Error(`it gave ${found.length} answers for ${page.length} states`);
+    for (const state of found) {
+      statesSizeBytes += state?.blob.length ?? 0;
+      states.push(
+        state && statesSizeBytes > LEDGER_LIMITS.resolvedStatesBytes ? { ...state, blob: UNSENT } : state,
+      );
+    }
+  }
+  return { states, statesSizeBytes };
+}
+
+/** The job again, with what its worker lacked. */
+export async function supply(source: LedgerSource, job: Job, wanted: Wanted): Promise<Job> {
+  const parameters =
+    wanted.parameters === null ? job.parameters : supplied(await source.parameters(wanted.parameters), true);
+  const attachments = { ...job.attachments };
+  let sizeBytes = Object.values(attachments).reduce((sum, each) => sum + (each.sizeBytes ?? 0), 0);
+  for (const id of wanted.attachments) {
+    const zip = await source.attachment(id);
+    sizeBytes += zip?.length ?? 0;
+    attachments[id] = supplied(zip, sizeBytes <= LEDGER_LIMITS.attachmentsZippedBytes);
+  }
+  return { ...job, parameters, attachments };
+}
+
+function supplied(bytes: Uint8Array | undefined, send: boolean): Supplied {
+  return { sizeBytes: bytes?.length ?? null, bytes: (send && bytes) || null };
+}
+
+/** None for a malformed transaction: the worker will say what is wrong with it. */
+function refsOf(blob: Uint8Array): StateRef[] {
+  try {
+    return dependenciesOf(blob).states;
+  } catch (error) {
+    if (error instanceof IndentureError) return [];
+    throw error;
+  }
+}

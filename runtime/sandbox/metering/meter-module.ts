@@ -1,0 +1,148 @@
+import { quoted } from "../../errors.ts";
+import { MODULE_LIMITS, SANDBOX_LIMITS } from "../../profile/limits.ts";
+import { PRICES } from "../../profile/prices.ts";
+import { encodeModule } from "../wasm/encode-module.ts";
+import {
+  type Export,
+  ExternalKind,
+  type Global,
+  I32,
+  I64,
+  NULL_FUNCTION,
+  type WasmModule,
+} from "../wasm/module.ts";
+import { Op } from "../wasm/opcodes.ts";
+import { ModuleRefusal } from "../wasm/refusal.ts";
+import { validFunctions } from "../wasm/validate-module.ts";
+import { type AddedFunction, exportEntry, importThunk, intrinsics } from "./intrinsics.ts";
+import { INTRINSICS, Layout, MeterExport, RESERVED_PREFIX, type ShadowStack } from "./layout.ts";
+import { meterFunction } from "./meter-function.ts";
+
+export interface MeteredModule {
+  /** Plain WebAssembly with the original's imports and no others, so any engine can run it. */
+  readonly bytes: Uint8Array;
+  /** What compiling and instantiating cost, beyond the price of the original's bytes. */
+  readonly loadGas: number;
+  readonly initialPages: number;
+}
+
+const ZERO_I32: Global = { type: I32, mutable: true, initializer: Uint8Array.of(Op.i32Const, 0, Op.end) };
+const ZERO_I64: Global = { type: I64, mutable: true, initializer: Uint8Array.of(Op.i64Const, 0, Op.end) };
+
+/**
+ * Validates each function of a decoded module, and only then rewrites it for gas, stack and NaNs. So the original
+ * cannot name anything that the rewriting adds. Throws `ModuleRefusal`.
+ */
+export function meterModule(module: WasmModule, shadowStack?: ShadowStack): MeteredModule {
+  const layout = new Layout(module, shadowStack);
+  const { bodies, compileWork } = meterBodies(layout);
+  const globals = [
+    ...module.globals,
+    ZERO_I64,
+    ZERO_I32,
+    ...Array<Global>(layout.droppedGlobalCount).fill(ZERO_I64),
+  ];
+  const byName = intrinsics(layout, globals);
+  const added = [
+    ...INTRINSICS.map((name) => byName[name]),
+    ...module.imports.map((_, index) => importThunk(layout, index)),
+  ];
+  const exports = meterExports(layout, (entry) => module.functions.length + added.push(entry) - 1);
+  const functions = module.functions.map((type, index) =>
+    index < module.imports.length ? type : layout.meteredType(type),
+  );
+  const data = [...module.data, { offset: null, bytes: new Uint8Array() }];
+
+  const bytes = encodeModule({
+    ...module,
+    types: layout.types,
+    functions: functions.concat(added.map(({ type }) => type)),
+    bodies: bodies.concat(added.map(({ body }) => body)),
+    table: module.table && { min: module.table.min, max: module.table.min },
+    memory: module.memory && {
+      min: module.memory.min,
+      max: Math.min(module.memory.max ?? SANDBOX_LIMITS.memoryPages, SANDBOX_LIMITS.memoryPages),
+    },
+    globals,
+    exports,
+    start: null,
+    elements: module.elements.map(({ offset, functions }) => ({
+      offset,
+      functions: functions.map((index) => (index === NULL_FUNCTION ? index : layout.callee(index))),
+    })),
+    data,
+    dataCount: data.length,
+  });
+  checkMeteredSize(bytes.length);
+  return {
+    bytes,
+    loadGas: loadGas(module, bytes.length, compileWork),
+    initialPages: module.memory?.min ?? 0,
+  };
+}
+
+function meterBodies(layout: Layout): { bodies: Uint8Array[]; compileWork: number } {
+  const bodies: Uint8Array[] = [];
+  let compileWork = 0;
+  let sizeBytes = 0;
+  for (const code of validFunctions(layout.module)) {
+    const body = meterFunction(code, layout);
+    bodies.push(body);
+    compileWork += code.compileWork + code.locals.length;
+    sizeBytes += body.length;
+    checkMeteredSize(sizeBytes);
+  }
+  return { bodies, compileWork };
+}
+
+function checkMeteredSize(sizeBytes: number): void {
+  if (sizeBytes <= MODULE_LIMITS.meteredSizeBytes) return;
+  throw new ModuleRefusal(
+    "over a limit",
+    "the module",
+    `metering makes it larger than ${MODULE_LIMITS.meteredSizeBytes} bytes`,
+  );
+}
+
+function meterExports(layout: Layout, add: (entry: AddedFunction) => number): Export[] {
+  const { module } = layout;
+  const reserved = module.exports.find(({ name }) => name.startsWith(RESERVED_PREFIX));
+  if (reserved !== undefined) {
+    throw new ModuleRefusal(
+      "uninstantiable",
+      "the module",
+      `the name of its export ${quoted(reserved.name)} is reserved`,
+    );
+  }
+  const start =
+    module.start === null
+      ? []
+      : [{ name: MeterExport.start, kind: ExternalKind.function, index: module.start }];
+  const own = [...module.exports, ...start].map((item) =>
+    item.kind === ExternalKind.function ? { ...item, index: add(exportEntry(layout, item.index)) } : item,
+  );
+  return [
+    ...own,
+    ...(module.memory === null ? [] : [{ name: MeterExport.memory, kind: ExternalKind.memory, index: 0 }]),
+    { name: MeterExport.gas, kind: ExternalKind.global, index: layout.gasGlobal },
+    { name: MeterExport.fault, kind: ExternalKind.global, index: layout.faultGlobal },
+    { name: MeterExport.save, kind: ExternalKind.function, index: layout.intrinsic("save") },
+    { name: MeterExport.restore, kind: ExternalKind.function, index: layout.intrinsic("restore") },
+  ];
+}
+
+function loadGas(module: WasmModule, meteredBytes: number, compileWork: number): number {
+  const { load } = PRICES;
+  const elements = module.elements.reduce(
+    (sum, { functions }) => sum + functions.length,
+    module.table?.min ?? 0,
+  );
+  return (
+    meteredBytes * load.meteredByte +
+    compileWork * load.compileWork +
+    module.functions.length * load.function +
+    (module.imports.length + module.exports.length) * load.boundary +
+    module.types.length * load.type +
+    elements * load.tableElement
+  );
+}

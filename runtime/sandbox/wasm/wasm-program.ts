@@ -1,0 +1,31 @@
+import { PRICES } from "../../profile/prices.ts";
+import { encodeValue } from "../../values/value-codec.ts";
+import { MeterExport } from "../metering/layout.ts";
+import type { Entry, Program } from "../program.ts";
+import { HOST_FUNCTIONS, lowerBytes } from "./canonical-abi.ts";
+import { HOST_MODULE, INITIALIZE, meterContract } from "./contract-module.ts";
+
+/** V8 keeps the module's bytes, and machine code from both of its compilers. */
+const COMPILED_BYTES_PER_BYTE = 8;
+
+const verify: Entry = (instance, contract, input) => {
+  const name = lowerBytes(instance, Buffer.from(contract));
+  const transaction = lowerBytes(instance, input.encodedBy(encodeValue));
+  instance.call("verify", ...name, ...transaction);
+};
+
+/** Throws `MODULE_REFUSED`. */
+export function wasmProgram(code: Uint8Array): Program {
+  const { bytes, loadGas, initialPages } = meterContract(code);
+  return {
+    loadGas: loadGas + initialPages * PRICES.memoryPage,
+    compiledBytes: bytes.length * COMPILED_BYTES_PER_BYTE,
+    compile: () => ({ module: new WebAssembly.Module(bytes), imports: { [HOST_MODULE]: HOST_FUNCTIONS } }),
+    start(instance, host) {
+      instance.withHost(host, () => {
+        for (const name of [MeterExport.start, INITIALIZE]) if (instance.has(name)) instance.call(name);
+      });
+      return verify;
+    },
+  };
+}

@@ -1,0 +1,86 @@
+import type { Hash } from "../crypto/hash.ts";
+import type { PublicKey } from "../crypto/keys.ts";
+import { decodeMeasured } from "../ledger/transaction.ts";
+import { GasMeter } from "../profile/gas-meter.ts";
+import { ContractLog } from "./contract-log.ts";
+import { type Dependencies, placedStates, type Resolved } from "./resolved.ts";
+import { checkNamespaces, findSuppliers } from "./steps/code.ts";
+import { checkConstraints, checkFileConstraints } from "./steps/constraints.ts";
+import { type ContractRunner, runContracts } from "./steps/contracts.ts";
+import { checkEncumbrances } from "./steps/encumbrance.ts";
+import { checkNotary } from "./steps/notary.ts";
+import { checkParameters } from "./steps/parameters.ts";
+import { checkPropagation } from "./steps/propagation.ts";
+import {
+  chargeDecoding,
+  checkSize,
+  findDependencies,
+  openDependencies,
+  resolveParameters,
+} from "./steps/resolution.ts";
+import { checkBeforeDecoding, checkBlobSize, checkShape } from "./steps/shape.ts";
+import { checkSignatures } from "./steps/signatures.ts";
+import { refuse, type Verdict, verdictOfError } from "./verdict.ts";
+
+export interface VerifyOptions {
+  /** Keys that need not have signed yet. A verdict with keys excused is about a draft: never record on it. */
+  readonly excusedKeys?: readonly PublicKey[];
+  /** Whether the verdict should carry what contracts logged. */
+  readonly logs?: boolean;
+}
+
+/**
+ * From bytes to a verdict, on this thread. The steps run in the order of docs/ledger.md, and the first that fails
+ * gives the verdict. It never throws: a fault of this machine is `undecided`.
+ */
+export function verifyTransaction(
+  blob: Uint8Array,
+  dependencies: Dependencies,
+  sandbox: ContractRunner["sandbox"],
+  options: VerifyOptions = {},
+): Verdict {
+  const log = options.logs ? new ContractLog() : undefined;
+  const withLog = (verdict: Verdict): Verdict =>
+    log === undefined ? verdict : { ...verdict, logs: log.lines };
+  let id: Hash | null = null;
+  let gas: GasMeter | undefined;
+  try {
+    checkBeforeDecoding(blob, dependencies);
+    const { transaction, size } = decodeMeasured(blob);
+    id = transaction.id;
+    checkShape(transaction);
+    const parameters = resolveParameters(transaction.parameters, dependencies);
+    checkBlobSize(blob, parameters);
+    const atHand = findDependencies(transaction, dependencies);
+    checkSize(atHand);
+
+    gas = new GasMeter(parameters.maxGas);
+    chargeDecoding(
+      gas,
+      size.sizeBytes,
+      size.itemCount,
+      transaction.components.reduce((sum, group) => sum + group.length, 0),
+    );
+    const resolved = openDependencies(transaction, parameters, atHand, gas);
+    checkRules(resolved, options.excusedKeys ?? [], { sandbox, gas, onLog: log?.add });
+    return withLog({ verdict: "valid", id, gas: gas.used });
+  } catch (error) {
+    return withLog(verdictOfError(id, gas?.used ?? 0, error));
+  }
+}
+
+function checkRules(resolved: Resolved, excusedKeys: readonly PublicKey[], runner: ContractRunner): void {
+  const states = placedStates(resolved);
+  checkParameters(resolved);
+  checkSignatures(resolved, excusedKeys, runner.gas);
+  checkNotary(resolved, states);
+  checkEncumbrances(resolved);
+  const suppliers = findSuppliers(resolved, states);
+  checkNamespaces(resolved, suppliers);
+  checkConstraints(resolved, states, suppliers);
+  checkFileConstraints(resolved, states, suppliers);
+  checkPropagation(resolved, states, suppliers);
+  if (resolved.transaction.special !== null)
+    refuse("UNSUPPORTED_VERSION", "This release verifies no special transaction.");
+  runContracts(resolved, states, suppliers, runner);
+}
