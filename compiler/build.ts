@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { CODE_PATHS, encodeManifest, MANIFEST_PATH, type Manifest } from "../runtime/attachments/manifest.ts";
 import { type Hash, sha256 } from "../runtime/crypto/hash.ts";
+import { checkContractModule } from "../runtime/sandbox/wasm/contract-module.ts";
 import type { CompiledCode } from "./back-ends/back-end.ts";
 import { type PackOptions, packFiles } from "./pack.ts";
 import { readDataFiles } from "./project/data-files.ts";
@@ -32,6 +33,7 @@ export async function buildProject(folder: string, { allowTypes }: BuildOptions 
   const project = loadProject(folder);
   const files = readDataFiles(project.files.map((path) => ({ path, diskPath: join(folder, path) })));
   const { engine, code, sourceMap, warnings } = await compile(project);
+  if (engine === "wasm") checkContractModule(code);
   const manifest = { name: project.name, version: project.version, engine, contracts: project.contracts };
   files.set(MANIFEST_PATH, encodeManifest(manifest)).set(CODE_PATHS[engine], code);
   const zip = await packFiles(files, { allowTypes });

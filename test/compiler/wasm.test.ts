@@ -33,6 +33,9 @@ test.each([
   ["a.wat", wat("(func call $absent)"), "BUILD_FAILED", /a\.wat:2:16: unknown func/],
   ["a.wat", '(module\n "open', "BUILD_FAILED", /a\.wat:2:\d+: \w+$/],
   ["a.wat", "(component)", "BUILD_FAILED", /0 core modules/],
+  ["a.wat", wat("(func $wide v128.const i64x2 0 0 drop)"), "MODULE_REFUSED", /SIMD/],
+  ["a.wat", wat('(import "env" "now" (func))'), "MODULE_REFUSED", /"now" from "env"/],
+  ["a.wat", "(module)", "MODULE_REFUSED", /must export/],
   ["a.wasm", wat(), "BUILD_FAILED", /not a WebAssembly binary/],
 ])("a broken %s is refused (%#)", async (entry, content, code, words) => {
   await expect(build(entry, content)).rejects.toMatchObject({ code, message: expect.stringMatching(words) });
