@@ -3,11 +3,7 @@
  * nothing here runs on import, and what goes unused is dropped.
  */
 
-/**
- * The files of the transaction's attachments: the contract's own first, then the others in order. Pass a
- * position in `tx.attachments` after the path to read from that attachment alone.
- */
-export * as files from "./files.ts";
+export { files } from "./files.ts";
 export { isFulfilledBy, log, reject, sha256, verifySignature } from "./host.ts";
 export { type Group, groupStates, isMap, isSignedBy, ofContract, require, singleCommand } from "./rules.ts";
 export type {
