@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import { Command } from "commander";
 import { addAttachmentCommand } from "./commands/attachment.ts";
 import { addBuildCommand } from "./commands/build.ts";
+import { addCheckCommand } from "./commands/check.ts";
 import { addPackCommand } from "./commands/pack.ts";
 
 /**
@@ -16,6 +17,7 @@ export function createProgram(): Command {
     .exitOverride()
     .configureOutput({ outputError: () => {} });
   addBuildCommand(program);
+  addCheckCommand(program);
   addPackCommand(program);
   addAttachmentCommand(program);
   return program;

@@ -1,0 +1,64 @@
+import { buildProject } from "../../compiler/build.ts";
+import { packFiles } from "../../compiler/pack.ts";
+import { readDataFiles } from "../../compiler/project/data-files.ts";
+import { FILE_TYPES } from "../../runtime/attachments/file-types.ts";
+import { readAttachment } from "../../runtime/attachments/read-attachment.ts";
+import { type Hash, parseHash, sha256 } from "../../runtime/crypto/hash.ts";
+import { readUserFile } from "../../runtime/documents/text.ts";
+import { IndentureError, quoted } from "../../runtime/errors.ts";
+import type { AvailableCode } from "../../runtime/ledger/builder.ts";
+import { ATTACHMENT_LIMITS } from "../../runtime/profile/limits.ts";
+import type { AttachmentSource } from "./model.ts";
+
+export interface BuiltAttachment extends AvailableCode {
+  readonly zip: Uint8Array;
+}
+
+/** A scenario's attachments, by name. */
+export type BuiltAttachments = ReadonlyMap<string, BuiltAttachment>;
+
+/** Past the ledger's limit, so that a scenario can break it and hear the verdict. */
+const MAX_ZIP_BYTES = 2 * ATTACHMENT_LIMITS.zippedBytes;
+
+export async function buildAttachments(
+  sources: ReadonlyMap<string, AttachmentSource>,
+): Promise<BuiltAttachments> {
+  const built = new Map<string, BuiltAttachment>();
+  for (const [name, source] of sources) {
+    try {
+      built.set(name, describeZip(await zipOf(source)));
+    } catch (error) {
+      if (!(error instanceof IndentureError)) throw error;
+      throw new IndentureError(error.code, `attachment ${quoted(name)}: ${error.message}`, { cause: error });
+    }
+  }
+  return built;
+}
+
+/** The id of a named attachment, or the id that the text spells. */
+export function attachmentId(attachments: BuiltAttachments, name: string): Hash {
+  return attachments.get(name)?.id ?? parseHash(name);
+}
+
+/** Any type of file is packed: which of them a network takes is for the verifier to say. */
+async function zipOf(source: AttachmentSource): Promise<Uint8Array> {
+  switch (source.kind) {
+    case "project":
+      return (await buildProject(source.folder, { allowTypes: FILE_TYPES })).zip;
+    case "files":
+      return packFiles(readDataFiles(source.files), { allowTypes: FILE_TYPES });
+    case "zip":
+      return readUserFile(source.file, MAX_ZIP_BYTES);
+  }
+}
+
+/** A broken zip supplies nothing, but can still be attached. */
+function describeZip(zip: Uint8Array): BuiltAttachment {
+  try {
+    const { id, signers, version, contracts } = readAttachment(zip);
+    return { zip, id, signers, version, contracts };
+  } catch (error) {
+    if (!(error instanceof IndentureError)) throw error;
+    return { zip, id: sha256(zip), signers: [], version: 1, contracts: [] };
+  }
+}

@@ -1,0 +1,116 @@
+import { leavesOf, type PublicKey } from "../../runtime/crypto/keys.ts";
+import type { Signer } from "../../runtime/crypto/signatures.ts";
+import { IndentureError } from "../../runtime/errors.ts";
+import { chooseConstraint } from "../../runtime/ledger/builder.ts";
+import type { Constraint } from "../../runtime/ledger/constraint.ts";
+import type { SignedParameters } from "../../runtime/ledger/parameters.ts";
+import { parseStateRef, type State, type StateAndRef, type StateRef } from "../../runtime/ledger/state.ts";
+import {
+  outputsOf,
+  sealTransaction,
+  signTransaction,
+  type Transaction,
+} from "../../runtime/ledger/transaction.ts";
+import { Decimal } from "../../runtime/values/decimal.ts";
+import { Instant, LocalDate } from "../../runtime/values/time.ts";
+import { HashValue, KeyValue, type Value } from "../../runtime/values/value.ts";
+import { attachmentId, type BuiltAttachments } from "./attachments.ts";
+import { partySigner, transactionSalt } from "./derived.ts";
+import {
+  AttachmentId,
+  type ScenarioConstraint,
+  type ScenarioOutput,
+  type ScenarioTransaction,
+  type ScenarioValue,
+} from "./model.ts";
+
+/** Turns a scenario's transactions into signed ones, exactly as they are written. It checks no rule. */
+export class Composer {
+  readonly #signers: ReadonlyMap<PublicKey, Signer>;
+  readonly #attachments: BuiltAttachments;
+  readonly #network: SignedParameters;
+  readonly #notary: PublicKey;
+  readonly #labelled = new Map<string, StateAndRef>();
+  readonly #repeats = new Map<string, number>();
+
+  constructor(parties: readonly string[], attachments: BuiltAttachments, network: SignedParameters) {
+    const [notary] = network.parameters.notaries;
+    if (notary === undefined)
+      throw new IndentureError("UNKNOWN_NOTARY", "The network parameters list no notary.");
+    this.#signers = new Map(parties.map(partySigner).map((signer) => [signer.key, signer]));
+    this.#attachments = attachments;
+    this.#network = network;
+    this.#notary = notary.key;
+  }
+
+  /** Signed by the parties, and not by the notary. Nothing is remembered, so variants can be composed freely. */
+  compose(written: ScenarioTransaction): Transaction {
+    const refOf = (label: string): StateRef => this.#labelled.get(label)?.ref ?? parseStateRef(label);
+    const sealed = sealTransaction({
+      salt: transactionSalt(written.name, this.#repeats.get(written.name) ?? 0),
+      inputs: written.inputs.map(refOf),
+      references: written.references.map(refOf),
+      outputs: written.outputs.map((output) => this.#state(output, written)),
+      commands: written.commands.map((command) => ({ ...command, data: this.#value(command.data) })),
+      attachments: written.attachments.map((name) => attachmentId(this.#attachments, name)),
+      notary: this.#notary,
+      timeWindow: written.timeWindow,
+      parameters: this.#network.hash,
+      special: null,
+    });
+    const keys = written.signers ?? written.commands.flatMap(({ signers }) => signers.flatMap(leavesOf));
+    return signTransaction(
+      sealed,
+      [...new Set(keys)].flatMap((key) => this.#signers.get(key) ?? []),
+    );
+  }
+
+  /** Lets later transactions name this one's outputs, whatever its verdict. */
+  remember(written: ScenarioTransaction, transaction: Transaction): void {
+    this.#repeats.set(written.name, (this.#repeats.get(written.name) ?? 0) + 1);
+    for (const [index, output] of outputsOf(transaction).entries()) {
+      const label = written.outputs[index]?.label;
+      if (label !== undefined) this.#labelled.set(label, output);
+    }
+  }
+
+  #state(output: ScenarioOutput, written: ScenarioTransaction): State {
+    const { contract, type, participants, constraint, encumbrance } = output;
+    return {
+      contract,
+      type,
+      data: this.#value(output.data),
+      participants,
+      notary: this.#notary,
+      constraint: constraint ? this.#constraint(constraint) : this.#chooseConstraint(contract, written),
+      files: Object.fromEntries(
+        Object.entries(output.files).map(([path, each]) => [path, this.#constraint(each)]),
+      ),
+      encumbrance,
+    };
+  }
+
+  #chooseConstraint(contract: string, written: ScenarioTransaction): Constraint {
+    const attached = written.attachments.map((name) => attachmentId(this.#attachments, name));
+    const code = [...this.#attachments.values()].find(
+      ({ id, contracts }) => attached.includes(id) && contracts.includes(contract),
+    );
+    const inputs = written.inputs.flatMap((label) => this.#labelled.get(label)?.state ?? []);
+    // With no code to pin, the verdict is MISSING_CONTRACT whichever constraint stands here.
+    return code ? chooseConstraint(contract, inputs, code, this.#network.parameters) : { kind: "zone" };
+  }
+
+  #constraint(constraint: ScenarioConstraint): Constraint {
+    if (constraint.kind !== "hash") return constraint;
+    return { kind: "hash", attachment: attachmentId(this.#attachments, constraint.attachment) };
+  }
+
+  #value(value: ScenarioValue): Value {
+    if (typeof value !== "object" || value === null || value instanceof Uint8Array) return value;
+    if (value instanceof KeyValue || value instanceof HashValue) return value;
+    if (value instanceof Decimal || value instanceof Instant || value instanceof LocalDate) return value;
+    if (value instanceof AttachmentId) return new HashValue(attachmentId(this.#attachments, value.name));
+    if (Array.isArray(value)) return value.map((item) => this.#value(item));
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, this.#value(item)]));
+  }
+}

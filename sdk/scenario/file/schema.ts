@@ -1,0 +1,149 @@
+/** The keys of a scenario file. */
+import { isAbsolute, join } from "node:path";
+import { z } from "zod";
+import { FILE_TYPES } from "../../../runtime/attachments/file-types.ts";
+import { suggestion } from "../../../runtime/documents/suggest.ts";
+import { strictMap } from "../../../runtime/documents/yaml.ts";
+import { quoted } from "../../../runtime/errors.ts";
+import { isContractName } from "../../../runtime/ledger/names.ts";
+import { DEFAULT_PARAMETERS, PARAMETER_CEILINGS } from "../../../runtime/ledger/parameters.ts";
+import { Instant } from "../../../runtime/values/time.ts";
+import { INVALID_CODES, UNDECIDED_CODES } from "../../../runtime/verifier/verdict.ts";
+import type {
+  AttachmentSource,
+  Scenario,
+  ScenarioOutput,
+  ScenarioParameters,
+  ScenarioTransaction,
+  ScenarioValue,
+} from "../model.ts";
+import { dataSchema } from "./data.ts";
+import { chosenBy, located, type NameSchemas, refuse, wholeNumber } from "./names.ts";
+
+const OUTCOMES = ["valid", ...INVALID_CODES, "DOUBLE_SPEND", "OUTSIDE_TIME_WINDOW", ...UNDECIDED_CODES];
+
+const name = z.string().min(1, "a name cannot be empty");
+const instant = z
+  .string({ error: "expected an instant such as 2030-01-31T12:00:00Z" })
+  .transform(located(Instant.parse));
+const position = wholeNumber(0, 2 ** 31 - 1);
+
+function listOf<T>(item: z.ZodType<T>): z.ZodType<T[]> {
+  return z.array(item).default([]);
+}
+
+function oneOf(choices: readonly string[], what: string): z.ZodType<string> {
+  const check = (text: string): string =>
+    choices.includes(text) ? text : refuse(`${quoted(text)} is not ${what}. ${suggestion(text, choices)}`);
+  return z.string().transform(located(check));
+}
+
+/** What the rest of a file refers to by name. It is read first. */
+export const DECLARED_NAMES = z.object(
+  { parties: listOf(name), attachments: z.record(name, z.unknown()).default({}) },
+  { error: "a scenario is a map with parties, attachments and transactions" },
+);
+
+export function scenarioSchema(names: NameSchemas, folder: string): z.ZodType<Scenario> {
+  return strictMap({
+    parties: listOf(name),
+    time: instant.optional(),
+    parameters: parametersSchema(names).optional(),
+    attachments: z
+      .record(name, sourceSchema(names, folder))
+      .default({})
+      .transform((sources) => new Map(Object.entries(sources))),
+    transactions: z.array(transactionSchema(names)).min(1, "a scenario needs a transaction"),
+  });
+}
+
+function parametersSchema({ key, attachment }: NameSchemas): z.ZodType<ScenarioParameters> {
+  const contract = z.string().refine(isContractName, 'expected a name such as "demo" or "demo.Iou"');
+  const limit = (which: "maxGas" | "maxTransactionSize"): z.ZodType<number> =>
+    wholeNumber(1, PARAMETER_CEILINGS[which]).default(DEFAULT_PARAMETERS[which]);
+  return strictMap({
+    maxGas: limit("maxGas"),
+    maxTransactionSize: limit("maxTransactionSize"),
+    fileTypes: z.array(oneOf(FILE_TYPES, "a file type")).default([...DEFAULT_PARAMETERS.fileTypes]),
+    whitelist: z.record(contract, z.array(attachment)).default({}),
+    namespaces: z.record(contract, key).default({}),
+  });
+}
+
+function sourceSchema({ party }: NameSchemas, folder: string): z.ZodType<AttachmentSource> {
+  const path = name.transform((text) => (isAbsolute(text) ? text : join(folder, text)));
+  const written = strictMap({
+    project: path.optional(),
+    zip: path.optional(),
+    files: z.record(name, path).optional(),
+    signers: z
+      .array(party)
+      .max(0, "this release cannot sign attachments. Use a hash or zone constraint")
+      .optional(),
+  });
+  return written.transform(
+    located(({ project, zip, files }): AttachmentSource => {
+      if ([project, zip, files].filter((each) => each !== undefined).length !== 1) {
+        refuse("an attachment needs exactly one of project, zip and files");
+      }
+      if (project !== undefined) return { kind: "project", folder: project };
+      if (zip !== undefined) return { kind: "zip", file: zip };
+      return {
+        kind: "files",
+        files: Object.entries(files ?? {}).map(([path, diskPath]) => ({ path, diskPath })),
+      };
+    }),
+  );
+}
+
+function outputsSchema(
+  { key, constraint }: NameSchemas,
+  data: z.ZodType<ScenarioValue>,
+): z.ZodType<ScenarioOutput[]> {
+  const output = strictMap({
+    label: name.optional(),
+    contract: z.string(),
+    type: z.string().default(""),
+    data,
+    participants: listOf(key),
+    constraint: constraint.optional(),
+    files: z.record(z.string(), constraint).default({}),
+    encumbrance: chosenBy<string | number>((input) => (typeof input === "string" ? name : position))
+      .nullable()
+      .default(null),
+  });
+  return listOf(output).transform(
+    located((outputs) => {
+      const positionOf = (label: string): number => {
+        const index = outputs.findIndex((each) => each.label === label);
+        return index >= 0
+          ? index
+          : refuse(`the encumbrance ${quoted(label)} labels no output of this transaction`);
+      };
+      return outputs.map(({ encumbrance, ...rest }) => ({
+        ...rest,
+        encumbrance: typeof encumbrance === "string" ? positionOf(encumbrance) : encumbrance,
+      }));
+    }),
+  );
+}
+
+function transactionSchema(names: NameSchemas): z.ZodType<ScenarioTransaction> {
+  const data = dataSchema(names).default(null);
+  const end = instant.nullable().default(null);
+  return strictMap({
+    name,
+    inputs: listOf(name),
+    references: listOf(name),
+    outputs: outputsSchema(names, data),
+    commands: listOf(strictMap({ contract: z.string(), name: z.string(), data, signers: listOf(names.key) })),
+    attachments: listOf(names.attachment),
+    timeWindow: strictMap({ from: end, until: end }).nullable().default(null),
+    signers: z.array(names.party).optional(),
+    expect: oneOf(OUTCOMES, '"valid" or a code').default("valid"),
+    message: z.string().optional(),
+  }).refine(({ expect, message }) => message === undefined || expect !== "valid", {
+    path: ["message"],
+    error: "only a refusal has a message, so say which code to expect",
+  });
+}

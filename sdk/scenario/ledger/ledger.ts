@@ -1,0 +1,16 @@
+import type { SignedParameters } from "../../../runtime/ledger/parameters.ts";
+import type { Transaction } from "../../../runtime/ledger/transaction.ts";
+import type { NodeVerdict } from "../../client/answers.ts";
+
+/** The verifier's verdict or the notary's refusal, with what contracts logged where the ledger can tell. */
+export type Outcome = NodeVerdict & { readonly logs?: readonly string[] };
+
+/** Where a scenario's transactions go. */
+export interface Ledger {
+  readonly network: SignedParameters;
+  /** Takes a broken zip too: the transactions that attach it get the refusal. */
+  upload(zip: Uint8Array, filename?: string): Promise<void>;
+  /** Verifies, notarises and records. */
+  submit(transaction: Transaction): Promise<Outcome>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,1 @@
+export { runScenario, type ScenarioOptions, type TransactionResult } from "../scenario/run.ts";

@@ -1,0 +1,5 @@
+;; Never returns.
+(module
+  (memory (export "memory") 1)
+  (func (export "cabi_realloc") (param i32 i32 i32 i32) (result i32) (i32.const 16))
+  (func (export "verify") (param i32 i32 i32 i32) (loop $again (br $again))))

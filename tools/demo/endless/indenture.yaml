@@ -1,0 +1,6 @@
+name: endless
+version: 1
+language: wasm
+entry: contract.wat
+contracts:
+  demo.Endless: {}
