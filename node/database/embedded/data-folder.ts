@@ -1,0 +1,77 @@
+import { randomBytes } from "node:crypto";
+import {
+  chmodSync,
+  closeSync,
+  existsSync,
+  fsyncSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  writeFileSync,
+} from "node:fs";
+import { rm } from "node:fs/promises";
+import { join } from "node:path";
+import { IndentureError, messageOf, quoted } from "../../../runtime/errors.ts";
+import type { Binaries } from "./binaries.ts";
+import { completion, type Launcher } from "./launcher.ts";
+
+export const DATA = "data";
+export const DATABASE_USER = "indenture";
+const PASSWORD = "password";
+const UNFINISHED = "unfinished-";
+
+/** The database's password, which is random, and made before the data is. */
+export function preparePassword(folder: string): string {
+  const file = join(folder, PASSWORD);
+  if (!existsSync(join(folder, DATA))) {
+    writeFileSync(file, randomBytes(24).toString("hex"), { mode: 0o600, flush: true });
+  } else if (!existsSync(file)) {
+    throw new IndentureError("DATABASE_DAMAGED", `${file} is missing. Restore it from a backup.`);
+  }
+  return readFileSync(file, "utf8").trim();
+}
+
+/** Makes the data under another name and then renames it, so that `data` is either whole or absent. */
+export async function prepareData(folder: string, binaries: Binaries, launch: Launcher): Promise<void> {
+  await removeUnfinished(folder);
+  const data = join(folder, DATA);
+  if (existsSync(data)) return checkData(data, binaries.majorVersion);
+  // A new name each time: the initdb of a node that was killed may still be writing.
+  const unfinished = join(folder, UNFINISHED + randomBytes(4).toString("hex"));
+  const login = [`--username=${DATABASE_USER}`, `--pwfile=${PASSWORD}`, "--auth=scram-sha-256"];
+  const text = ["--encoding=UTF8", "--locale=C", "--locale-provider=builtin", "--builtin-locale=C.UTF-8"];
+  try {
+    await completion(launch(binaries.initdb, ["--pgdata", unfinished, ...login, ...text]));
+  } catch (error) {
+    await removeUnfinished(folder);
+    throw new IndentureError(
+      "DATABASE_START_FAILED",
+      `The database could not be made in ${folder}: ${messageOf(error)}`,
+    );
+  }
+  renameSync(unfinished, data);
+  const descriptor = openSync(folder, "r");
+  fsyncSync(descriptor);
+  closeSync(descriptor);
+}
+
+async function removeUnfinished(folder: string): Promise<void> {
+  for (const name of readdirSync(folder).filter((each) => each.startsWith(UNFINISHED)))
+    await rm(join(folder, name), { recursive: true, force: true, maxRetries: 10 });
+}
+
+function checkData(data: string, majorVersion: string): void {
+  const file = join(data, "PG_VERSION");
+  if (!existsSync(file))
+    throw new IndentureError("DATABASE_DAMAGED", `${file} is missing. Restore ${data} from a backup.`);
+  const found = readFileSync(file, "utf8").trim();
+  if (found !== majorVersion) {
+    throw new IndentureError(
+      "DATABASE_VERSION_MISMATCH",
+      `${data} was made by PostgreSQL ${quoted(found)}, and this release embeds ${majorVersion}. Convert it with pg_upgrade, or serve it with its own version and set database.url in node.yaml.`,
+    );
+  }
+  // Copying a folder often widens its mode, and PostgreSQL then refuses it.
+  chmodSync(data, 0o700);
+}

@@ -1,0 +1,58 @@
+import pg from "pg";
+import { IndentureError } from "../../runtime/errors.ts";
+import { type Database, type Sql, takeLock } from "./database.ts";
+import { createLedger } from "./migrations/001-ledger.ts";
+
+export type Migration = (sql: Sql) => Promise<void>;
+
+/** A migration's version is its position, from 1. Add to the end, and never change one that was released. */
+export const MIGRATIONS: readonly Migration[] = [createLedger];
+
+/** Applies every missing migration, or none. Processes that start together take turns. */
+export async function migrate(
+  database: Database,
+  migrations: readonly Migration[] = MIGRATIONS,
+): Promise<void> {
+  try {
+    await database.transaction(async (sql) => {
+      await takeLock(sql, "migration");
+      await checkEncoding(sql);
+      const current = await currentVersion(sql);
+      if (current > migrations.length) {
+        throw new IndentureError(
+          "DATABASE_TOO_NEW",
+          `The database has schema version ${current}, and this release knows up to ${migrations.length}. Upgrade Indenture, or restore a backup made by this release.`,
+        );
+      }
+      for (const [index, migration] of migrations.slice(current).entries()) {
+        await migration(sql);
+        await sql.query("INSERT INTO indenture_migrations (version) VALUES ($1)", [current + index + 1]);
+      }
+    });
+  } catch (cause) {
+    if (!(cause instanceof pg.DatabaseError)) throw cause;
+    throw new IndentureError(
+      "MIGRATION_FAILED",
+      `The node's tables could not be set up, and nothing was changed: ${cause.message}. The node needs a database of its own, in which it may create tables.`,
+      { cause },
+    );
+  }
+}
+
+async function checkEncoding(sql: Sql): Promise<void> {
+  const [row] = await sql.query<{ server_encoding: string }>("SHOW server_encoding");
+  if (row?.server_encoding === "UTF8") return;
+  throw new IndentureError(
+    "DATABASE_UNSUPPORTED",
+    `The database's encoding is ${row?.server_encoding}. Create one with ENCODING 'UTF8'.`,
+  );
+}
+
+async function currentVersion(sql: Sql): Promise<number> {
+  await sql.query(`CREATE TABLE IF NOT EXISTS indenture_migrations (
+    version integer PRIMARY KEY,
+    applied_at timestamptz NOT NULL DEFAULT now()
+  )`);
+  const [row] = await sql.query<{ max: number | null }>("SELECT max(version) FROM indenture_migrations");
+  return row?.max ?? 0;
+}

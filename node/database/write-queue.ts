@@ -1,0 +1,88 @@
+import { IndentureError, itemAt } from "../../runtime/errors.ts";
+import { MIB } from "../../runtime/profile/limits.ts";
+
+export interface QueueLimits {
+  readonly groupItems: number;
+  readonly groupBytes: number;
+  readonly waitingItems: number;
+  readonly waitingBytes: number;
+}
+
+const DEFAULT_LIMITS: QueueLimits = {
+  groupItems: 256,
+  groupBytes: 8 * MIB,
+  waitingItems: 4096,
+  waitingBytes: 128 * MIB,
+};
+
+/** Writes all of a group or none of it, and gives one result for each item, in order. */
+export type GroupWriter<Item, Result> = (items: readonly Item[]) => Promise<readonly Result[]>;
+
+interface Waiting<Item, Result> {
+  readonly item: Item;
+  readonly sizeBytes: number;
+  readonly resolve: (result: Result) => void;
+  readonly reject: (error: unknown) => void;
+}
+
+/** Whatever arrives during one commit shares the next. There is no timer, so a lone write waits for nothing. */
+export class WriteQueue<Item, Result> {
+  readonly #writeGroup: GroupWriter<Item, Result>;
+  readonly #limits: QueueLimits;
+  readonly #waiting: Waiting<Item, Result>[] = [];
+  #waitingBytes = 0;
+  #draining: Promise<void> | undefined;
+
+  constructor(writeGroup: GroupWriter<Item, Result>, limits: QueueLimits = DEFAULT_LIMITS) {
+    this.#writeGroup = writeGroup;
+    this.#limits = limits;
+  }
+
+  /** Resolves after the commit. Throws `NODE_BUSY` where the queue is full. */
+  write(item: Item, sizeBytes: number): Promise<Result> {
+    const { waitingItems, waitingBytes } = this.#limits;
+    if (this.#waiting.length >= waitingItems || this.#waitingBytes + sizeBytes > waitingBytes)
+      return Promise.reject(
+        new IndentureError("NODE_BUSY", "Too many writes wait for the database. Try again shortly."),
+      );
+    return new Promise((resolve, reject) => {
+      this.#waiting.push({ item, sizeBytes, resolve, reject });
+      this.#waitingBytes += sizeBytes;
+      this.#draining ??= this.#drain();
+    });
+  }
+
+  /** Resolves when nothing is left to write. */
+  async settled(): Promise<void> {
+    await this.#draining;
+  }
+
+  async #drain(): Promise<void> {
+    while (this.#waiting.length > 0) await this.#commit(this.#takeGroup());
+    this.#draining = undefined;
+  }
+
+  #takeGroup(): Waiting<Item, Result>[] {
+    const { groupItems, groupBytes } = this.#limits;
+    let count = 0;
+    let sizeBytes = 0;
+    while (count < Math.min(this.#waiting.length, groupItems) && sizeBytes < groupBytes)
+      sizeBytes += itemAt(this.#waiting, count++).sizeBytes;
+    this.#waitingBytes -= sizeBytes;
+    return this.#waiting.splice(0, count);
+  }
+
+  async #commit(group: readonly Waiting<Item, Result>[]): Promise<void> {
+    try {
+      const results = await this.#writeGroup(group.map(({ item }) => item));
+      for (const [index, { resolve }] of group.entries()) resolve(itemAt(results, index));
+    } catch (error) {
+      if (group.length === 1 || (error instanceof IndentureError && error.code === "DATABASE_UNAVAILABLE")) {
+        for (const { reject } of group) reject(error);
+      } else {
+        // One item may be at fault, and it must not fail those that happened to arrive with it.
+        for (const waiting of group) await this.#commit([waiting]);
+      }
+    }
+  }
+}

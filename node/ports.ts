@@ -1,0 +1,45 @@
+import { once } from "node:events";
+import { createServer, type Server } from "node:net";
+import { codeOf, IndentureError, messageOf } from "../runtime/errors.ts";
+
+export interface Address {
+  readonly host: string;
+  /** With 0, the system picks one. */
+  readonly port: number;
+}
+
+/** Reads `127.0.0.1:10003` or `[::1]:10003`. */
+export function parseAddress(text: string): Address | undefined {
+  const [, ipv6, name, port] = /^(?:\[([\da-fA-F:.]+)\]|([\w.-]+)):(\d{1,5})$/.exec(text) ?? [];
+  const host = ipv6 ?? name;
+  return host !== undefined && Number(port) <= 65_535 ? { host, port: Number(port) } : undefined;
+}
+
+export function formatAddress({ host, port }: Address): string {
+  return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
+}
+
+/** Resolves with the port. Throws `PORT_IN_USE` or `ADDRESS_UNUSABLE`. */
+export async function listen(server: Server, address: Address): Promise<number> {
+  try {
+    await once(server.listen(address), "listening");
+  } catch (error) {
+    const where = formatAddress(address);
+    throw codeOf(error) === "EADDRINUSE"
+      ? new IndentureError(
+          "PORT_IN_USE",
+          `Another program listens on ${where}. Stop it, or change the address in node.yaml.`,
+        )
+      : new IndentureError("ADDRESS_UNUSABLE", `The node cannot listen on ${where}: ${messageOf(error)}.`);
+  }
+  const bound = server.address();
+  return typeof bound === "object" && bound !== null ? bound.port : address.port;
+}
+
+/** As `listen`, but lets go of the port at once. */
+export async function probePort(address: Address): Promise<number> {
+  const server = createServer((socket) => socket.destroy());
+  const port = await listen(server, address);
+  await once(server.close(), "close");
+  return port;
+}

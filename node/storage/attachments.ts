@@ -1,0 +1,55 @@
+import { asBuffer } from "../../runtime/codec/bytes.ts";
+import { type Hash, hashBytes } from "../../runtime/crypto/hash.ts";
+import { itemAt } from "../../runtime/errors.ts";
+import type { AvailableCode } from "../../runtime/ledger/builder.ts";
+import { KIB } from "../../runtime/profile/limits.ts";
+import type { Sql } from "../database/database.ts";
+
+const CHUNK_BYTES = 256 * KIB;
+
+export interface Labels {
+  readonly uploader: string;
+  readonly filename: string | null;
+}
+
+/** Stores a zip that has been checked. False where it was there already, in which case its first labels stay. */
+export async function insertAttachment(
+  sql: Sql,
+  content: Uint8Array,
+  { id, version, contracts, signers }: AvailableCode,
+  { uploader, filename }: Labels,
+): Promise<boolean> {
+  const rows = await sql.query(
+    `INSERT INTO attachments (id, uploader, filename, version, contracts, signers, content)
+     VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT DO NOTHING RETURNING 1`,
+    [hashBytes(id), uploader, filename, version, contracts, signers, asBuffer(content)],
+  );
+  return rows.length > 0;
+}
+
+/** In bytes. Undefined where there is no such attachment. */
+export async function attachmentSize(sql: Sql, id: Hash): Promise<number | undefined> {
+  const [row] = await sql.query<{ length: number }>("SELECT length(content) FROM attachments WHERE id = $1", [
+    hashBytes(id),
+  ]);
+  return row?.length;
+}
+
+/** Reads piece by piece, so that a slow reader holds little memory and no connection. */
+export async function* attachmentChunks(sql: Sql, id: Hash, sizeBytes: number): AsyncGenerator<Buffer> {
+  for (let offset = 0; offset < sizeBytes; offset += CHUNK_BYTES) {
+    const rows = await sql.query<{ chunk: Buffer }>(
+      "SELECT substr(content, $2, $3) AS chunk FROM attachments WHERE id = $1",
+      [hashBytes(id), offset + 1, CHUNK_BYTES],
+    );
+    yield itemAt(rows, 0).chunk;
+  }
+}
+
+export async function findAttachment(sql: Sql, id: Hash): Promise<Buffer | undefined> {
+  const sizeBytes = await attachmentSize(sql, id);
+  if (sizeBytes === undefined) return undefined;
+  const chunks: Buffer[] = [];
+  for await (const chunk of attachmentChunks(sql, id, sizeBytes)) chunks.push(chunk);
+  return Buffer.concat(chunks);
+}

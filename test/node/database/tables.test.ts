@@ -1,0 +1,204 @@
+import { randomBytes } from "node:crypto";
+import { join } from "node:path";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { Database } from "../../../node/database/database.ts";
+import { type EmbeddedServer, startEmbedded } from "../../../node/database/embedded/server.ts";
+import { MIGRATIONS, migrate } from "../../../node/database/migrate.ts";
+import { createRecorder } from "../../../node/ledger/recorder.ts";
+import { claimDatabase } from "../../../node/storage/identity.ts";
+import { findStates, hasTransaction } from "../../../node/storage/transactions.ts";
+import { hashBytes, sha256 } from "../../../runtime/crypto/hash.ts";
+import { ed25519Signer } from "../../../runtime/crypto/signatures.ts";
+import { conflictOf } from "../../../runtime/ledger/notary-rules.ts";
+import { decodeState, stateRef } from "../../../runtime/ledger/state.ts";
+import { sealTransaction } from "../../../runtime/ledger/transaction.ts";
+import { Instant } from "../../../runtime/values/time.ts";
+import { scratchFolder } from "../scratch.ts";
+
+const scratch = scratchFolder();
+const { key } = ed25519Signer();
+let server: EmbeddedServer;
+let database: Database;
+
+beforeAll(async () => {
+  server = await startEmbedded(join(scratch, "database"));
+  database = new Database(server.connection);
+  await migrate(database);
+});
+
+afterAll(async () => {
+  await database.close();
+  await server.stop();
+});
+
+async function emptyDatabase(name, options = "") {
+  await database.query(`CREATE DATABASE ${name} ${options}`);
+  const empty = new Database({ ...server.connection, database: name });
+  onTestFinished(() => empty.close());
+  return empty;
+}
+
+describe("migrations", () => {
+  const addTable = (sql) => sql.query("CREATE TABLE later (id integer)");
+  const versions = async (sql) => (await sql.query("SELECT version FROM indenture_migrations")).length;
+
+  test("racing processes apply each once, and an older release then refuses the database", async () => {
+    const empty = await emptyDatabase("racing");
+    await Promise.all([1, 2, 3].map(() => migrate(empty, [...MIGRATIONS, addTable])));
+    expect(await versions(empty)).toBe(MIGRATIONS.length + 1);
+    await expect(migrate(empty)).rejects.toMatchObject({ code: "DATABASE_TOO_NEW" });
+  });
+
+  test("one that fails leaves nothing behind", async () => {
+    await expect(migrate(database, [...MIGRATIONS, addTable, addTable])).rejects.toMatchObject({
+      code: "MIGRATION_FAILED",
+    });
+    expect(await versions(database)).toBe(MIGRATIONS.length);
+    expect(await database.query("SELECT to_regclass('later') AS found")).toEqual([{ found: null }]);
+  });
+
+  test("a database that cannot hold all text is refused", async () => {
+    const latin = await emptyDatabase("latin", "TEMPLATE template0 ENCODING 'LATIN1' LOCALE_PROVIDER libc");
+    await expect(migrate(latin)).rejects.toMatchObject({ code: "DATABASE_UNSUPPORTED" });
+  });
+});
+
+test("a database serves one node", async () => {
+  await claimDatabase(database, key);
+  await claimDatabase(database, key);
+  await expect(claimDatabase(database, ed25519Signer().key)).rejects.toMatchObject({
+    code: "DATABASE_OF_ANOTHER_NODE",
+  });
+});
+
+test("a lost connection fails its call by name, and the next call works", async () => {
+  await expect(database.query("SELECT pg_terminate_backend(pg_backend_pid())")).rejects.toMatchObject({
+    code: "DATABASE_UNAVAILABLE",
+  });
+  expect(await database.query("SELECT 1 AS one")).toEqual([{ one: 1 }]);
+});
+
+describe("recording", () => {
+  const newRef = () => stateRef(sha256(randomBytes(8)), 0);
+  const state = {
+    contract: "demo.Note",
+    type: "",
+    data: "a\0b",
+    participants: [key],
+    notary: key,
+    constraint: { kind: "always" },
+    files: {},
+    encumbrance: null,
+  };
+
+  function recording({ inputs = [], references = [], timeWindow = null, epoch = 1 }) {
+    const rest = {
+      outputs: [state],
+      commands: [],
+      attachments: [],
+      notary: key,
+      parameters: sha256(""),
+      special: null,
+    };
+    const transaction = sealTransaction({ salt: randomBytes(32), inputs, references, timeWindow, ...rest });
+    const { id } = transaction;
+    return {
+      id,
+      transaction,
+      epoch,
+      notaryRequest: { id, inputs, references, timeWindow, requestedBy: "rpc:carol" },
+    };
+  }
+
+  const write = async (item, nowMs = 0) =>
+    (await createRecorder(database, () => new Instant(nowMs)).write(item, 1))?.code ?? "recorded";
+
+  test("of 50 spends of one state, racing in five processes' groups, one wins", async () => {
+    const recorders = Array.from({ length: 5 }, () => createRecorder(database));
+    const ref = newRef();
+    const spends = Array.from({ length: 50 }, () => recording({ inputs: [ref] }));
+    const refusals = await Promise.all(spends.map((spend, index) => recorders[index % 5].write(spend, 1)));
+    const winner = spends[refusals.indexOf(null)];
+    expect(refusals.filter(Boolean).map(({ conflicts }) => conflicts)).toEqual(
+      new Array(49).fill([conflictOf(ref, winner.id)]),
+    );
+    expect(await Promise.all(spends.map(({ id }) => hasTransaction(database, id)))).toEqual(
+      spends.map((spend) => spend === winner),
+    );
+  });
+
+  test("within one group, a repeat succeeds and a rival does not", async () => {
+    const recorder = createRecorder(database);
+    const inputs = [newRef()];
+    const spend = recording({ inputs });
+    const group = [recording({}), spend, spend, recording({ inputs }), recording({ references: inputs })];
+    const refusals = await Promise.all(group.map((item) => recorder.write(item, 1)));
+    expect(refusals.map((refusal) => refusal?.code)).toEqual([
+      undefined,
+      undefined,
+      undefined,
+      "DOUBLE_SPEND",
+      "DOUBLE_SPEND",
+    ]);
+  });
+
+  test("two transactions that each spend what the other reads never both commit", async () => {
+    for (let round = 0; round < 10; round++) {
+      const [left, right] = [[newRef()], [newRef()]];
+      const pair = [
+        recording({ inputs: left, references: right }),
+        recording({ inputs: right, references: left }),
+      ];
+      expect((await Promise.all(pair.map((item) => write(item)))).sort()).toEqual([
+        "DOUBLE_SPEND",
+        "recorded",
+      ]);
+    }
+  });
+
+  test("a refusal consumes none of the inputs", async () => {
+    const [spent, free] = [newRef(), newRef()];
+    await write(recording({ inputs: [spent] }));
+    expect(await write(recording({ inputs: [free, spent] }))).toBe("DOUBLE_SPEND");
+    expect(await write(recording({ inputs: [free] }))).toBe("recorded");
+  });
+
+  test("the notary's commit is undone if the transaction cannot be stored", async () => {
+    const inputs = [newRef()];
+    await expect(write(recording({ inputs, epoch: 2 ** 40 }))).rejects.toThrow(/out of range/);
+    expect(await write(recording({ inputs }))).toBe("recorded");
+  });
+
+  test("a repeat succeeds after its window has closed and its reference is spent", async () => {
+    const references = [newRef()];
+    const item = recording({ references, timeWindow: { from: new Instant(10), until: new Instant(20) } });
+    expect([await write(item, 9), await write(item, 20), await write(item, 10)]).toEqual([
+      "OUTSIDE_TIME_WINDOW",
+      "OUTSIDE_TIME_WINDOW",
+      "recorded",
+    ]);
+    expect(await write(recording({ inputs: references }))).toBe("recorded");
+    expect(await write(item, 1000)).toBe("recorded");
+    const audit = await database.query(
+      "SELECT requested_by, committed_at FROM notary_commits WHERE transaction_id = $1",
+      [hashBytes(item.id)],
+    );
+    expect(audit).toEqual([{ requested_by: "rpc:carol", committed_at: new Date(10) }]);
+  });
+
+  test("states come back in the order asked, with their epoch and their NUL", async () => {
+    const item = recording({ epoch: 7 });
+    await write(item);
+    const [absent, found, beyond] = await findStates(database, [
+      newRef(),
+      stateRef(item.id, 0),
+      stateRef(item.id, 1),
+    ]);
+    expect([absent, found.epoch, decodeState(found.blob).data, beyond]).toEqual([
+      undefined,
+      7,
+      "a\0b",
+      undefined,
+    ]);
+  });
+});
