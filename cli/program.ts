@@ -3,6 +3,7 @@ import { Command } from "commander";
 import { addAttachmentCommand } from "./commands/attachment.ts";
 import { addBuildCommand } from "./commands/build.ts";
 import { addCheckCommand } from "./commands/check.ts";
+import { addNodeCommand } from "./commands/node.ts";
 import { addPackCommand } from "./commands/pack.ts";
 
 /**
@@ -20,5 +21,6 @@ export function createProgram(): Command {
   addCheckCommand(program);
   addPackCommand(program);
   addAttachmentCommand(program);
+  addNodeCommand(program);
   return program;
 }

@@ -1,0 +1,67 @@
+import { once } from "node:events";
+import { type Command, InvalidArgumentError } from "commander";
+import { printable } from "../terminal.ts";
+
+const DEFAULT_PORT = 10_003;
+const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+
+export function addNodeCommand(program: Command): void {
+  const node = program
+    .command("node")
+    .description("make or run a node")
+    .addHelpText("after", "\nExample:\n  indenture node init ledger && indenture node start ledger");
+  node
+    .command("init")
+    .description("make a one-node development ledger that is its own notary")
+    .argument("<dir>", "the node's folder")
+    .option(
+      "--port <number>",
+      "of the HTTP API, on loopback; 0 picks a free one at each start",
+      parsePort,
+      DEFAULT_PORT,
+    )
+    .addHelpText(
+      "after",
+      "\nINDENTURE_USER and INDENTURE_PASSWORD set the login. Without them, the user is admin and a\npassword is generated.\n\nExample:\n  indenture node init ledger --port 10003",
+    )
+    .action(init);
+  node
+    .command("start")
+    .description("run a node in the foreground, until Ctrl-C or SIGTERM")
+    .argument("<dir>", "the node's folder")
+    .addHelpText("after", "\nExample:\n  indenture node start ledger")
+    .action(start);
+}
+
+function parsePort(text: string): number {
+  if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text);
+  throw new InvalidArgumentError("A port is a whole number from 0 to 65535.");
+}
+
+async function init(folder: string, { port }: { port: number }): Promise<void> {
+  const { initNode } = await import("../../node/folder/init-node.ts");
+  const password = process.env.INDENTURE_PASSWORD || undefined;
+  const login = initNode(folder, { port, username: process.env.INDENTURE_USER || undefined, password });
+  console.log(printable(`Made a development node in ${folder}. Run it with "indenture node start".`));
+  console.log(printable(`User: ${login.username}`));
+  if (password === undefined) console.log(`Password: ${login.password}`);
+}
+
+async function start(folder: string): Promise<void> {
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  const interrupted = once(signal, "abort").then(() => undefined);
+  // The handlers stay: npx passes on the terminal's Ctrl-C, so one key press can arrive twice.
+  for (const name of STOP_SIGNALS) process.on(name, () => stopping.abort());
+  const { startNode } = await import("../../node/start-node.ts");
+  try {
+    const node = await startNode(folder, { signal });
+    console.log(printable(`${node.name} is ready at ${node.url}`));
+    const failure = await Promise.race([node.failure, interrupted]);
+    if (failure !== undefined) throw failure;
+    await node.stop();
+  } catch (error) {
+    if (error !== signal.reason) throw error;
+  }
+  console.log("Stopped.");
+}

@@ -1,0 +1,117 @@
+import { generateKeyPairSync, type KeyObject, randomBytes } from "node:crypto";
+import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { stringify } from "yaml";
+import type { z } from "zod";
+import { signerFromKeyObject } from "../../runtime/crypto/signatures.ts";
+import { IndentureError, messageOf } from "../../runtime/errors.ts";
+import { DEFAULT_PARAMETERS, signParameters } from "../../runtime/ledger/parameters.ts";
+import { PASSWORD, USERNAME } from "../config/node-config.ts";
+import { LAYOUT } from "./layout.ts";
+
+/** How to set up a development node. */
+export interface InitOptions {
+  /** On loopback. With 0, the system picks one at each start. */
+  readonly port: number;
+  /** `admin` by default. */
+  readonly username?: string;
+  /** Random by default. */
+  readonly password?: string;
+}
+
+/** The login of a new node's one user. */
+export interface Login {
+  readonly username: string;
+  readonly password: string;
+}
+
+const LEGAL_NAME = "O=Development, L=London, C=GB";
+const PARTS = [
+  LAYOUT.config,
+  LAYOUT.keys,
+  LAYOUT.parameters,
+  LAYOUT.networkRoot,
+  LAYOUT.lock,
+  LAYOUT.database,
+];
+
+/**
+ * Makes a one-node development ledger that is its own notary. Throws `NODE_EXISTS` where the folder holds any
+ * part of a node, and leaves nothing behind if it fails.
+ */
+export function initNode(folder: string, options: InitOptions): Login {
+  const { port, username = "admin", password = randomBytes(16).toString("hex") } = options;
+  if (!Number.isInteger(port) || port < 0 || port > 65_535)
+    throw new IndentureError("CONFIG_INVALID", "The port must be a whole number from 0 to 65535.");
+  checkLogin(USERNAME, username);
+  checkLogin(PASSWORD, password);
+  const present = PARTS.find((name) => existsSync(join(folder, name)));
+  if (present !== undefined) {
+    throw new IndentureError(
+      "NODE_EXISTS",
+      `${join(folder, present)} exists, and a node is never overwritten. Use "indenture node start", or choose another folder.`,
+    );
+  }
+  writeAll(folder, [
+    ...foundNetwork(),
+    [LAYOUT.lock, ""],
+    [LAYOUT.config, configText(port, { username, password })],
+  ]);
+  return { username, password };
+}
+
+function checkLogin(rule: z.ZodString, text: string): void {
+  const problem = rule.safeParse(text).error?.issues[0]?.message;
+  if (problem !== undefined)
+    throw new IndentureError("CONFIG_INVALID", `The login cannot be used: ${problem}.`);
+}
+
+type NewFile = readonly [name: string, content: string | Uint8Array];
+
+function foundNetwork(): NewFile[] {
+  const pem = (key: KeyObject): string | Buffer =>
+    key.export({ format: "pem", type: key.type === "private" ? "pkcs8" : "spki" });
+  const root = generateKeyPairSync("ed25519");
+  // Apart from the identity, so that notarising a transaction never signs it in the node's own name.
+  const notary = generateKeyPairSync("ed25519").privateKey;
+  const notaries = [{ name: LEGAL_NAME, key: signerFromKeyObject(notary).key, validating: true }];
+  const { blob } = signParameters(
+    { ...DEFAULT_PARAMETERS, notaries, allowAlways: true },
+    signerFromKeyObject(root.privateKey),
+  );
+  return [
+    [LAYOUT.identityKey, pem(generateKeyPairSync("ed25519").privateKey)],
+    [LAYOUT.notaryKey, pem(notary)],
+    [LAYOUT.networkRootKey, pem(root.privateKey)],
+    [LAYOUT.networkRoot, pem(root.publicKey)],
+    [LAYOUT.parameters, blob],
+  ];
+}
+
+function configText(port: number, login: Login): string {
+  const config = {
+    myLegalName: LEGAL_NAME,
+    rpcAddress: `127.0.0.1:${port}`,
+    devMode: true,
+    rpcUsers: [{ ...login, permissions: ["ALL"] }],
+    notary: { validating: true },
+  };
+  return stringify(config, { lineWidth: 0 });
+}
+
+function writeAll(folder: string, files: readonly NewFile[]): void {
+  const made: string[] = [];
+  try {
+    mkdirSync(folder, { recursive: true });
+    // Of two commands that race for one folder, only one can make this.
+    mkdirSync(join(folder, LAYOUT.keys), { mode: 0o700 });
+    made.push(LAYOUT.keys);
+    for (const [name, content] of files) {
+      made.push(name);
+      writeFileSync(join(folder, name), content, { flag: "wx", mode: 0o600, flush: true });
+    }
+  } catch (error) {
+    for (const name of made) rmSync(join(folder, name), { recursive: true, force: true });
+    throw new IndentureError("FOLDER_UNWRITABLE", `A node cannot be made in ${folder}: ${messageOf(error)}.`);
+  }
+}

@@ -1,0 +1,75 @@
+import { createPrivateKey, createPublicKey, type KeyObject } from "node:crypto";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import type { PublicKey } from "../../runtime/crypto/keys.ts";
+import { keyFromKeyObject, type Signer, signerFromKeyObject } from "../../runtime/crypto/signatures.ts";
+import { decodeText, readUserFile } from "../../runtime/documents/text.ts";
+import { IndentureError } from "../../runtime/errors.ts";
+import { openParameters, PLATFORM_VERSION, type SignedParameters } from "../../runtime/ledger/parameters.ts";
+import { KIB, MIB } from "../../runtime/profile/limits.ts";
+import { loadConfig, type NodeConfig } from "../config/node-config.ts";
+import { LAYOUT } from "./layout.ts";
+
+export interface NodeFolder {
+  readonly config: NodeConfig;
+  readonly identity: Signer;
+  /** Null on a node that is no notary. */
+  readonly notary: Signer | null;
+  readonly networkRoot: PublicKey;
+  readonly network: SignedParameters;
+}
+
+const MAX_KEY_BYTES = 64 * KIB;
+const MAX_PARAMETERS_BYTES = 16 * MIB;
+
+/** Reads and checks all that a node needs before it starts anything. */
+export function readFolder(folder: string): NodeFolder {
+  if (!existsSync(join(folder, LAYOUT.config))) {
+    throw new IndentureError(
+      "NODE_NOT_FOUND",
+      `There is no ${LAYOUT.config} in ${folder}. Make a node with "indenture node init".`,
+    );
+  }
+  const signerIn = (name: string): Signer =>
+    signerFromKeyObject(readPem(join(folder, name), createPrivateKey));
+  const config = loadConfig(join(folder, LAYOUT.config));
+  const networkRoot = keyFromKeyObject(readPem(join(folder, LAYOUT.networkRoot), createPublicKey));
+  const network = openParameters(
+    readUserFile(join(folder, LAYOUT.parameters), MAX_PARAMETERS_BYTES),
+    networkRoot,
+  );
+  const notary = config.notary === undefined ? null : signerIn(LAYOUT.notaryKey);
+  checkMembership(config, notary, network);
+  return { config, identity: signerIn(LAYOUT.identityKey), notary, networkRoot, network };
+}
+
+function checkMembership(config: NodeConfig, notary: Signer | null, { parameters }: SignedParameters): void {
+  if (parameters.minimumPlatformVersion > PLATFORM_VERSION) {
+    throw new IndentureError(
+      "UNSUPPORTED_VERSION",
+      `The network requires platform version ${parameters.minimumPlatformVersion}, and this release has ${PLATFORM_VERSION}. Upgrade Indenture.`,
+    );
+  }
+  if (notary === null) return;
+  const listed = parameters.notaries.find(({ key }) => key === notary.key);
+  if (listed?.validating === config.notary?.validating) return;
+  const found = listed
+    ? `list it with "validating: ${listed.validating}"`
+    : `do not list the key in ${LAYOUT.notaryKey}`;
+  throw new IndentureError(
+    "CONFIG_INVALID",
+    `${LAYOUT.config} makes this node a notary, but the network parameters ${found}.`,
+  );
+}
+
+function readPem(path: string, parse: (pem: string) => KeyObject): KeyObject {
+  const pem = decodeText(readUserFile(path, MAX_KEY_BYTES), path);
+  try {
+    return parse(pem);
+  } catch {
+    throw new IndentureError(
+      "INVALID_KEY",
+      `${path} does not hold a key in PEM form. Restore it from a backup.`,
+    );
+  }
+}

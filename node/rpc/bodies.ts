@@ -1,0 +1,24 @@
+import type { FastifyReply, FastifyRequest } from "fastify";
+import { BINARY } from "./schemas.ts";
+
+/** A request with no body at all reads as an empty one, so that the ledger's own rules refuse it. */
+export function bytesOf(request: FastifyRequest): Buffer {
+  return Buffer.isBuffer(request.body) ? request.body : Buffer.alloc(0);
+}
+
+/** Answers with the blob where the caller ranks it above JSON, or names it alone. Otherwise, with JSON. */
+export function sendBlobOrJson(reply: FastifyReply, blob: Uint8Array, toJson: () => object): FastifyReply {
+  const accept = reply.request.headers.accept ?? "";
+  reply.header("vary", "accept");
+  return weightOf(BINARY, accept) > weightOf("application/json", accept)
+    ? reply.type(BINARY).send(blob)
+    : reply.type("application/json").send(toJson());
+}
+
+function weightOf(type: string, accept: string): number {
+  const range = accept
+    .toLowerCase()
+    .split(",")
+    .find((each) => each.split(";")[0]?.trim() === type);
+  return range === undefined ? 0 : Number(/;\s*q=([\d.]+)/.exec(range)?.[1] ?? 1);
+}

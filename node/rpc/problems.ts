@@ -1,0 +1,87 @@
+/** Every error as an RFC 9457 problem document. */
+import { STATUS_CODES } from "node:http";
+import type { Socket } from "node:net";
+import type { FastifyError, FastifyReply, FastifyRequest } from "fastify";
+import { codeOf, IndentureError, quoted } from "../../runtime/errors.ts";
+
+declare module "fastify" {
+  interface FastifyContextConfig {
+    /** The code for a body over the route's limit, where there is a better one than `BODY_TOO_LARGE`. */
+    readonly tooLargeCode?: string;
+  }
+}
+
+export const PROBLEM_TYPE = "application/problem+json";
+
+/** A code that is not listed is the caller's mistake: 400. */
+const STATUSES: Readonly<Record<string, number>> = {
+  LOGIN_REQUIRED: 401,
+  LOGIN_FAILED: 401,
+  PERMISSION_DENIED: 403,
+  ROUTE_NOT_FOUND: 404,
+  ATTACHMENT_NOT_FOUND: 404,
+  TRANSACTION_NOT_FOUND: 404,
+  REQUEST_TIMEOUT: 408,
+  ATTACHMENT_TOO_LARGE: 413,
+  BODY_TOO_LARGE: 413,
+  UNSUPPORTED_MEDIA_TYPE: 415,
+  HEADERS_TOO_LARGE: 431,
+  INTERNAL_ERROR: 500,
+  NODE_BUSY: 503,
+  NODE_STOPPING: 503,
+  DATABASE_UNAVAILABLE: 503,
+};
+
+function problemOf({ code, message }: IndentureError): { status: number; text: string } {
+  const status = STATUSES[code] ?? 400;
+  const problem = { type: "about:blank", title: STATUS_CODES[status], status, code, detail: message };
+  return { status, text: JSON.stringify(problem) };
+}
+
+export function sendProblem(error: FastifyError, request: FastifyRequest, reply: FastifyReply): void {
+  const { status, text } = problemOf(explain(error, request));
+  if (status === 500) request.log.error({ err: error }, "A request failed.");
+  if (status === 401) reply.header("www-authenticate", 'Basic realm="Indenture", charset="UTF-8"');
+  if (status === 503) reply.header("retry-after", "1");
+  // Closing on a caller that is still sending resets the connection, and it never reads why. The rest is discarded.
+  if (status === 413) reply.removeHeader("connection");
+  reply.code(status).type(PROBLEM_TYPE).send(text);
+}
+
+function explain(error: FastifyError, request: FastifyRequest): IndentureError {
+  const { code, statusCode = 500, message } = error;
+  if (error instanceof IndentureError) return error;
+  if (code === "FST_ERR_CTP_BODY_TOO_LARGE") {
+    const { config, bodyLimit } = request.routeOptions;
+    return new IndentureError(
+      config.tooLargeCode ?? "BODY_TOO_LARGE",
+      `The body is larger than the limit of ${bodyLimit} bytes.`,
+    );
+  }
+  if (statusCode === 415) {
+    const found = quoted(request.headers["content-type"] ?? "");
+    return new IndentureError(
+      "UNSUPPORTED_MEDIA_TYPE",
+      `The Content-Type is ${found}. Send application/octet-stream.`,
+    );
+  }
+  if (statusCode < 500)
+    return new IndentureError("INVALID_REQUEST", `The request cannot be used: ${message}.`);
+  return new IndentureError("INTERNAL_ERROR", `The node failed. Its log has the cause, under ${request.id}.`);
+}
+
+/** Answers bytes that never became a request. */
+export function refuseConnection(error: Error, socket: Socket): void {
+  const { status, text } = problemOf(explainUnreadable(codeOf(error)));
+  const head = `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\ncontent-type: ${PROBLEM_TYPE}\r\nconnection: close`;
+  if (socket.writable) socket.write(`${head}\r\ncontent-length: ${Buffer.byteLength(text)}\r\n\r\n${text}`);
+  socket.destroy();
+}
+
+function explainUnreadable(code: string | undefined): IndentureError {
+  if (code === "ERR_HTTP_REQUEST_TIMEOUT")
+    return new IndentureError("REQUEST_TIMEOUT", "The request took too long to arrive.");
+  if (code === "HPE_HEADER_OVERFLOW")
+    return new IndentureError("HEADERS_TOO_LARGE", "The URL and headers are too long.");
+  return new IndentureError("INVALID_REQUEST", "The request is not HTTP/1.1.");
+}

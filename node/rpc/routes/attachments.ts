@@ -1,0 +1,62 @@
+import { Readable } from "node:stream";
+import type { FastifyInstance } from "fastify";
+import { parseHash } from "../../../runtime/crypto/hash.ts";
+import { IndentureError } from "../../../runtime/errors.ts";
+import { ATTACHMENT_LIMITS } from "../../../runtime/profile/limits.ts";
+import type { AttachmentLabels } from "../../../sdk/client/client.ts";
+import { attachmentChunks, attachmentSize } from "../../storage/attachments.ts";
+import { bytesOf } from "../bodies.ts";
+import { answers, BINARY, BINARY_BODY, BOOLEAN, HASH, ID_PARAMETER, record } from "../schemas.ts";
+import type { Services } from "../services.ts";
+
+/** PostgreSQL's text cannot hold NUL. */
+const LABEL = { type: "string", maxLength: 255, pattern: "^[^\\u0000]*$" };
+
+const UPLOAD = {
+  operationId: "uploadAttachment",
+  summary: "Checks a zip and stores it",
+  querystring: {
+    type: "object",
+    properties: { filename: LABEL, uploader: LABEL },
+    additionalProperties: false,
+  },
+  body: BINARY_BODY,
+  response: answers("The attachment's id", { json: record({ id: HASH, existed: BOOLEAN }) }),
+};
+
+const OPEN = {
+  operationId: "openAttachment",
+  summary: "Downloads an attachment",
+  params: ID_PARAMETER,
+  response: answers("The bytes that were uploaded", { binary: true }),
+};
+
+export function attachmentRoutes(app: FastifyInstance, { database, uploads }: Services): void {
+  app.post<{ Querystring: AttachmentLabels }>(
+    "/v1/attachments",
+    {
+      schema: UPLOAD,
+      bodyLimit: ATTACHMENT_LIMITS.zippedBytes,
+      config: { tooLargeCode: "ATTACHMENT_TOO_LARGE" },
+    },
+    (request) => {
+      const { filename, uploader } = request.query;
+      return uploads.accept(bytesOf(request), {
+        filename: filename || null,
+        uploader: uploader || request.username,
+      });
+    },
+  );
+
+  app.get<{ Params: { id: string } }>("/v1/attachments/:id", { schema: OPEN }, async (request, reply) => {
+    const id = parseHash(request.params.id);
+    const sizeBytes = await attachmentSize(database, id);
+    if (sizeBytes === undefined)
+      throw new IndentureError("ATTACHMENT_NOT_FOUND", `This node has no attachment ${id}.`);
+    return reply
+      .type(BINARY)
+      .header("content-disposition", `attachment; filename="${id}.zip"`)
+      .header("content-length", sizeBytes)
+      .send(Readable.from(attachmentChunks(database, id, sizeBytes), { objectMode: false }));
+  });
+}

@@ -1,0 +1,70 @@
+import type { FastifyInstance } from "fastify";
+import { IndentureError } from "../../../runtime/errors.ts";
+import { sendBlobOrJson } from "../bodies.ts";
+import { answers, BOOLEAN, HASH, INTEGER, KEY, listOf, mapOf, record, TEXT } from "../schemas.ts";
+import type { Services } from "../services.ts";
+
+const HEALTH = {
+  operationId: "health",
+  summary: "Tells whether the node and its database answer",
+  security: [],
+  response: answers("The node is ready", { json: record({ status: TEXT }) }),
+};
+
+const OPENAPI = {
+  operationId: "openApi",
+  summary: "Describes this API",
+  response: answers("An OpenAPI document", { json: { type: "object", additionalProperties: true } }),
+};
+
+const INFO = {
+  operationId: "nodeInfo",
+  summary: "Names the node",
+  response: answers("The node", {
+    json: record({ name: TEXT, key: KEY, devMode: BOOLEAN, platformVersion: INTEGER }),
+  }),
+};
+
+const PARAMETERS_JSON = record({
+  hash: HASH,
+  epoch: INTEGER,
+  minimumPlatformVersion: INTEGER,
+  profile: INTEGER,
+  notaries: listOf(record({ name: TEXT, key: KEY, validating: BOOLEAN })),
+  maxGas: INTEGER,
+  maxTransactionSize: INTEGER,
+  maxMessageSize: INTEGER,
+  fileTypes: listOf(TEXT),
+  whitelist: mapOf(listOf(HASH)),
+  successors: mapOf(listOf(HASH)),
+  namespaces: mapOf(KEY),
+  allowAlways: BOOLEAN,
+});
+
+const PARAMETERS = {
+  operationId: "networkParameters",
+  summary: "Reads the parameters that a new transaction must name",
+  response: answers("The current parameters", { json: PARAMETERS_JSON, binary: true }),
+};
+
+export function nodeRoutes(app: FastifyInstance, { database, info, network }: Services): void {
+  // Anyone may ask, so callers share one query and cannot fill the pool.
+  let probe: Promise<unknown> | undefined;
+  app.get("/v1/health", { schema: HEALTH, config: { public: true } }, async () => {
+    probe ??= database.query("SELECT 1").finally(() => {
+      probe = undefined;
+    });
+    await probe.catch(() => {
+      throw new IndentureError("DATABASE_UNAVAILABLE", "The node cannot use its database.");
+    });
+    return { status: "ready" };
+  });
+
+  app.get("/v1/openapi.json", { schema: OPENAPI }, async () => app.swagger());
+
+  app.get("/v1/node", { schema: INFO }, async () => info);
+
+  app.get("/v1/network-parameters", { schema: PARAMETERS }, async (_, reply) =>
+    sendBlobOrJson(reply, network.blob, () => ({ hash: network.hash, ...network.parameters })),
+  );
+}

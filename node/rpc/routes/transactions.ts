@@ -1,0 +1,63 @@
+import type { FastifyInstance } from "fastify";
+import { parseHash } from "../../../runtime/crypto/hash.ts";
+import { IndentureError } from "../../../runtime/errors.ts";
+import { decodeTransaction } from "../../../runtime/ledger/transaction.ts";
+import type { NodeVerdict } from "../../../sdk/client/answers.ts";
+import { findTransaction } from "../../storage/transactions.ts";
+import { bytesOf, sendBlobOrJson } from "../bodies.ts";
+import { answers, BINARY_BODY, HASH, ID_PARAMETER, INTEGER, nullable, record, TEXT } from "../schemas.ts";
+import type { Services } from "../services.ts";
+import { TRANSACTION_JSON, transactionToJson } from "../transaction-json.ts";
+
+const VERDICT = record({
+  id: nullable(HASH),
+  verdict: { type: "string", enum: ["valid", "invalid", "undecided"] },
+  code: nullable(TEXT),
+  message: nullable(TEXT),
+  gas: INTEGER,
+});
+
+const SUBMISSION = { body: BINARY_BODY, response: answers("The verdict, whatever it is", { json: VERDICT }) };
+const VERIFY = {
+  operationId: "verifyTransaction",
+  summary: "Verifies a transaction, and records nothing",
+  ...SUBMISSION,
+};
+const RECORD = {
+  operationId: "recordTransaction",
+  summary: "Verifies, notarises and records a transaction",
+  ...SUBMISSION,
+};
+
+const GET = {
+  operationId: "getTransaction",
+  summary: "Reads a recorded transaction",
+  params: ID_PARAMETER,
+  response: answers("The transaction", { json: TRANSACTION_JSON, binary: true }),
+};
+
+export function transactionRoutes(app: FastifyInstance, { database, ledger, network }: Services): void {
+  const bodyLimit = Math.max(network.parameters.maxMessageSize, network.parameters.maxTransactionSize);
+
+  app.post("/v1/transactions/verify", { schema: VERIFY, bodyLimit }, async (request) =>
+    verdictToJson(await ledger.verify(bytesOf(request))),
+  );
+
+  app.post("/v1/transactions", { schema: RECORD, bodyLimit }, async (request) =>
+    verdictToJson(await ledger.record(bytesOf(request), `rpc:${request.username}`)),
+  );
+
+  app.get<{ Params: { id: string } }>("/v1/transactions/:id", { schema: GET }, async (request, reply) => {
+    const id = parseHash(request.params.id);
+    const found = await findTransaction(database, id);
+    if (found === undefined)
+      throw new IndentureError("TRANSACTION_NOT_FOUND", `This node has no transaction ${id}.`);
+    return sendBlobOrJson(reply, found.blob, () =>
+      transactionToJson(decodeTransaction(found.blob), found.recordedAt),
+    );
+  });
+}
+
+function verdictToJson(verdict: NodeVerdict): object {
+  return { code: null, message: null, ...verdict };
+}

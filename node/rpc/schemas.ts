@@ -1,0 +1,53 @@
+/** The JSON Schema parts that routes share. They check requests, shape answers and make the OpenAPI document. */
+import { PROBLEM_TYPE } from "./problems.ts";
+
+export const BINARY = "application/octet-stream";
+
+export const TEXT = { type: "string" } as const;
+export const INTEGER = { type: "integer" } as const;
+export const BOOLEAN = { type: "boolean" } as const;
+export const HASH = { type: "string", description: "64 hexadecimal digits" } as const;
+export const KEY = { type: "string", description: "A public key, as scheme:hex" } as const;
+
+/** An object that has all of these properties. */
+export function record(properties: Readonly<Record<string, object>>): object {
+  return { type: "object", properties, required: Object.keys(properties) };
+}
+
+export function listOf(items: object): object {
+  return { type: "array", items };
+}
+
+export function mapOf(values: object): object {
+  return { type: "object", additionalProperties: values };
+}
+
+export function nullable(schema: object): object {
+  return { ...schema, nullable: true };
+}
+
+export const ID_PARAMETER = record({ id: HASH });
+
+/** It has no `type`, because the validator sees a Buffer. */
+export const BINARY_BODY = { content: { [BINARY]: { schema: { description: "Raw bytes" } } } } as const;
+
+const PROBLEM = {
+  description: "An RFC 9457 problem document",
+  content: {
+    [PROBLEM_TYPE]: {
+      schema: record({ type: TEXT, title: TEXT, status: INTEGER, code: TEXT, detail: TEXT }),
+    },
+  },
+};
+
+/** A route's answers: 200 in the given forms, or a problem. */
+export function answers(
+  description: string,
+  forms: { readonly json?: object; readonly binary?: true },
+): object {
+  const content = {
+    ...(forms.json && { "application/json": { schema: forms.json } }),
+    ...(forms.binary && { [BINARY]: { schema: { type: "string", format: "binary" } } }),
+  };
+  return { 200: { description, content }, default: PROBLEM };
+}

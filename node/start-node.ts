@@ -1,0 +1,96 @@
+import { resolve } from "node:path";
+import { PLATFORM_VERSION } from "../runtime/ledger/parameters.ts";
+import { Database } from "./database/database.ts";
+import { startEmbedded } from "./database/embedded/server.ts";
+import { migrate } from "./database/migrate.ts";
+import { LAYOUT } from "./folder/layout.ts";
+import { lockFolder } from "./folder/lock.ts";
+import { type NodeFolder, readFolder } from "./folder/read-folder.ts";
+import { Ledger } from "./ledger/ledger.ts";
+import { probePort } from "./ports.ts";
+import { serveRpc } from "./rpc/server.ts";
+import type { Services } from "./rpc/services.ts";
+import { claimDatabase } from "./storage/identity.ts";
+import { insertParameters } from "./storage/parameters.ts";
+import { Teardown } from "./teardown.ts";
+import { Uploads } from "./uploads/uploads.ts";
+
+/** How to start a node. */
+export interface StartOptions {
+  /** Gives up starting: whatever has started is stopped, and `startNode` throws the signal's reason. */
+  readonly signal?: AbortSignal;
+}
+
+/** A node that is serving. */
+export interface RunningNode {
+  /** Its legal name. */
+  readonly name: string;
+  /** Of its HTTP API, such as `http://127.0.0.1:10003`. */
+  readonly url: string;
+  /** Resolves, with the cause, if the node has had to stop by itself. */
+  readonly failure: Promise<Error>;
+  /** Lets requests in progress finish, then stops everything, the embedded database too. Safe to call twice. */
+  stop(): Promise<void>;
+}
+
+/**
+ * Runs the node in a folder, and resolves when it is ready. If it throws, nothing is left running.
+ *
+ * @example
+ * const login = initNode("ledger", { port: 0 });
+ * const node = await startNode("ledger");
+ * const client = await connect({ url: node.url, ...login });
+ */
+export async function startNode(folder: string, { signal }: StartOptions = {}): Promise<RunningNode> {
+  const contents = readFolder(folder);
+  const { config } = contents;
+  const teardown = new Teardown();
+  try {
+    teardown.add(lockFolder(folder));
+    // The database takes a second or two, and a port in use need not wait for it.
+    await probePort(config.rpcAddress);
+    const embedded = config.database
+      ? undefined
+      : await startEmbedded(resolve(folder, LAYOUT.database), { signal });
+    teardown.add(() => embedded?.stop());
+    const database = new Database(embedded?.connection ?? { connectionString: config.database?.url });
+    teardown.add(() => database.close());
+    const rpc = await serveRpc(config, await startServices(contents, database, teardown));
+    teardown.add(() => rpc.close());
+    signal?.throwIfAborted();
+    const failure = new Promise<Error>((report) => {
+      embedded?.lost.then((cause) =>
+        teardown.run().then(
+          () => report(cause),
+          () => report(cause),
+        ),
+      );
+    });
+    return { name: config.myLegalName, url: rpc.url, failure, stop: () => teardown.run() };
+  } catch (error) {
+    await teardown.run();
+    throw error;
+  }
+}
+
+async function startServices(
+  contents: NodeFolder,
+  database: Database,
+  teardown: Teardown,
+): Promise<Services> {
+  const { config, identity, notary, networkRoot, network } = contents;
+  await migrate(database);
+  await claimDatabase(database, identity.key);
+  await insertParameters(database, network);
+  const uploads = new Uploads(database, network.parameters.fileTypes);
+  teardown.add(() => uploads.close());
+  const ledger = new Ledger({ database, networkRoot, network, notary });
+  teardown.add(() => ledger.close());
+  const info = {
+    name: config.myLegalName,
+    key: identity.key,
+    devMode: config.devMode,
+    platformVersion: PLATFORM_VERSION,
+  };
+  return { info, network, database, ledger, uploads };
+}

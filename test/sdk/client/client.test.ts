@@ -1,0 +1,68 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { expect, onTestFinished, test } from "vitest";
+import { sha256 } from "../../../runtime/crypto/hash.ts";
+import { ed25519Signer } from "../../../runtime/crypto/signatures.ts";
+import { connect } from "../../../sdk/client/index.ts";
+
+const login = { username: "admin", password: "secret" };
+const INFO = JSON.stringify({
+  name: "O=A",
+  key: ed25519Signer().key,
+  devMode: true,
+  platformVersion: 1,
+  later: 1,
+});
+
+async function serve(handler) {
+  const server = createServer(handler).listen(0, "127.0.0.1");
+  await once(server, "listening");
+  onTestFinished(() => server.close().closeAllConnections());
+  return { server, url: `http://127.0.0.1:${server.address().port}` };
+}
+
+test.each([
+  ["a web page", (_, response) => response.end("<html>"), "NOT_A_NODE"],
+  ["other JSON", (_, response) => response.end("{}"), "NOT_A_NODE"],
+  ["a plain 404", (_, response) => response.writeHead(404).end(), "NOT_A_NODE"],
+  ["another protocol", ({ socket }) => socket.end("220 mail ready\r\n"), "NOT_A_NODE"],
+  ["a dropped connection", ({ socket }) => socket.destroy(), "NODE_UNREACHABLE"],
+])("%s is named for what it is", async (_, handler, code) => {
+  const { url } = await serve(handler);
+  await expect(connect({ url, ...login })).rejects.toMatchObject({
+    code,
+    message: expect.stringContaining(url),
+  });
+});
+
+test.each([
+  ["starts", () => {}],
+  ["ends", (_, response) => response.write("{")],
+])("an answer that never %s times out", async (_, handler) => {
+  const { url } = await serve(handler);
+  await expect(connect({ url, ...login, timeoutMs: 100 })).rejects.toMatchObject({ code: "NODE_TIMEOUT" });
+});
+
+test("a closed port says that nothing listens", async () => {
+  const { server, url } = await serve(() => {});
+  await once(server.close(), "close");
+  await expect(connect({ url, ...login })).rejects.toThrow(/nothing listens there/);
+});
+
+test("a URL without a scheme, or with a login, is refused without repeating the login", async () => {
+  const { url } = await serve((_, response) => response.end(INFO));
+  for (const wrong of [url.replace("http://", ""), url.replace("//", "//admin:secret@")]) {
+    await expect(connect({ url: wrong, ...login })).rejects.toMatchObject({
+      code: "INVALID_URL",
+      message: expect.not.stringContaining("secret"),
+    });
+  }
+});
+
+test("a path prefix is kept, and bytes that do not match their id are refused", async () => {
+  const { url } = await serve((request, response) =>
+    response.end(request.url === "/ledger/v1/node" ? INFO : "other"),
+  );
+  const client = await connect({ url: `${url}/ledger`, ...login });
+  await expect(client.openAttachment(sha256("asked"))).rejects.toMatchObject({ code: "WRONG_CONTENT" });
+});
