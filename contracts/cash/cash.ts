@@ -11,9 +11,9 @@ export class Amount {
   readonly currency: string;
 
   constructor(value: Value) {
-    value.allowOnly(AMOUNT_FIELDS);
-    const quantity = value.get("quantity").asI64();
-    const currency = value.get("currency").asText();
+    const fields = value.asRecord(AMOUNT_FIELDS);
+    const quantity = fields.get("quantity").asI64();
+    const currency = fields.get("currency").asText();
     require(quantity > 0, "a quantity must be positive");
     require(isCurrencyCode(currency), "a currency must be three capital letters, such as USD");
     this.quantity = quantity;
@@ -31,8 +31,7 @@ export class Cash {
 
   constructor(state: State) {
     require(state.hasType("Cash"), "a cash state must have the type Cash");
-    const data = state.data;
-    data.allowOnly(CASH_FIELDS);
+    const data = state.data.asRecord(CASH_FIELDS);
     const owner = data.get("owner").asKey();
     const participants = state.participants;
     require(participants.length === 1 && participants[0] === owner, "the owner must be the only participant");

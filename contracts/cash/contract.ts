@@ -46,9 +46,9 @@ function verifyMove(command: Command, groups: Group<Cash>[]): void {
 
 /** The amount may come from several of the issuer's references, but none of them may grow. */
 function verifyExit(command: Command, groups: Group<Cash>[]): void {
-  command.data.allowOnly(EXIT_FIELDS);
-  const amount = new Amount(command.data.get("amount"));
-  const issuer = command.data.get("issuer").asKey();
+  const data = command.data.asRecord(EXIT_FIELDS);
+  const amount = new Amount(data.get("amount"));
+  const issuer = data.get("issuer").asKey();
   require(command.isSignedBy(issuer), "the issuer must sign an exit");
   let remaining = amount.quantity;
   for (let index = 0; index < groups.length; index++) {

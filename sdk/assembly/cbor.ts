@@ -29,7 +29,8 @@ export function argumentOf(item: usize): u64 {
 }
 
 export function lengthOf(item: usize): i32 {
-  return i32(argumentOf(item));
+  const info = i32(load<u8>(item)) & 31;
+  return info < 24 ? info : i32(argumentOf(item));
 }
 
 /** What follows the head: a string's bytes, a list's first item, a map's first key or a tag's item. */
@@ -42,13 +43,17 @@ export function contentOf(item: usize): usize {
 export function endOf(item: usize): usize {
   let at = item;
   for (let pending: u32 = 1; pending > 0; pending--) {
-    const major = majorOf(at);
-    let argument = u32(load<u8>(at)) & 31;
+    const head = u32(load<u8>(at));
+    const major = head >> 5;
+    let argument = head & 31;
     if (argument < 24) {
       at++;
+    } else if (argument === 24) {
+      argument = load<u8>(at, 1);
+      at += 2;
     } else {
-      argument = lengthOf(at);
-      at = contentOf(at);
+      if (major >= BYTES && major !== TAG) argument = lengthOf(at);
+      at += 1 + (1 << ((head & 31) - 24));
     }
     if (major === TEXT || major === BYTES) at += argument;
     else if (major === TAG) pending++;
@@ -81,8 +86,17 @@ export function textOf(item: usize): string {
 export function spells(start: usize, size: i32, text: string): bool {
   const length = text.length;
   if (size < length) return false;
-  for (let index = 0; index < length; index++) {
-    const unit = u32(load<u16>(changetype<usize>(text) + (usize(index) << 1)));
+  const units = changetype<usize>(text);
+  let index = 0;
+  for (; index + 4 <= length; index += 4) {
+    // Spreads four bytes over four code units. A byte outside ASCII leaves them to the loop below.
+    const bytes = u64(load<u32>(start + index));
+    const pairs = (bytes | (bytes << 16)) & 0x0000ffff0000ffff;
+    const spread = (pairs | (pairs << 8)) & 0x007f007f007f007f;
+    if (bytes & 0x80808080 || spread !== load<u64>(units + (usize(index) << 1))) break;
+  }
+  for (; index < length; index++) {
+    const unit = u32(load<u16>(units + (usize(index) << 1)));
     if (unit > 0x7f) return String.UTF8.decodeUnsafe(start, size) === text;
     if (unit !== u32(load<u8>(start + index))) return false;
   }
@@ -95,7 +109,7 @@ export function entryOf(map: usize, key: string): usize {
   for (let left = lengthOf(map); left > 0; left--) {
     const start = contentOf(at);
     const size = lengthOf(at);
-    if (spells(start, size, key)) return start + size;
+    if (size >= key.length && spells(start, size, key)) return start + size;
     at = endOf(start + size);
   }
   return 0;

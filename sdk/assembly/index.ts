@@ -7,4 +7,4 @@ export { contract } from "./registry";
 export { log, reject, require } from "./report";
 export { Group, groupStates, ofContract, singleCommand } from "./rules";
 export { Attachment, Command, State, TimeWindow, Transaction } from "./transaction";
-export { Kind, Value } from "./value";
+export { Kind, RecordValue, Value } from "./value";

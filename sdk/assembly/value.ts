@@ -210,16 +210,56 @@ export class Value {
     return names;
   }
 
-  /** Refuses a map that has any other field than these. */
-  allowOnly(names: StaticArray<string>): void {
+  /**
+   * A map that may have no other fields than these. It is read once, so this is cheaper than a `get` for each
+   * field, and cheapest when shorter names come first.
+   */
+  asRecord(names: StaticArray<string>): RecordValue {
     const map = itemOf(this, Kind.Map);
+    const entries = new StaticArray<usize>(names.length);
+    let index = 0;
     for (let left = lengthOf(map), at = contentOf(map); left > 0; left--) {
       const start = contentOf(at);
       const size = lengthOf(at);
-      let index = 0;
-      while (index < names.length && !spells(start, size, names[index])) index++;
-      if (index === names.length) this.reject(`has the unknown field "${textOf(at)}"`);
-      at = endOf(start + size);
+      if (index === names.length || !spells(start, size, names[index])) {
+        index = 0;
+        while (index < names.length && !spells(start, size, names[index])) index++;
+        if (index === names.length) this.reject(`has the unknown field "${textOf(at)}"`);
+      }
+      entries[index++] = start + size;
+      if (left > 1) at = endOf(start + size);
     }
+    return new RecordValue(this, names, entries);
+  }
+}
+
+/** A map whose fields have all been found. */
+@final
+export class RecordValue {
+  constructor(
+    private readonly map: Value,
+    private readonly names: StaticArray<string>,
+    private readonly entries: StaticArray<usize>,
+  ) {}
+
+  /** A field, which must be there. */
+  get(name: string): Value {
+    const entry = this.entryOf(name);
+    return entry === 0 || entry === ABSENT ? this.map.get(name) : changetype<Value>(entry);
+  }
+
+  /** A field, or the null value where it is absent. */
+  optional(name: string): Value {
+    const entry = this.entryOf(name);
+    return entry === 0 ? this.map.optional(name) : changetype<Value>(entry);
+  }
+
+  /** Equal literals share an address. Any other spelling of a name is looked up in the map itself. */
+  private entryOf(name: string): usize {
+    for (let index = 0; index < this.names.length; index++) {
+      if (changetype<usize>(unchecked(this.names[index])) === changetype<usize>(name))
+        return this.entries[index] || ABSENT;
+    }
+    return 0;
   }
 }

@@ -192,6 +192,15 @@ describe("values in AssemblyScript", () => {
     },
   );
 
+  test("reads a record whose names are given in any order, and no other field", async () => {
+    expect(await call("record", { a: 1n, longest: 2n, żółty: 3n })).toMatchObject(logged("1 2 3"));
+    expect(await call("record", { a: 1n, longest: 2n })).toMatchObject(logged("1 2 null"));
+    expect(await call("record", { longest: 2n })).toMatchObject(refused('must have the field "a"'));
+    for (const near of ["notes", "not", "nóte", "longesT", "Longest"]) {
+      expect(await call("record", { [near]: 1n })).toMatchObject(refused(`unknown field "${near}"`));
+    }
+  });
+
   test("refuses on a failed assertion", async () => {
     expect(await call("assert")).toMatchObject(refused("asserted on purpose"));
   });

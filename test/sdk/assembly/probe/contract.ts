@@ -55,6 +55,13 @@ function logTransaction(tx: Transaction): void {
   if (window) log(`${window.fromMs} ${window.untilMs === i64.MAX_VALUE ? "open" : "closed"}`);
 }
 
+function logRecord(data: Value): void {
+  const record = data.asRecord(["longest", "żółty", "note", "a"]);
+  log(
+    `${show(record.get("a"))} ${show(record.get("LONGEST".toLowerCase()))} ${show(record.optional("żółty"))}`,
+  );
+}
+
 function logCsv(path: string): void {
   const rows = files.csv(path);
   for (let index = 0; index < rows.length; index++) log(`${rows[index].get("a")}|${rows[index].get("b")}`);
@@ -77,6 +84,7 @@ function probe(tx: Transaction): void {
   if (name === "show") log(show(data));
   if (name === "transaction") logTransaction(tx);
   if (name === "csv") logCsv(data.asText());
+  if (name === "record") logRecord(data);
   if (name === "groups") logGroups(tx);
   if (name === "text") log(files.text(data.asText()));
   if (name === "textFrom") log(files.text("shared.txt", i32(data.asI64())));
