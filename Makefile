@@ -1,7 +1,7 @@
 BIN := node_modules/.bin
 INSTALLED := node_modules/.package-lock.json
 
-.PHONY: build lint format test bench
+.PHONY: build demo lint format test bench
 
 $(INSTALLED): package-lock.json
 	npm ci --ignore-scripts
@@ -23,6 +23,9 @@ format: $(INSTALLED)
 
 test: lint
 	$(BIN)/vitest run
+
+demo: build
+	@node dist/tools/demo.js
 
 bench: build
 	node dist/bench/main.js $(ONLY)
