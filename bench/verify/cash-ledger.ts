@@ -48,8 +48,8 @@ export class CashLedger {
     states: (refs: readonly StateRef[]) => refs.map((ref) => this.#states.get(ref)),
   } satisfies LedgerSource;
 
-  static async build(project: "cash" | "cash-typescript"): Promise<CashLedger> {
-    return new CashLedger((await buildProject(packagePath("contracts", project))).zip);
+  static async build(folder: string): Promise<CashLedger> {
+    return new CashLedger((await buildProject(packagePath(folder))).zip);
   }
 
   constructor(zip: Uint8Array) {

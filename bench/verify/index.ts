@@ -4,8 +4,8 @@ import { CashLedger } from "./cash-ledger.ts";
 import { twoWorkersOverOne, verifyOverSignatures } from "./verdicts.ts";
 
 export async function run(report: Report): Promise<void> {
-  const wasm = await CashLedger.build("cash");
-  const javascript = await CashLedger.build("cash-typescript");
+  const wasm = await CashLedger.build("contracts/cash");
+  const javascript = await CashLedger.build("bench/verify/cash-typescript");
   report.ratio("verifyWasmOverSignatures", await verifyOverSignatures(wasm), { atMost: 2 });
   report.ratio("verifyJsOverSignatures", await verifyOverSignatures(javascript), { atMost: 3 });
   report.ratio("freshInstanceOverOurs", await freshInstanceOverOurs(wasm), { atLeast: 5 });
