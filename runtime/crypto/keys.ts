@@ -121,6 +121,8 @@ export function shortKey(key: PublicKey): string {
 export function readCodeSigningKey(reader: CborReader): PublicKey {
   const bytes = reader.bytes();
   if (bytes.length === ED25519_BYTES) return spell(bytes);
+  // A key with a structure is decoded several times over, and gas follows the count of items.
+  reader.itemCount += bytes.length >> 2;
   try {
     return checkedKey(bytes, 0, new Set());
   } catch (error) {

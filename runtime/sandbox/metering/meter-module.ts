@@ -11,8 +11,9 @@ import {
   NULL_FUNCTION,
   type WasmModule,
 } from "../wasm/module.ts";
-import { Op } from "../wasm/opcodes.ts";
+import { classOf, OPCODE_COUNT, Op } from "../wasm/opcodes.ts";
 import { ModuleRefusal } from "../wasm/refusal.ts";
+import type { ValidFunction } from "../wasm/validate-function.ts";
 import { validFunctions } from "../wasm/validate-module.ts";
 import { type AddedFunction, exportEntry, importThunk, intrinsics } from "./intrinsics.ts";
 import { INTRINSICS, Layout, MeterExport, RESERVED_PREFIX, type ShadowStack } from "./layout.ts";
@@ -26,6 +27,12 @@ export interface MeteredModule {
   readonly initialPages: number;
 }
 
+const COMPILE_PRICES = Array.from({ length: OPCODE_COUNT }, (_, opcode) =>
+  ["convert", "divide", "callIndirect"].includes(classOf(opcode))
+    ? PRICES.load.checkedInstruction
+    : PRICES.load.instruction,
+);
+
 const ZERO_I32: Global = { type: I32, mutable: true, initializer: Uint8Array.of(Op.i32Const, 0, Op.end) };
 const ZERO_I64: Global = { type: I64, mutable: true, initializer: Uint8Array.of(Op.i64Const, 0, Op.end) };
 
@@ -35,7 +42,7 @@ const ZERO_I64: Global = { type: I64, mutable: true, initializer: Uint8Array.of(
  */
 export function meterModule(module: WasmModule, shadowStack?: ShadowStack): MeteredModule {
   const layout = new Layout(module, shadowStack);
-  const { bodies, compileWork } = meterBodies(layout);
+  const { bodies, compileGas } = meterBodies(layout);
   const globals = [
     ...module.globals,
     ZERO_I64,
@@ -76,23 +83,23 @@ export function meterModule(module: WasmModule, shadowStack?: ShadowStack): Mete
   checkMeteredSize(bytes.length);
   return {
     bytes,
-    loadGas: loadGas(module, bytes.length, compileWork),
+    loadGas: compileGas + loadGas(module, bytes.length),
     initialPages: module.memory?.min ?? 0,
   };
 }
 
-function meterBodies(layout: Layout): { bodies: Uint8Array[]; compileWork: number } {
+function meterBodies(layout: Layout): { bodies: Uint8Array[]; compileGas: number } {
   const bodies: Uint8Array[] = [];
-  let compileWork = 0;
+  let compileGas = 0;
   let sizeBytes = 0;
   for (const code of validFunctions(layout.module)) {
     const body = meterFunction(code, layout);
     bodies.push(body);
-    compileWork += code.compileWork + code.locals.length;
+    compileGas += compileGasOf(code);
     sizeBytes += body.length;
     checkMeteredSize(sizeBytes);
   }
-  return { bodies, compileWork };
+  return { bodies, compileGas };
 }
 
 function checkMeteredSize(sizeBytes: number): void {
@@ -131,7 +138,13 @@ function meterExports(layout: Layout, add: (entry: AddedFunction) => number): Ex
   ];
 }
 
-function loadGas(module: WasmModule, meteredBytes: number, compileWork: number): number {
+function compileGasOf({ opcodes, locals, compileWork }: ValidFunction): number {
+  let gas = (compileWork + locals.length) * PRICES.load.compileWork;
+  for (const opcode of opcodes) gas += COMPILE_PRICES[opcode] ?? 0;
+  return gas;
+}
+
+function loadGas(module: WasmModule, meteredBytes: number): number {
   const { load } = PRICES;
   const elements = module.elements.reduce(
     (sum, { functions }) => sum + functions.length,
@@ -139,7 +152,6 @@ function loadGas(module: WasmModule, meteredBytes: number, compileWork: number):
   );
   return (
     meteredBytes * load.meteredByte +
-    compileWork * load.compileWork +
     module.functions.length * load.function +
     (module.imports.length + module.exports.length) * load.boundary +
     module.types.length * load.type +
