@@ -7,7 +7,10 @@ import { Report } from "./report.ts";
 type Part = () => Promise<{ run(report: Report): Promise<void> }>;
 
 const PARTS: Readonly<Record<string, Part>> = {
+  // First, so that it counts no memory that another part left behind.
+  memory: () => import("./memory/index.ts"),
   verify: () => import("./verify/index.ts"),
+  prices: () => import("./prices/index.ts"),
 };
 
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);

@@ -37,13 +37,13 @@ export const PRICES = {
     /** A conversion, division or indirect call, each of which compiles to several checks. */
     checkedInstruction: 1200,
     compileWork: 12,
-    function: 6000,
+    function: 10_000,
     boundary: 50_000,
     type: 16_000,
     tableElement: 200,
     javascriptByte: 4,
     /** Instantiating QuickJS. Parsing and top-level code are metered as they run. */
-    javascriptEngine: 300_000,
+    javascriptEngine: 600_000,
   },
 
   host: {
@@ -69,6 +69,6 @@ export const PRICES = {
   signedByte: 4,
 
   /** For the transaction and the states that it resolves. */
-  transaction: { byte: 32, item: 400, component: 2000 },
+  transaction: { byte: 32, item: 600, component: 2000 },
   attachment: { base: 10_000, zippedByte: 4, inflatedByte: 3, entry: 24_000, signer: 400_000 },
 } as const;
