@@ -1,7 +1,7 @@
 BIN := node_modules/.bin
 INSTALLED := node_modules/.package-lock.json
 
-.PHONY: build demo lint format test bench
+.PHONY: fuzz-readers build demo lint format test bench
 
 $(INSTALLED): package-lock.json
 	npm ci --ignore-scripts
@@ -29,3 +29,7 @@ demo: build
 
 bench: build
 	node dist/bench/main.js $(ONLY)
+
+# The property tests, SCALE times as long. A failure prints its seed: give that as SEED to see it again.
+fuzz-readers: build
+	FUZZ_SEED=$(or $(SEED),$$(date +%s)) FUZZ_SCALE=$(or $(SCALE),10) $(BIN)/vitest run --testTimeout=0 test/runtime/properties

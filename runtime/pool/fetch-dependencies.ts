@@ -4,6 +4,7 @@ import type { StateRef } from "../ledger/state.ts";
 import { dependenciesOf } from "../ledger/transaction.ts";
 import { LEDGER_LIMITS } from "../profile/limits.ts";
 import type { LedgerSource, RecordedState } from "../verifier/ledger-source.ts";
+import type { Holding } from "./holdings.ts";
 import type { Job, Supplied, Wanted } from "./protocol.ts";
 
 /** A state can be as large as a transaction, so the size of a page bounds what one answer can take. */
@@ -13,6 +14,7 @@ const UNSENT = new Uint8Array();
 export async function fetchStates(
   source: LedgerSource,
   blob: Uint8Array,
+  holding: Holding,
 ): Promise<Pick<Job, "states" | "statesSizeBytes">> {
   const refs = refsOf(blob);
   const states: (RecordedState | undefined)[] = [];
@@ -24,22 +26,29 @@ export async function fetchStates(
       throw new Error(`it gave ${found.length} answers for ${page.length} states`);
     for (const state of found) {
       statesSizeBytes += state?.blob.length ?? 0;
-      states.push(
-        state && statesSizeBytes > LEDGER_LIMITS.resolvedStatesBytes ? { ...state, blob: UNSENT } : state,
-      );
+      const kept =
+        state && statesSizeBytes > LEDGER_LIMITS.resolvedStatesBytes ? { ...state, blob: UNSENT } : state;
+      holding.add(kept?.blob.length ?? 0);
+      states.push(kept);
     }
   }
   return { states, statesSizeBytes };
 }
 
 /** The job again, with what its worker lacked. */
-export async function supply(source: LedgerSource, job: Job, wanted: Wanted): Promise<Job> {
+export async function supply(source: LedgerSource, job: Job, wanted: Wanted, holding: Holding): Promise<Job> {
+  const hash = wanted.parameters;
   const parameters =
-    wanted.parameters === null ? job.parameters : supplied(await source.parameters(wanted.parameters), true);
+    hash === null
+      ? job.parameters
+      : supplied(await holding.share("parameters", hash, () => source.parameters(hash)), true);
   const attachments = { ...job.attachments };
   let sizeBytes = Object.values(attachments).reduce((sum, each) => sum + (each.sizeBytes ?? 0), 0);
   for (const id of wanted.attachments) {
-    const zip = await source.attachment(id);
+    // Once the limit is passed only sizes matter, so nothing more is held.
+    const read = (): ReturnType<LedgerSource["attachment"]> => source.attachment(id);
+    const isOver = sizeBytes > LEDGER_LIMITS.attachmentsZippedBytes;
+    const zip = await (isOver ? read() : holding.share("attachment", id, read));
     sizeBytes += zip?.length ?? 0;
     attachments[id] = supplied(zip, sizeBytes <= LEDGER_LIMITS.attachmentsZippedBytes);
   }

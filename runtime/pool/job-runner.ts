@@ -23,12 +23,7 @@ export class JobRunner {
     this.#sandbox = new Sandbox(settings);
     this.#attachments = new LRUCache({
       maxSize: settings.attachmentCacheBytes,
-      // The zip counts four times over, for the objects that describe each of its entries.
-      sizeCalculation: (stored) =>
-        4 * KIB +
-        Math.min(3 * stored.zippedSizeBytes, 4 * MIB) +
-        stored.zippedSizeBytes +
-        stored.inflatedSizeBytes,
+      sizeCalculation: attachmentSizeBytes,
     });
   }
 
@@ -52,7 +47,9 @@ export class JobRunner {
       statesSizeBytes: job.statesSizeBytes,
     };
     const verdict = verifyTransaction(job.blob, dependencies, this.#sandbox, job);
-    return wanted.parameters === null && wanted.attachments.length === 0 ? verdict : { wanted };
+    return wanted.parameters === null && wanted.attachments.length === 0
+      ? verdict
+      : { wanted, id: verdict.id };
   }
 
   /** Parameters that the root did not sign are as good as absent. */
@@ -61,7 +58,7 @@ export class JobRunner {
     try {
       const signed = openParameters(blob, this.#settings.networkRoot);
       if (signed.hash !== hash) return undefined;
-      this.#parameters.set(hash, signed.parameters, { size: 8 * blob.length });
+      this.#parameters.set(hash, signed.parameters, { size: KIB + 8 * blob.length });
       return signed.parameters;
     } catch (error) {
       if (error instanceof IndentureError && error.code === "INVALID_PARAMETERS") return undefined;
@@ -82,6 +79,14 @@ export class JobRunner {
     this.#attachments.set(id, stored);
     return stored;
   }
+}
+
+/**
+ * The zip, its files, and the objects and paths that describe them. Those take under three times the entries' headers,
+ * and under 24 MiB for the most and longest paths. Small files can also keep two of Node's 8 KiB buffer pools alive.
+ */
+function attachmentSizeBytes({ zippedSizeBytes, inflatedSizeBytes }: StoredAttachment): number {
+  return 20 * KIB + Math.min(3 * zippedSizeBytes, 24 * MIB) + zippedSizeBytes + inflatedSizeBytes;
 }
 
 /** Its size alone makes the transaction too large, so nothing will open it. */

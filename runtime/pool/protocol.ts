@@ -36,7 +36,7 @@ export interface Wanted {
 }
 
 /** A worker answers its jobs in order, some at a time. */
-export type Answer = Verdict | { readonly wanted: Wanted };
+export type Answer = Verdict | { readonly wanted: Wanted; readonly id: Hash | null };
 
 export function jobSizeBytes(job: Job): number {
   const parts = [job.blob, ...job.states.map((state) => state?.blob), job.parameters?.bytes];

@@ -1,12 +1,15 @@
 import { availableParallelism } from "node:os";
+import type { Hash } from "../crypto/hash.ts";
 import type { PublicKey } from "../crypto/keys.ts";
 import { IndentureError, messageOf } from "../errors.ts";
-import { MIB } from "../profile/limits.ts";
+import { decodeTransaction } from "../ledger/transaction.ts";
+import { KIB, MIB } from "../profile/limits.ts";
 import type { LedgerSource } from "../verifier/ledger-source.ts";
 import { undecided, type Verdict } from "../verifier/verdict.ts";
 import type { VerifyOptions } from "../verifier/verify.ts";
 import { fetchStates, supply } from "./fetch-dependencies.ts";
-import { type Job, jobSizeBytes } from "./protocol.ts";
+import { type Holding, Holdings } from "./holdings.ts";
+import type { Job } from "./protocol.ts";
 import { WorkerPool } from "./worker-pool.ts";
 
 export interface VerifierOptions {
@@ -26,6 +29,12 @@ export interface VerifierOptions {
 /** Past either, a transaction is turned away as `VERIFIER_BUSY`. The bytes count its dependencies too. */
 const IN_PROGRESS_LIMITS = { transactions: 10_000, sizeBytes: 512 * MIB };
 
+/** A longer delay makes Node's timers fire at once. */
+const MAX_WATCHDOG_MS = 2 ** 31 - 1;
+
+/** The most that the calling thread decodes to name a transaction that no worker has named. */
+const MAX_NAMING_BYTES = 64 * KIB;
+
 /** How many transactions of one `verifyAll` are in progress at a time. */
 const LANES = 512;
 
@@ -39,7 +48,7 @@ const LANES = 512;
 export class Verifier {
   readonly #source: LedgerSource;
   readonly #pool: WorkerPool;
-  readonly #inProgress = { transactions: 0, sizeBytes: 0 };
+  readonly #holdings = new Holdings(IN_PROGRESS_LIMITS);
 
   constructor(options: VerifierOptions) {
     const { workers = availableParallelism(), cacheBytes = 256 * MIB, watchdogMs = 120_000 } = options;
@@ -47,6 +56,8 @@ export class Verifier {
       if (!Number.isSafeInteger(value) || value < 1)
         throw new IndentureError("INVALID_OPTION", `${name} must be a positive whole number.`);
     }
+    if (watchdogMs > MAX_WATCHDOG_MS)
+      throw new IndentureError("INVALID_OPTION", `watchdogMs must be at most ${MAX_WATCHDOG_MS}.`);
     const half = Math.ceil(cacheBytes / 2);
     const { networkRoot, reuseInstances = true } = options;
     this.#source = options.source;
@@ -59,34 +70,32 @@ export class Verifier {
 
   /** Never rejects: a fault here, or in the source, is an `undecided` verdict. */
   async verify(blob: Uint8Array, options: VerifyOptions = {}): Promise<Verdict> {
-    const load = this.#inProgress;
-    if (load.transactions >= IN_PROGRESS_LIMITS.transactions) return busy();
-    let heldBytes = 0;
-    load.transactions++;
+    let holding: Holding | undefined;
+    let id: Hash | null = null;
     try {
+      holding = this.#holdings.open();
+      holding.add(blob.length);
       const { excusedKeys = [], logs = false } = options;
-      let job: Job = {
-        blob,
-        excusedKeys,
-        logs,
-        parameters: null,
-        attachments: {},
-        ...(await fetchStates(this.#source, blob)),
-      };
+      const states = await fetchStates(this.#source, blob, holding);
+      let job: Job = { blob, excusedKeys, logs, parameters: null, attachments: {}, ...states };
       // Each round supplies something new, so there are at most as many as the transaction has dependencies.
       for (;;) {
-        load.sizeBytes += jobSizeBytes(job) - heldBytes;
-        heldBytes = jobSizeBytes(job);
-        if (load.sizeBytes > IN_PROGRESS_LIMITS.sizeBytes && load.sizeBytes > heldBytes) return busy();
         const answer = await this.#pool.run(job);
-        if (!("wanted" in answer)) return answer;
-        job = await supply(this.#source, job, answer.wanted);
+        id = answer.id ?? id;
+        if ("wanted" in answer) job = await supply(this.#source, job, answer.wanted, holding);
+        else return answer.verdict === "undecided" ? { ...answer, id: id ?? idOf(blob) } : answer;
       }
     } catch (error) {
-      return undecided(null, "VERIFIER_FAULT", `The ledger could not be read: ${messageOf(error)}`);
+      // Turning a transaction away must stay cheap, so it is not decoded for that.
+      if (error instanceof IndentureError && error.code === "VERIFIER_BUSY")
+        return undecided(id, error.code, error.message);
+      return undecided(
+        id ?? idOf(blob),
+        "VERIFIER_FAULT",
+        `The ledger could not be read: ${messageOf(error)}`,
+      );
     } finally {
-      load.transactions--;
-      load.sizeBytes -= heldBytes;
+      holding?.release();
     }
   }
 
@@ -113,6 +122,10 @@ export class Verifier {
   }
 }
 
-function busy(): Verdict {
-  return undecided(null, "VERIFIER_BUSY", "Too many transactions are being verified. Try again shortly.");
+function idOf(blob: Uint8Array): Hash | null {
+  try {
+    return blob.length <= MAX_NAMING_BYTES ? decodeTransaction(blob).id : null;
+  } catch {
+    return null;
+  }
 }

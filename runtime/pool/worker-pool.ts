@@ -23,6 +23,7 @@ export interface PoolSettings {
 
 interface Task {
   readonly job: Job;
+  readonly sizeBytes: number;
   readonly settle: (answer: Answer) => void;
   /** Its worker has died once. It now runs alone, so that a second death is known to be its own. */
   suspect: boolean;
@@ -46,15 +47,10 @@ export class WorkerPool {
     this.#settings = settings;
   }
 
-  /** The threads that are alive now. */
-  get threads(): Worker[] {
-    return [...this.#slots].map(({ worker }) => worker);
-  }
-
   run(job: Job): Promise<Answer> {
     if (this.#closed) return Promise.resolve(closedAnswer());
     return new Promise((settle) => {
-      this.#waiting.push({ job, settle, suspect: false });
+      this.#waiting.push({ job, sizeBytes: jobSizeBytes(job), settle, suspect: false });
       if (this.#scheduled) return;
       this.#scheduled = true;
       // A tick runs once the promises that are ready have, so jobs that arrive together share a batch.
@@ -75,14 +71,24 @@ export class WorkerPool {
   #dispatch(): void {
     this.#scheduled = false;
     for (let next = this.#waiting[0]; next !== undefined; next = this.#waiting[0]) {
-      const slot = this.#slotFor(next);
-      if (slot === undefined) return;
-      const tasks = this.#takeBatch();
-      if (slot.running.length === 0) this.#watch(slot);
-      slot.running.push(...tasks);
-      const batch = encodeBatch(tasks.map(({ job }) => job));
-      slot.worker.postMessage(batch, [batch.buffer]);
+      let tasks: Task[] | undefined;
+      try {
+        const slot = this.#slotFor(next);
+        if (slot === undefined) return;
+        tasks = this.#takeBatch();
+        this.#send(slot, tasks);
+      } catch (error) {
+        // No thread could start, or the batch could not be written. Nothing above this call would catch it.
+        this.#retry(tasks ?? this.#takeBatch(), messageOf(error));
+      }
     }
+  }
+
+  #send(slot: Slot, tasks: readonly Task[]): void {
+    const batch = encodeBatch(tasks.map(({ job }) => job));
+    slot.worker.postMessage(batch, [batch.buffer]);
+    if (slot.running.length === 0) this.#watch(slot);
+    slot.running.push(...tasks);
   }
 
   /** An idle worker, else a new one. Under a backlog, a busy one gets its next batch early, so that it never waits. */
@@ -91,7 +97,10 @@ export class WorkerPool {
     if (least?.running.length === 0) return least;
     if (this.#slots.size < this.#settings.workers) return this.#spawn();
     if (least === undefined || task.suspect || least.running[0]?.suspect) return undefined;
-    return this.#waiting.length >= BATCH.jobs && least.running.length <= BATCH.jobs ? least : undefined;
+    if (this.#waiting.length < BATCH.jobs || least.running.length > BATCH.jobs) return undefined;
+    // Each batch is a copy, even of an attachment that its jobs share.
+    const sentBytes = least.running.reduce((sum, { sizeBytes }) => sum + sizeBytes, 0);
+    return sentBytes <= 2 * BATCH.sizeBytes ? least : undefined;
   }
 
   #takeBatch(): Task[] {
@@ -100,7 +109,7 @@ export class WorkerPool {
     for (let sizeBytes = 0; count < most && sizeBytes < BATCH.sizeBytes; count++) {
       const task = this.#waiting[count];
       if (task === undefined || task.suspect) break;
-      sizeBytes += jobSizeBytes(task.job);
+      sizeBytes += task.sizeBytes;
     }
     return this.#waiting.splice(0, Math.max(1, count));
   }
@@ -116,6 +125,7 @@ export class WorkerPool {
     worker.on("message", (answers: Answer[]) => this.#receive(slot, answers));
     worker.on("error", (error) => this.#bury(slot, messageOf(error)));
     worker.on("exit", () => this.#bury(slot, "it exited"));
+    worker.unref();
     this.#slots.add(slot);
     return slot;
   }
@@ -144,14 +154,18 @@ export class WorkerPool {
     if (!this.#slots.delete(slot)) return;
     clearTimeout(slot.watchdog);
     void slot.worker.terminate();
-    for (const task of slot.running.toReversed()) {
+    this.#retry(slot.running, cause);
+    this.#dispatch();
+  }
+
+  #retry(tasks: readonly Task[], cause: string): void {
+    for (const task of tasks.toReversed()) {
       if (task.suspect)
         task.settle(
           undecided(null, "VERIFIER_FAULT", `A worker failed twice on this transaction: ${cause}.`),
         );
       else this.#waiting.unshift({ ...task, suspect: true });
     }
-    this.#dispatch();
   }
 }
 

@@ -45,7 +45,7 @@ export type InvalidCode = (typeof INVALID_CODES)[number];
 export type UndecidedCode = (typeof UNDECIDED_CODES)[number];
 
 interface Outcome {
-  /** Null where the bytes could not be read as a transaction. */
+  /** Null where the bytes could not be read as a transaction, or the verifier gave up before it read them. */
   readonly id: Hash | null;
   readonly gas: number;
   /** What contracts logged, where the caller asked for it. It plays no part in the verdict. */

@@ -25,6 +25,7 @@ export interface MeteredModule {
   /** What compiling and instantiating cost, beyond the price of the original's bytes. */
   readonly loadGas: number;
   readonly initialPages: number;
+  readonly tableElements: number;
 }
 
 const COMPILE_PRICES = Array.from({ length: OPCODE_COUNT }, (_, opcode) =>
@@ -85,6 +86,7 @@ export function meterModule(module: WasmModule, shadowStack?: ShadowStack): Mete
     bytes,
     loadGas: compileGas + loadGas(module, bytes.length),
     initialPages: module.memory?.min ?? 0,
+    tableElements: module.table?.min ?? 0,
   };
 }
 

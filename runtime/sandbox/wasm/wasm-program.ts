@@ -8,6 +8,9 @@ import { HOST_MODULE, INITIALIZE, meterContract } from "./contract-module.ts";
 /** V8 keeps the module's bytes, and machine code from both of its compilers. */
 const COMPILED_BYTES_PER_BYTE = 8;
 
+/** A few bytes declare a large table, and the idle instance holds an entry, a signature and a target for each slot. */
+const BYTES_PER_TABLE_ELEMENT = 64;
+
 const verify: Entry = (instance, contract, input) => {
   const name = lowerBytes(instance, Buffer.from(contract));
   const transaction = lowerBytes(instance, input.encodedBy(encodeValue));
@@ -16,10 +19,10 @@ const verify: Entry = (instance, contract, input) => {
 
 /** Throws `MODULE_REFUSED`. */
 export function wasmProgram(code: Uint8Array): Program {
-  const { bytes, loadGas, initialPages } = meterContract(code);
+  const { bytes, loadGas, initialPages, tableElements } = meterContract(code);
   return {
     loadGas: loadGas + initialPages * PRICES.memoryPage,
-    compiledBytes: bytes.length * COMPILED_BYTES_PER_BYTE,
+    compiledBytes: bytes.length * COMPILED_BYTES_PER_BYTE + tableElements * BYTES_PER_TABLE_ELEMENT,
     compile: () => ({ module: new WebAssembly.Module(bytes), imports: { [HOST_MODULE]: HOST_FUNCTIONS } }),
     start(instance, host) {
       instance.withHost(host, () => {
