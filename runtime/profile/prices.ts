@@ -4,7 +4,7 @@
  */
 export const PRICES = {
   instruction: {
-    /** `block`, `loop`, `else` and `end` become no machine code. */
+    /** `block`, `else` and `end` become no machine code. A `loop` tests the gas, and so counts as a branch. */
     structure: 0,
     plain: 1,
     multiply: 1,
@@ -22,7 +22,7 @@ export const PRICES = {
     bulk: 24,
     grow: 24,
   },
-  /** Each parameter and local, on each call. */
+  /** Each parameter and local, on each call; and each value, where a block or function passes on several. */
   local: 1,
   bulkBytesPerGas: 4,
   /** Each page that a call starts with or grows by. First touching its memory takes far longer than resetting it. */

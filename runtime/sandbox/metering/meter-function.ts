@@ -1,24 +1,14 @@
 import { itemAt } from "../../errors.ts";
-import { PRICES } from "../../profile/prices.ts";
 import { F32, I32, type ValueType } from "../wasm/module.ts";
-import {
-  ACCESSES,
-  classOf,
-  EMPTY_BLOCK,
-  NUMERIC,
-  OPCODE_COUNT,
-  Op,
-  PREFIX_BYTE,
-  PREFIXED,
-} from "../wasm/opcodes.ts";
+import { ACCESSES, EMPTY_BLOCK, NUMERIC, OPCODE_COUNT, Op, PREFIX_BYTE, PREFIXED } from "../wasm/opcodes.ts";
 import { Flag, type ValidFunction } from "../wasm/validate-function.ts";
 import { WasmWriter } from "../wasm/wasm-writer.ts";
+import { instructionPrices } from "./instruction-prices.ts";
 import { Fault, type Layout, SCRATCH_TYPES, SEGMENTS_PER_GLOBAL } from "./layout.ts";
 
 const byOpcode = <T>(value: (opcode: number) => T): T[] =>
   Array.from({ length: OPCODE_COUNT }, (_, opcode) => value(opcode));
 
-const OPCODE_PRICES = byOpcode((opcode) => PRICES.instruction[classOf(opcode)]);
 const MAY_TRAP = byOpcode((opcode) => ACCESSES[opcode] !== undefined || NUMERIC[opcode]?.traps === true);
 const TRANSFERS: readonly number[] = [
   Op.unreachable,
@@ -63,6 +53,7 @@ export function meterFunction(code: ValidFunction, layout: Layout): Uint8Array {
 class FunctionMeter {
   readonly #code: ValidFunction;
   readonly #layout: Layout;
+  readonly #prices: readonly number[];
   readonly #out: WasmWriter;
   readonly #gas: number;
   readonly #stack: number;
@@ -75,6 +66,7 @@ class FunctionMeter {
   constructor(code: ValidFunction, layout: Layout) {
     this.#code = code;
     this.#layout = layout;
+    this.#prices = instructionPrices(code, layout.module);
     this.#out = new WasmWriter(code.body.length * 3 + 128);
     this.#gas = code.type.parameters.length;
     this.#stack = this.#gas + 1;
@@ -82,7 +74,7 @@ class FunctionMeter {
   }
 
   run(): Uint8Array {
-    const { opcodes, locals } = this.#code;
+    const { opcodes } = this.#code;
     const out = this.#out;
     this.#declareLocals();
     out
@@ -93,10 +85,10 @@ class FunctionMeter {
     this.#overflowIfBelow(0);
     out.byte(Op.block).byte(EMPTY_BLOCK).byte(Op.block);
     this.#writeResultType(this.#code.type.results);
-    this.#charge(0, locals.length * PRICES.local, true);
+    this.#charge(0, true);
     for (let position = 0; position < opcodes.length; position++) {
       this.#instruction(position);
-      if (this.#endsRun(position)) this.#charge(position + 1, 0, opcodes[position] === Op.loop);
+      if (this.#endsRun(position)) this.#charge(position + 1, opcodes[position] === Op.loop);
     }
     out.op(Op.localGet, this.#gas).byte(Op.return).byte(Op.end).i64(-1);
     this.#fail(Fault.none);
@@ -123,11 +115,11 @@ class FunctionMeter {
   }
 
   /** Pays for the run that starts at a position. */
-  #charge(start: number, extra: number, test: boolean): void {
+  #charge(start: number, test: boolean): void {
     const { opcodes } = this.#code;
-    let price = extra;
+    let price = 0;
     for (let position = start; position < opcodes.length; position++) {
-      price += OPCODE_PRICES[opcodes[position] ?? 0] ?? 0;
+      price += this.#prices[position] ?? 0;
       if (this.#endsRun(position)) break;
     }
     this.#settled = false;

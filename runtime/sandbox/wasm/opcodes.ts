@@ -206,7 +206,7 @@ export const ACCESSES: readonly (MemoryAccess | undefined)[] = Array.from(
 
 const OTHER_CLASSES: Readonly<Record<number, InstructionClass>> = {
   [Op.block]: "structure",
-  [Op.loop]: "structure",
+  [Op.loop]: "branch",
   [Op.else]: "structure",
   [Op.end]: "structure",
   [Op.if]: "branch",
