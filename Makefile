@@ -1,7 +1,8 @@
 BIN := node_modules/.bin
 INSTALLED := node_modules/.package-lock.json
+ENGINES := test/golden/engines
 
-.PHONY: fuzz-readers build demo lint format test bench
+.PHONY: engines golden fuzz-readers build demo lint format test bench
 
 $(INSTALLED): package-lock.json
 	npm ci --ignore-scripts
@@ -21,8 +22,19 @@ lint: build
 format: $(INSTALLED)
 	$(BIN)/biome check --write
 
-test: lint
+test: lint engines
 	$(BIN)/vitest run
+
+# Node 24, for the test that engines agree.
+engines: $(ENGINES)/$(INSTALLED)
+
+$(ENGINES)/$(INSTALLED): $(ENGINES)/package-lock.json
+	cd $(ENGINES) && npm ci --ignore-scripts --no-bin-links
+	@touch $@
+
+# Records the golden file anew. Node 24 runs the TypeScript as it is.
+golden: build engines
+	$(ENGINES)/node_modules/node-*/bin/node test/golden/record.ts
 
 demo: build
 	@node dist/tools/demo.js
