@@ -2,7 +2,7 @@ BIN := node_modules/.bin
 INSTALLED := node_modules/.package-lock.json
 ENGINES := test/golden/engines
 
-.PHONY: engines golden fuzz-readers build demo lint format test bench
+.PHONY: engines golden fuzz-readers build demo lint format test bench conformance
 
 $(INSTALLED): package-lock.json
 	npm ci --ignore-scripts
@@ -45,3 +45,9 @@ bench: build
 # The property tests, SCALE times as long. A failure prints its seed: give that as SEED to see it again.
 fuzz-readers: build
 	FUZZ_SEED=$(or $(SEED),$$(date +%s)) FUZZ_SCALE=$(or $(SCALE),10) $(BIN)/vitest run --testTimeout=0 test/runtime/properties
+
+# SPEC is a copy of all or part of github.com/WebAssembly/testsuite. MAX_SKIPPED is a percentage.
+SPEC ?= ../shared/wasm-spec
+MAX_SKIPPED ?= 100
+conformance: build
+	@node dist/tools/conformance/main.js --wasmtime --max-skipped=$(MAX_SKIPPED) "$(SPEC)"

@@ -5,7 +5,7 @@ declare namespace WebAssembly {
   class Module {
     constructor(bytes: Uint8Array);
     static customSections(module: Module, name: string): ArrayBuffer[];
-    static imports(module: Module): { module: string; name: string }[];
+    static imports(module: Module): { module: string; name: string; kind: string }[];
     static exports(module: Module): { name: string }[];
   }
   class Instance {
@@ -21,6 +21,7 @@ declare namespace WebAssembly {
     value: unknown;
   }
   class RuntimeError extends Error {}
+  class LinkError extends Error {}
   class CompileError extends Error {}
   function validate(bytes: Uint8Array): boolean;
 }

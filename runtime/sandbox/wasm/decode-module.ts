@@ -17,6 +17,7 @@ import {
 import { WasmReader } from "./wasm-reader.ts";
 
 const FUNCTION_TYPE = 0x60;
+const TABLE_WITH_INITIALIZER = 0x40;
 const LAYER_OFFSET = 6;
 
 type SectionReader = (reader: WasmReader, module: WasmModule) => unknown;
@@ -160,6 +161,7 @@ function readLimits(reader: WasmReader): Limits {
 function readTable(reader: WasmReader, module: WasmModule): void {
   if (module.table !== null) reader.refuse("several tables", "a second table");
   const type = reader.byte();
+  if (type === TABLE_WITH_INITIALIZER) reader.refuse("garbage collection", "a table with an initial value");
   if (type !== FUNCREF) reader.refuseType(type);
   module.table = readLimits(reader);
   reader.limited(module.table.min, MODULE_LIMITS.tableElements, "table elements");

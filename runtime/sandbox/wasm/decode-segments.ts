@@ -98,6 +98,7 @@ function readOffset(reader: WasmReader, namesTarget: number, target: object | nu
 
 function readFunctionExpression(reader: WasmReader, module: WasmModule): number {
   const opcode = reader.byte();
+  if (opcode === Op.globalGet) reader.refuse("extended constant expressions", "global.get");
   const index = opcode === Op.refFunc ? reader.index(module.functions.length, "function") : NULL_FUNCTION;
   const isFunction = opcode === Op.refFunc || (opcode === Op.refNull && reader.byte() === FUNCREF);
   if (!isFunction || reader.byte() !== Op.end)
