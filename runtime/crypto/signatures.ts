@@ -1,4 +1,12 @@
-import { createPublicKey, ECDH, type KeyObject, randomBytes, sign, verify } from "node:crypto";
+import {
+  createPrivateKey,
+  createPublicKey,
+  ECDH,
+  type KeyObject,
+  randomBytes,
+  sign,
+  verify,
+} from "node:crypto";
 import sodium from "sodium-native";
 import { IndentureError } from "../errors.ts";
 import { keyBytes, keyFromBytes, type PublicKey, rsaKey, rsaPartsOf, schemeOf } from "./keys.ts";
@@ -29,7 +37,8 @@ export function ed25519Signer(seed: Uint8Array = randomBytes(32)): Signer {
 }
 
 /** A signer for an Ed25519, P-256 or RSA private key. */
-export function signerFromKeyObject(privateKey: KeyObject): Signer {
+export function signerFromKeyObject(keyObject: KeyObject): Signer {
+  const privateKey = copyOf(keyObject);
   const key = keyFromKeyObject(privateKey);
   if (schemeOf(key) === "ed25519")
     return ed25519Signer(Buffer.from(privateKey.export({ format: "jwk" }).d ?? "", "base64url"));
@@ -52,7 +61,8 @@ export function verifySignature(key: PublicKey, message: Uint8Array, signature: 
 }
 
 /** The public half of a Node key. Throws `INVALID_KEY` for other schemes than Ed25519, P-256 and RSA. */
-export function keyFromKeyObject(keyObject: KeyObject): PublicKey {
+export function keyFromKeyObject(original: KeyObject): PublicKey {
+  const keyObject = copyOf(original);
   const type = keyObject.asymmetricKeyType;
   const curve = keyObject.asymmetricKeyDetails?.namedCurve;
   if (type !== "ed25519" && type !== "rsa" && curve !== "prime256v1") {
@@ -69,6 +79,20 @@ export function keyFromKeyObject(keyObject: KeyObject): PublicKey {
     return rsaKey(part(jwk.n), Number(exponent < 2n ** 32n ? exponent : 2n ** 32n));
   }
   return keyFromBytes(Buffer.concat([Buffer.of(2 + ((part(jwk.y).at(-1) ?? 0) & 1)), part(jwk.x)]));
+}
+
+/**
+ * A key from `generateKeyPairSync` shares a lock with the job that made it. Node 20 deadlocks if it collects that
+ * job while it reads the key's details or writes it as a JWK. Writing DER takes no lock, and a copy shares none.
+ */
+function copyOf(keyObject: KeyObject): KeyObject {
+  if (keyObject.type === "private") {
+    const encoding = { type: "pkcs8", format: "der" } as const;
+    return createPrivateKey({ key: keyObject.export(encoding), ...encoding });
+  }
+  if (keyObject.type === "secret") return keyObject;
+  const encoding = { type: "spki", format: "der" } as const;
+  return createPublicKey({ key: keyObject.export(encoding), ...encoding });
 }
 
 /** A plain key in Node's form, or undefined where there is none. */
