@@ -5,10 +5,12 @@ import { Workbench } from "../workbench.ts";
 import type { Burner } from "./burner.ts";
 import { HOST_BURNERS } from "./host-calls.ts";
 import { CACHE_MISSES, INSTRUCTION_BURNERS, PLAIN_LOOP } from "./instructions.ts";
-import { LOADING_BURNERS, OPENING } from "./loading.ts";
+import { LOADING_BURNERS } from "./loading.ts";
 
 const WARM_UP_RUNS = 2;
-const RUNS = 3;
+const MIN_RUNS = 3;
+/** A short run is repeated more often, so that one pause of the collector is not its median. */
+const MIN_TOTAL_MS = 200;
 const EXPECTED = ["valid", "OUT_OF_GAS", "OUT_OF_MEMORY"];
 
 export async function run(report: Report): Promise<void> {
@@ -26,11 +28,8 @@ export async function run(report: Report): Promise<void> {
   }
   for (const [row, { name, nanos }] of worst)
     console.log(`| ${row} | ${name} | ${figure(nanos)} | ${figure(nanos / loop)} |`);
-  const opening = worst.get(OPENING)?.nanos ?? 0;
-  worst.delete(OPENING);
   const slowest = Math.max(...[...worst.values()].map(({ nanos }) => nanos)) / loop;
   report.value("slowestGasOverLoop", slowest, figure(slowest), { atMost: 10 });
-  report.value("attachmentsOverLoop", opening / loop);
   report.value("cacheMissesOverLoop", (await nanosPerGas(bench, CACHE_MISSES)) / loop);
   await bench.verifier.close();
 }
@@ -39,7 +38,8 @@ export async function run(report: Report): Promise<void> {
 async function nanosPerGas(bench: Workbench, burner: Burner): Promise<number> {
   const samples: number[] = [];
   let job = await burner.job(bench, 0);
-  for (let run = 0; run < WARM_UP_RUNS + RUNS; run++) {
+  let totalMs = 0;
+  for (let run = 0; samples.length < MIN_RUNS || totalMs < MIN_TOTAL_MS; run++) {
     if (burner.uncached && run > 0) job = await burner.job(bench, run);
     const blob = bench.transaction(job);
     const startedMs = performance.now();
@@ -47,7 +47,9 @@ async function nanosPerGas(bench: Workbench, burner: Burner): Promise<number> {
     const elapsedMs = performance.now() - startedMs;
     if (verdict.verdict !== "valid" && !EXPECTED.includes(verdict.code))
       throw new Error(`${burner.name}: ${verdict.message}`);
-    if (run >= WARM_UP_RUNS) samples.push((elapsedMs * 1e6) / verdict.gas);
+    if (run < WARM_UP_RUNS) continue;
+    samples.push((elapsedMs * 1e6) / verdict.gas);
+    totalMs += elapsedMs;
   }
   return spreadOf(samples).median;
 }

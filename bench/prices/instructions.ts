@@ -153,6 +153,12 @@ export const INSTRUCTION_BURNERS: readonly Burner[] = [
     SHUFFLE + times(32, (bit) => `(if ${bits(bit, 1)} (then (i32.store (i32.const 64) (local.get $i))))`),
   ),
   endless(
+    "branch",
+    "empty loops",
+    "",
+    times(1000, () => "(loop)"),
+  ),
+  endless(
     "branchTable",
     "at random",
     SEED,

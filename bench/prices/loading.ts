@@ -8,9 +8,6 @@ import { KeyValue, type Value } from "../../runtime/values/value.ts";
 import { javascript, type WasmParts, wasm } from "../workbench.ts";
 import { type Burner, times } from "./burner.ts";
 
-/** Priced so that the size limits stay within reach of the default gas limit, and so reported apart. */
-export const OPENING = "Opening an attachment";
-
 const AMPLE_GAS = 100_000_000_000;
 
 function module(name: string, verify: string, parts: WasmParts = {}): Burner {
@@ -57,7 +54,7 @@ function data(name: string, count: number, item: (index: number) => Value): Burn
 
 function attachment(name: string, files: () => Record<string, Uint8Array>): Burner {
   return {
-    row: OPENING,
+    row: "Opening an attachment",
     name,
     uncached: true,
     job: async (bench, run) => ({

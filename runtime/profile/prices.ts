@@ -30,7 +30,7 @@ export const PRICES = {
 
   /** Charged on every call, whether or not the work was cached. */
   load: {
-    instance: 1_000_000,
+    instance: 2_000_000,
     moduleByte: 16,
     meteredByte: 24,
     instruction: 280,
@@ -43,7 +43,7 @@ export const PRICES = {
     tableElement: 200,
     javascriptByte: 4,
     /** Instantiating QuickJS. Parsing and top-level code are metered as they run. */
-    javascriptEngine: 600_000,
+    javascriptEngine: 3_000_000,
   },
 
   host: {
@@ -70,5 +70,5 @@ export const PRICES = {
 
   /** For the transaction and the states that it resolves. */
   transaction: { byte: 32, item: 600, component: 2000 },
-  attachment: { base: 10_000, zippedByte: 4, inflatedByte: 3, entry: 24_000, signer: 400_000 },
+  attachment: { base: 10_000, zippedByte: 22, inflatedByte: 4, entry: 24_000, signer: 400_000 },
 } as const;
