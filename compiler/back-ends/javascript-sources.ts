@@ -5,6 +5,7 @@ import type { Loader, OnLoadResult, OnResolveArgs, OnResolveResult, Plugin, Plug
 import { IndentureError, quoted } from "../../runtime/errors.ts";
 import { packagePath } from "../../runtime/package-root.ts";
 import { readSource } from "./back-end.ts";
+import { FILES_MODULE, withFilesAsNamespace } from "./javascript-files-import.ts";
 
 export const NAMESPACE = "source";
 const SDK = "indenture/contract";
@@ -61,6 +62,7 @@ export class SourcesPlugin {
     { path, kind, importer, resolveDir }: OnResolveArgs,
   ): Promise<OnResolveResult> {
     if (path === SDK) return this.#sdkModule(join(this.#packageRoot, "sdk/contract/index.ts"));
+    if (path === FILES_MODULE) return this.#sdkModule(join(this.#packageRoot, "sdk/contract/files.ts"));
     if (/^indenture(?:\/|$)/.test(path))
       return refuse(`A contract may import "${SDK}", but not ${quoted(path)}.`);
     const found = await build.resolve(path, { kind, resolveDir, pluginData: ON_DISK });
@@ -92,7 +94,11 @@ export class SourcesPlugin {
     const diskPath = this.#diskPaths.get(name) ?? name;
     try {
       const loader = LOADERS[extname(diskPath)] ?? "js";
-      return { contents: readSource(diskPath), loader, resolveDir: dirname(diskPath) };
+      return {
+        contents: withFilesAsNamespace(readSource(diskPath), SDK),
+        loader,
+        resolveDir: dirname(diskPath),
+      };
     } catch (error) {
       if (!(error instanceof IndentureError)) throw error;
       return { errors: [{ text: error.message, detail: error }] };

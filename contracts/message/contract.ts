@@ -21,8 +21,7 @@ const message: Contract = {
     const command = singleCommand(tx, MESSAGE);
     require(command.name === "Send", "the command must be Send");
     require(ofContract(tx.inputs, MESSAGE).length === 0, "a message cannot be consumed");
-    const listed = new Set(files.csv(LIST).map((row) => row.message));
-    require(!listed.has(undefined), `${LIST} must have a column named "message"`);
+    const listed = new Set(files.csv(LIST, { columns: ["message"] }).map((row) => row.message));
     for (const { data, participants } of ofContract(tx.outputs, MESSAGE)) {
       require(isMap(data) && typeof data.message === "string", "the data must have a message, as text");
       require(listed.has(data.message), `"${data.message}" is not listed in ${LIST}`);

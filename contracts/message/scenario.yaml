@@ -36,7 +36,7 @@ transactions:
     outputs: [*payment]
     commands: [*send]
     expect: CONTRACT_REJECTED
-    message: must have a column named "message"
+    message: has no header with "message"
 
   - name: another list than the state insists on
     attachments: [code, other list, list]

@@ -1,6 +1,9 @@
 import { liftBytes, RESULT, toUtf8 } from "./abi";
-import { CsvReader, CsvRow } from "./csv";
 import { hostListFiles, hostReadAttached, hostReadFile } from "./imports";
+import { CsvRow, parseCsv } from "./readers/csv";
+import { decodeText } from "./readers/encoding";
+import { parseJson } from "./readers/json";
+import { JsonValue } from "./readers/json-value";
 import { reject } from "./report";
 
 /** No position that a contract could mean, not even the -1 that `supplier` gives for a missing path. */
@@ -14,30 +17,30 @@ function find(path: string, attachment: i32): bool {
   return load<u8>(RESULT) === 1;
 }
 
-/** Decoding forgives anything, so the text is encoded again: only UTF-8 comes back the same. */
-function decodeStrictly(content: Uint8Array, path: string): string {
-  const text = String.UTF8.decodeUnsafe(content.dataStart, content.length);
-  const again = toUtf8(text);
-  if (
-    again.byteLength !== content.length ||
-    memory.compare(changetype<usize>(again), content.dataStart, content.length) !== 0
-  ) {
-    reject(`${path} is not UTF-8 text`);
-  }
-  return text;
+/** How to read a text file. Write it as a literal: `{ encoding: "windows-1252" }`. */
+export class TextOptions {
+  /** A position in `tx.attachments`, to read from that attachment alone. */
+  attachment: i32 = ANY;
+  /** The encoding of a file without a byte-order mark: utf-8, utf-16le, utf-16be or windows-1252. */
+  encoding: string = "";
 }
 
-/**
- * The files of the transaction's attachments: the contract's own first, then the others in order. Pass a
- * position in `tx.attachments` after the path to read from that attachment alone.
- */
+/** How to read a CSV file. Write it as a literal: `{ columns: ["date"] }`. */
+export class CsvOptions extends TextOptions {
+  /** Headings that the file must have. The first row that has them all is the header. */
+  columns: string[] = [];
+  /** The separator of a file without a `sep=` line. */
+  separator: string = "";
+}
+
+/** The files of the transaction's attachments: the contract's own first, then the others in order. */
 export namespace files {
-  /** Whether there is such a file. It costs as much as reading it. */
+  /** Whether there is such a file, in one attachment if its position is given. It costs as much as reading it. */
   export function exists(path: string, attachment: i32 = ANY): bool {
     return find(path, attachment);
   }
 
-  /** A file's bytes. Refuses the transaction where it is missing. */
+  /** A file's bytes, from one attachment if its position is given. Refuses the transaction where it is missing. */
   export function bytes(path: string, attachment: i32 = ANY): Uint8Array {
     if (!find(path, attachment)) {
       reject(
@@ -49,15 +52,19 @@ export namespace files {
     return liftBytes(RESULT + 4);
   }
 
-  /** A UTF-8 file, without its byte-order mark. Refuses where it is missing or in another encoding. */
-  export function text(path: string, attachment: i32 = ANY): string {
-    const content = decodeStrictly(bytes(path, attachment), path);
-    return content.charCodeAt(0) === 0xfeff ? content.substring(1) : content;
+  /** A file in UTF-8, UTF-16 or Windows-1252, without its byte-order mark. Refuses where it is missing or not text. */
+  export function text(path: string, options: TextOptions = new TextOptions()): string {
+    return decodeText(bytes(path, options.attachment), path, options.encoding);
   }
 
-  /** The rows of a CSV file, below its header. Refuses where it is missing or malformed. */
-  export function csv(path: string, attachment: i32 = ANY): CsvRow[] {
-    return new CsvReader(text(path, attachment), path).readRows();
+  /** The rows of a CSV file, below its header. Refuses where it is missing, malformed or ambiguous. */
+  export function csv(path: string, options: CsvOptions = new CsvOptions()): CsvRow[] {
+    return parseCsv(text(path, options), path, options.columns, options.separator);
+  }
+
+  /** A JSON file, whose numbers keep every digit. Refuses where it is missing or malformed. */
+  export function json(path: string, options: TextOptions = new TextOptions()): JsonValue {
+    return parseJson(text(path, options), path);
   }
 
   /** Every path that starts with the prefix, sorted by bytes. */

@@ -1,8 +1,9 @@
 /** The library for contracts in AssemblyScript. */
 export { isFulfilledBy, sha256, verifySignature } from "./crypto";
-export { CsvRow } from "./csv";
-export { files } from "./files";
+export { CsvOptions, files, TextOptions } from "./files";
 export { Key } from "./key";
+export { CsvRow } from "./readers/csv";
+export { JsonValue } from "./readers/json-value";
 export { contract } from "./registry";
 export { log, reject, require } from "./report";
 export { Group, groupStates, ofContract, singleCommand } from "./rules";

@@ -38,7 +38,7 @@ export enum Kind {
   Map,
 }
 
-const KIND_NAMES: StaticArray<string> = [
+export const KIND_NAMES: StaticArray<string> = [
   "null",
   "a boolean",
   "an integer",

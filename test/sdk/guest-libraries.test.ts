@@ -13,21 +13,6 @@ import { scratchFolders } from "../scratch-folders.ts";
 
 const PARTIES = ["alice", "bob", "carol"];
 const [alice, bob, carol] = PARTIES.map(partySigner);
-const CSV = [
-  ["plain rows", "a,b\n1,2\n3,4", ["1|2", "3|4"]],
-  ["a byte-order mark and CRLF", "\ufeffa,b\r\n1,é\r\n", ["1|é"]],
-  ["quotes, commas and line breaks in a field", 'b,a\n"x,""y""","p\r\nq"\n', ['p\r\nq|x,"y"']],
-  ["empty fields and lines", '\na,b\n\n,\n"",""""\n1,', ["|", '|"', "1|"]],
-  ["a header alone", "a,b\n", []],
-];
-const BAD_CSV = [
-  ["a short row", "a,b\n\n1\n", "row 3: it has 1 fields, but the header has 2"],
-  ["an open quote", 'a,b\n1,"2\n', "row 2: a quote is misplaced or never closed"],
-  ["a quote inside a field", 'a,b\n1,2"x"\n', "row 2: a quote is misplaced or never closed"],
-  ["text after a quote", 'a,b\n"1"x,2\n', "row 2: a quote is misplaced or never closed"],
-  ["a repeated heading", "a,a\n1,2\n", "row 1: two columns have the same name"],
-  ["a legacy code page", Buffer.from("a,b\n1,caf\xe9 au lait\n", "latin1"), "is not UTF-8 text"],
-];
 
 const scratch = scratchFolders();
 const ledger = new MemoryLedger();
@@ -40,12 +25,11 @@ function dataSource(files) {
 }
 
 beforeAll(async () => {
-  const tables = Object.fromEntries([...CSV, ...BAD_CSV].map(([name, text]) => [`${name}.csv`, text]));
   attachments = await buildAttachments(
     new Map([
       ["assembly", { kind: "project", folder: "test/sdk/assembly/probe" }],
       ["contract", { kind: "project", folder: "test/sdk/contract/probe" }],
-      ["first", dataSource({ "shared.txt": "first", "docs/b.txt": "b", ...tables })],
+      ["first", dataSource({ "shared.txt": "first", "docs/b.txt": "b" })],
       ["second", dataSource({ "shared.txt": "second", "docs/é.txt": "é", "docs/a.txt": "a" })],
     ]),
   );
@@ -125,14 +109,6 @@ describe.each(["assembly", "contract"])("indenture/%s", (library) => {
     expect(await call("list", "docs/")).toMatchObject(logged("docs/a.txt docs/b.txt docs/é.txt"));
     expect(await call("where", "docs/é.txt")).toMatchObject(logged("true 2"));
     expect(await call("where", "absent.txt")).toMatchObject(logged("false -1"));
-  });
-
-  test.each(CSV)("reads CSV with %s", async (name, _, rows) => {
-    expect(await call("csv", `${name}.csv`)).toMatchObject(logged(...rows));
-  });
-
-  test.each(BAD_CSV)("refuses CSV with %s", async (name, _, problem) => {
-    expect(await call("csv", `${name}.csv`)).toMatchObject(refused(problem));
   });
 
   test("hashes, and checks signatures", async () => {

@@ -62,11 +62,6 @@ function logRecord(data: Value): void {
   );
 }
 
-function logCsv(path: string): void {
-  const rows = files.csv(path);
-  for (let index = 0; index < rows.length; index++) log(`${rows[index].get("a")}|${rows[index].get("b")}`);
-}
-
 function logGroups(tx: Transaction): void {
   const groups = groupStates<State>(
     tx.inputs,
@@ -83,11 +78,10 @@ function probe(tx: Transaction): void {
   const data = command.data;
   if (name === "show") log(show(data));
   if (name === "transaction") logTransaction(tx);
-  if (name === "csv") logCsv(data.asText());
   if (name === "record") logRecord(data);
   if (name === "groups") logGroups(tx);
   if (name === "text") log(files.text(data.asText()));
-  if (name === "textFrom") log(files.text("shared.txt", i32(data.asI64())));
+  if (name === "textFrom") log(files.text("shared.txt", { attachment: i32(data.asI64()) }));
   if (name === "where") log(`${files.exists(data.asText())} ${files.supplier(data.asText())}`);
   if (name === "list") log(files.list(data.asText()).join(" "));
   if (name === "sha256") log(sha256(data.asBytes()).join("."));

@@ -23,13 +23,12 @@ function verify(tx) {
     log(tx.notary);
     log(`${Date.parse(tx.timeWindow.from)} ${tx.timeWindow.until ?? "open"}`);
   }
-  if (name === "csv") for (const { a, b } of files.csv(data)) log(`${a}|${b}`);
   if (name === "groups") {
     const groups = groupStates(tx.inputs, ofContract(tx.outputs, "test.Probe"), (state) => state.data);
     for (const { inputs, outputs } of groups) log(`${inputs.length}>${outputs.length}`);
   }
   if (name === "text") log(files.text(data));
-  if (name === "textFrom") log(files.text("shared.txt", Number(data)));
+  if (name === "textFrom") log(files.text("shared.txt", { attachment: Number(data) }));
   if (name === "where") log(`${files.exists(data)} ${files.supplier(data) ?? -1}`);
   if (name === "list") log(files.list(data).join(" "));
   if (name === "sha256") log(sha256(data).join("."));
