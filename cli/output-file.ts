@@ -20,9 +20,25 @@ export function writeOutputFile(path: string, contents: Uint8Array | string): vo
     // A rename would put a file in the place of a pipe or a device.
     else writeFileSync(path, contents);
   } catch (error) {
-    const problem = WRITE_PROBLEMS[codeOf(error) ?? ""] ?? messageOf(error);
-    throw new IndentureError("FILE_UNWRITABLE", `${path} cannot be written: ${problem}.`);
+    throw unwritable(path, error);
   }
+}
+
+/** Creates a file that only its owner can read. Throws `FILE_EXISTS` or `FILE_UNWRITABLE`. */
+export function writeSecretFile(path: string, contents: Uint8Array | string): void {
+  if (existsSync(path))
+    throw new IndentureError("FILE_EXISTS", `${path} exists, and is left as it is. Choose another name.`);
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, contents, { flag: "wx", mode: 0o600, flush: true });
+  } catch (error) {
+    throw unwritable(path, error);
+  }
+}
+
+function unwritable(path: string, error: unknown): IndentureError {
+  const problem = WRITE_PROBLEMS[codeOf(error) ?? ""] ?? messageOf(error);
+  return new IndentureError("FILE_UNWRITABLE", `${path} cannot be written: ${problem}.`);
 }
 
 function replace(path: string, contents: Uint8Array | string): void {

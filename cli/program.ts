@@ -3,8 +3,10 @@ import { Command } from "commander";
 import { addAttachmentCommand } from "./commands/attachment.ts";
 import { addBuildCommand } from "./commands/build.ts";
 import { addCheckCommand } from "./commands/check.ts";
+import { addKeygenCommand } from "./commands/keygen.ts";
 import { addNodeCommand } from "./commands/node.ts";
 import { addPackCommand } from "./commands/pack.ts";
+import { addSignCommand } from "./commands/sign.ts";
 
 /**
  * The command tree. A file in `commands/` declares its arguments and nothing else at load time: each action
@@ -20,6 +22,8 @@ export function createProgram(): Command {
   addBuildCommand(program);
   addCheckCommand(program);
   addPackCommand(program);
+  addKeygenCommand(program);
+  addSignCommand(program);
   addAttachmentCommand(program);
   addNodeCommand(program);
   return program;

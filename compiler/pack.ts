@@ -1,4 +1,3 @@
-import JSZip from "jszip";
 import { checkFileTypes, FILE_TYPES } from "../runtime/attachments/file-types.ts";
 import { isLitterPath, isSignatureFile } from "../runtime/attachments/hidden-files.ts";
 import { encodeManifest, MANIFEST_PATH } from "../runtime/attachments/manifest.ts";
@@ -10,6 +9,7 @@ import { suggestion } from "../runtime/documents/suggest.ts";
 import { IndentureError, quoted } from "../runtime/errors.ts";
 import { DEFAULT_PARAMETERS } from "../runtime/ledger/parameters.ts";
 import { ATTACHMENT_LIMITS } from "../runtime/profile/limits.ts";
+import { writeZip } from "./zip-writer.ts";
 
 /** With a name or a version, the attachment gets a manifest that carries them. */
 export interface PackOptions {
@@ -20,10 +20,6 @@ export interface PackOptions {
   /** File types to allow beside the default ones, for a network that lists them, such as "image". */
   readonly allowTypes?: readonly string[] | undefined;
 }
-
-/** A zip's dates begin in 1980. A month in, no time zone makes this one earlier than that. */
-const ENTRY_DATE = new Date(Date.UTC(1980, 1, 1));
-const FILE_MODE = 0o100644;
 
 /**
  * Zips files, given by path, into an attachment. The same files give the same bytes on every machine. Throws
@@ -50,17 +46,7 @@ export async function packFiles(
   }
   checkEntries(entries);
 
-  // JSZip deflates in JavaScript. Node's own zlib writes different bytes from one version or processor to another.
-  const archive = new JSZip();
-  for (const { path, bytes } of entries.sort((left, right) => compareUtf8(left.path, right.path))) {
-    archive.file(path, bytes, { date: ENTRY_DATE, unixPermissions: FILE_MODE, createFolders: false });
-  }
-  const zip = await archive.generateAsync({
-    type: "uint8array",
-    platform: "UNIX",
-    compression: "DEFLATE",
-    compressionOptions: { level: 6 },
-  });
+  const zip = await writeZip(entries.sort((left, right) => compareUtf8(left.path, right.path)));
   checkFileTypes(readAttachment(zip), allowed);
   return zip;
 }

@@ -1,6 +1,5 @@
 import type { Command } from "commander";
 import type { Attachment } from "../../runtime/attachments/attachment.ts";
-import { codeOf } from "../../runtime/errors.ts";
 import { printJson, table } from "../terminal.ts";
 
 export function addAttachmentCommand(program: Command): void {
@@ -14,23 +13,12 @@ export function addAttachmentCommand(program: Command): void {
     .option("--json", "print JSON")
     .addHelpText("after", "\nExample:\n  indenture attachment info iou.zip --json")
     .action(async (path: string, { json }: { json?: boolean }) => {
-      const attachment = await openAttachment(path);
+      const { readAttachment } = await import("../../runtime/attachments/read-attachment.ts");
+      const { readAttachmentFile } = await import("../attachment-file.ts");
+      const attachment = readAttachment(readAttachmentFile(path));
       if (json) printJson(summarise(attachment));
       else console.log(describe(attachment));
     });
-}
-
-async function openAttachment(path: string): Promise<Attachment> {
-  const { readAttachment } = await import("../../runtime/attachments/read-attachment.ts");
-  const { tooLarge } = await import("../../runtime/attachments/refusals.ts");
-  const { readUserFile } = await import("../../runtime/documents/text.ts");
-  const { ATTACHMENT_LIMITS } = await import("../../runtime/profile/limits.ts");
-  try {
-    return readAttachment(readUserFile(path, ATTACHMENT_LIMITS.zippedBytes));
-  } catch (error) {
-    if (codeOf(error) !== "FILE_TOO_LARGE") throw error;
-    return tooLarge(`${path} is larger than the limit of ${ATTACHMENT_LIMITS.zippedBytes} bytes`);
-  }
 }
 
 function summarise({ id, files, contracts, signers, version, manifest }: Attachment): object {
@@ -51,7 +39,7 @@ function describe({ id, files, contracts, signers, version, manifest }: Attachme
     ...(manifest === null ? [] : [["Name", manifest.name]]),
     ["Version", String(version)],
     ["Contracts", manifest?.engine ? `${contracts.join(", ")} (${manifest.engine})` : "none"],
-    ["Signers", signers.join(", ") || "none"],
+    ...(signers.length === 0 ? [["Signers", "none"]] : signers.map((key) => ["Signer", key])),
   ]);
   const rows = [...files].map(([path, bytes]) => [String(bytes.length), path]);
   return `${facts}\n\n${table([["Bytes", "File"], ...rows], [0])}`;

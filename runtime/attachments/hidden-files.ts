@@ -17,6 +17,12 @@ export function isSignatureFile(path: string): boolean {
   return DIGEST_LIST.test(path) || SIGNATURE_BLOCK.test(path);
 }
 
+/** A signature file's part in a signature. A `SIG-*` file has none, and is only hidden. */
+export function signatureRole(path: string): "manifest" | "list" | "block" | undefined {
+  if (DIGEST_LIST.test(path)) return /\.MF$/i.test(path) ? "manifest" : "list";
+  return SIGNATURE_BLOCK.test(path) && /\.(?:RSA|EC|DSA)$/i.test(path) ? "block" : undefined;
+}
+
 /** Whether a desktop leaves files at this path unasked. */
 export function isLitterPath(path: string): boolean {
   return LITTER.test(path);

@@ -15,13 +15,18 @@ export function normalisePath(name: string): string {
   if (Buffer.byteLength(name) > pathBytes)
     tooLarge(`The name ${quoted(name)} is over ${pathBytes} bytes long`);
   if (CONTROL.test(name)) malformed(`The name ${quoted(name)} has a control character`);
-  const parts = name.split(/[/\\]/).filter((part) => part !== "" && part !== ".");
+  const parts = pathParts(name);
   if (/^[/\\]/.test(name) || /^[A-Za-z]:/.test(parts[0] ?? "")) {
     malformed(`The name ${quoted(name)} is an absolute path`);
   }
   if (parts.includes("..")) malformed(`The name ${quoted(name)} has a ".." part`);
   if (parts.length === 0 && !isFolderName(name)) malformed("The zip has a file with no name");
   return parts.join("/");
+}
+
+/** Splits a name without checking it. */
+export function pathParts(name: string): string[] {
+  return name.split(/[/\\]/).filter((part) => part !== "" && part !== ".");
 }
 
 export function isFolderName(name: string): boolean {

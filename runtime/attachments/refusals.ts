@@ -8,3 +8,7 @@ export function malformed(problem: string): never {
 export function tooLarge(problem: string): never {
   throw new IndentureError("ATTACHMENT_TOO_LARGE", `${problem}.`);
 }
+
+export function badSignature(problem: string): never {
+  throw new IndentureError("ATTACHMENT_SIGNATURE_INVALID", `${problem}.`);
+}

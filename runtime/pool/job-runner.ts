@@ -94,6 +94,7 @@ function unsent(zippedSizeBytes: number): StoredAttachment {
   return {
     zippedSizeBytes,
     inflatedSizeBytes: 0,
+    signatures: null,
     open() {
       throw new Error("An attachment that was over the limit was opened.");
     },

@@ -46,6 +46,9 @@ export const ATTACHMENT_LIMITS = {
   signatureFiles: 41,
   /** Of each: a long chain of certificates with a time stamp takes a quarter of this. */
   signatureFileBytes: 64 * KIB,
+  /** ASN.1 values in a signature block, and their nesting. A certificate has about a hundred. */
+  signatureBlockItems: 4096,
+  signatureBlockDepth: 48,
   /** A list of digests may take this much more for each file in the zip, beside the file's name. */
   digestLineBytes: 256,
   /** A larger `.DS_Store`, `Thumbs.db` or `__MACOSX/` entry counts as an ordinary file. */

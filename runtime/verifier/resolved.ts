@@ -1,4 +1,5 @@
 import type { Attachment } from "../attachments/attachment.ts";
+import type { DeclaredWork } from "../attachments/declared-work.ts";
 import type { Hash } from "../crypto/hash.ts";
 import { itemAt } from "../errors.ts";
 import type { NetworkParameters } from "../ledger/parameters.ts";
@@ -7,9 +8,8 @@ import type { Transaction } from "../ledger/transaction.ts";
 import type { RecordedState } from "./ledger-source.ts";
 
 /** A zip that is at hand, and that need not be inflated to tell its size. */
-export interface StoredAttachment {
+export interface StoredAttachment extends DeclaredWork {
   readonly zippedSizeBytes: number;
-  readonly inflatedSizeBytes: number;
   /** Throws the attachment's own error. */
   open(fileTypes: readonly string[]): Attachment;
 }

@@ -1,6 +1,7 @@
 import type { Attachment } from "../attachments/attachment.ts";
+import { declaredWork } from "../attachments/declared-work.ts";
 import { checkFileTypes } from "../attachments/file-types.ts";
-import { declaredInflatedSize, readAttachment } from "../attachments/read-attachment.ts";
+import { readAttachment } from "../attachments/read-attachment.ts";
 import { IndentureError } from "../errors.ts";
 import type { StoredAttachment } from "./resolved.ts";
 
@@ -10,7 +11,7 @@ export function storedAttachment(zip: Uint8Array): StoredAttachment {
   let passedTypes: readonly string[] | undefined;
   return {
     zippedSizeBytes: zip.length,
-    inflatedSizeBytes: declaredInflatedSize(zip),
+    ...declaredWork(zip),
     open(fileTypes) {
       opened ??= tryToRead(zip);
       if (opened instanceof IndentureError) throw opened;

@@ -1,6 +1,7 @@
 import { buildProject } from "../../compiler/build.ts";
 import { packFiles } from "../../compiler/pack.ts";
 import { readDataFiles } from "../../compiler/project/data-files.ts";
+import { signAttachment } from "../../compiler/signing/sign.ts";
 import { FILE_TYPES } from "../../runtime/attachments/file-types.ts";
 import { readAttachment } from "../../runtime/attachments/read-attachment.ts";
 import { type Hash, parseHash, sha256 } from "../../runtime/crypto/hash.ts";
@@ -8,6 +9,7 @@ import { readUserFile } from "../../runtime/documents/text.ts";
 import { IndentureError, quoted } from "../../runtime/errors.ts";
 import type { AvailableCode } from "../../runtime/ledger/builder.ts";
 import { ATTACHMENT_LIMITS } from "../../runtime/profile/limits.ts";
+import { partySigner } from "./derived.ts";
 import type { AttachmentSource } from "./model.ts";
 
 export interface BuiltAttachment extends AvailableCode {
@@ -26,7 +28,9 @@ export async function buildAttachments(
   const built = new Map<string, BuiltAttachment>();
   for (const [name, source] of sources) {
     try {
-      built.set(name, describeZip(await zipOf(source)));
+      const zip = await zipOf(source);
+      const signers = source.signers?.map(partySigner) ?? [];
+      built.set(name, describeZip(signers.length > 0 ? await signAttachment(zip, signers) : zip));
     } catch (error) {
       if (!(error instanceof IndentureError)) throw error;
       throw new IndentureError(error.code, `attachment ${quoted(name)}: ${error.message}`, { cause: error });

@@ -30,13 +30,18 @@ export type ScenarioConstraint =
   Exclude<Constraint, { kind: "hash" }> | { readonly kind: "hash"; readonly attachment: string };
 
 /** Paths on disk are ready to open: the scenario's folder has been joined to them. */
-export type AttachmentSource =
+export type AttachmentContent =
   | { readonly kind: "project"; readonly folder: string }
   | { readonly kind: "zip"; readonly file: string }
   | {
       readonly kind: "files";
       readonly files: readonly { readonly path: string; readonly diskPath: string }[];
     };
+
+export type AttachmentSource = AttachmentContent & {
+  /** The names of the parties who sign it. */
+  readonly signers?: readonly string[];
+};
 
 export interface ScenarioOutput {
   readonly label?: string | undefined;

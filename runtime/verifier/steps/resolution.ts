@@ -114,8 +114,9 @@ function openAttachment(
   parameters: NetworkParameters,
   gas: GasMeter,
 ): Attachment {
-  const { base, zippedByte, inflatedByte, entry, signer } = PRICES.attachment;
+  const { base, zippedByte, inflatedByte, entry } = PRICES.attachment;
   gas.charge(base + stored.zippedSizeBytes * zippedByte + stored.inflatedSizeBytes * inflatedByte);
+  gas.charge(priceOfSignatures(stored));
   let attachment: Attachment;
   try {
     attachment = stored.open(parameters.fileTypes);
@@ -123,6 +124,15 @@ function openAttachment(
     if (!(error instanceof IndentureError)) throw error;
     throw new IndentureError(error.code, `Attachment ${shortHash(id)}: ${error.message}`);
   }
-  gas.charge(attachment.files.size * entry + attachment.signers.length * signer);
+  gas.charge(attachment.files.size * entry);
   return attachment;
+}
+
+function priceOfSignatures({ signatures, inflatedSizeBytes }: StoredAttachment): number {
+  if (signatures === null) return 0;
+  const { signer, blockByte, listByte, digestedByte } = PRICES.attachmentSignature;
+  const { count, blockBytes, listBytes, manifestBytes } = signatures;
+  // The manifest is parsed once, and each signer's list is held against it.
+  const listedBytes = listBytes + count * manifestBytes;
+  return count * signer + blockBytes * blockByte + listedBytes * listByte + inflatedSizeBytes * digestedByte;
 }

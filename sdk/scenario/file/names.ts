@@ -11,6 +11,7 @@ import type { ScenarioConstraint } from "../model.ts";
 
 export interface NameSchemas {
   readonly party: z.ZodType<PublicKey>;
+  readonly partyName: z.ZodType<string>;
   /** A party, a key written out, or a threshold of keys. */
   readonly key: z.ZodType<PublicKey>;
   /** An attachment's name, or an id written out. */
@@ -68,7 +69,8 @@ export function nameSchemas(parties: readonly string[], attachments: readonly st
   const key = keySchema((text) => (!keys.has(text) && text.includes(":") ? parseKey(text) : partyKey(text)));
   const attachment = z.string().transform(located(attachmentName));
   const party = z.string().transform(located(partyKey));
-  return { party, key, attachment, constraint: constraintSchema(key, attachment) };
+  const partyName = z.string().transform(located((name) => partyKey(name) && name));
+  return { party, partyName, key, attachment, constraint: constraintSchema(key, attachment) };
 }
 
 /** Deeper than a threshold key may go. It only stops an alias that contains itself. */

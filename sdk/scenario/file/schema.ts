@@ -70,26 +70,24 @@ function parametersSchema({ key, attachment }: NameSchemas): z.ZodType<ScenarioP
   });
 }
 
-function sourceSchema({ party }: NameSchemas, folder: string): z.ZodType<AttachmentSource> {
+function sourceSchema({ partyName }: NameSchemas, folder: string): z.ZodType<AttachmentSource> {
   const path = name.transform((text) => (isAbsolute(text) ? text : join(folder, text)));
   const written = strictMap({
     project: path.optional(),
     zip: path.optional(),
     files: z.record(name, path).optional(),
-    signers: z
-      .array(party)
-      .max(0, "this release cannot sign attachments. Use a hash or zone constraint")
-      .optional(),
+    signers: listOf(partyName),
   });
   return written.transform(
-    located(({ project, zip, files }): AttachmentSource => {
+    located(({ project, zip, files, signers }): AttachmentSource => {
       if ([project, zip, files].filter((each) => each !== undefined).length !== 1) {
         refuse("an attachment needs exactly one of project, zip and files");
       }
-      if (project !== undefined) return { kind: "project", folder: project };
-      if (zip !== undefined) return { kind: "zip", file: zip };
+      if (project !== undefined) return { kind: "project", folder: project, signers };
+      if (zip !== undefined) return { kind: "zip", file: zip, signers };
       return {
         kind: "files",
+        signers,
         files: Object.entries(files ?? {}).map(([path, diskPath]) => ({ path, diskPath })),
       };
     }),

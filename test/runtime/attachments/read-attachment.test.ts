@@ -1,7 +1,8 @@
 import { crc32, deflateRawSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
+import { declaredWork } from "../../../runtime/attachments/declared-work.ts";
 import { encodeManifest, MANIFEST_PATH } from "../../../runtime/attachments/manifest.ts";
-import { declaredInflatedSize, readAttachment } from "../../../runtime/attachments/read-attachment.ts";
+import { readAttachment } from "../../../runtime/attachments/read-attachment.ts";
 import { IndentureError } from "../../../runtime/errors.ts";
 import { ATTACHMENT_LIMITS as LIMITS, MIB } from "../../../runtime/profile/limits.ts";
 import { type Crafted, craftZip, u16, u32 } from "./craft-zip.ts";
@@ -46,13 +47,11 @@ test("a data descriptor needs no signature", () => {
 });
 
 test("signature files and small litter are hidden, but count towards the size", () => {
-  const signing = ["MANIFEST.MF", "A.SF", "A.RSA", "b.ec", "C.DSA", "SIG-X"].map(
-    (name) => `META-INF/${name}`,
-  );
+  const signing = ["MANIFEST.MF", "SIG-X"].map((name) => `META-INF/${name}`);
   const names = [...signing, "__MACOSX/._a", "d/.DS_Store", "Thumbs.db", "META-INF/d/A.SF"];
   const zip = craftZip(names.map((name) => ({ name, content: "xy" })));
   expect(pathsOf(zip)).toEqual(["META-INF/d/A.SF"]);
-  expect([readAttachment(zip).inflatedSizeBytes, declaredInflatedSize(zip)]).toEqual([20, 20]);
+  expect([readAttachment(zip).inflatedSizeBytes, declaredWork(zip).inflatedSizeBytes]).toEqual([12, 12]);
   expect(pathsOf(one({ name: "Thumbs.db", content: Buffer.alloc(LIMITS.litterFileBytes + 1) }))).toEqual([
     "Thumbs.db",
   ]);
@@ -137,10 +136,10 @@ describe("limits", () => {
     ["inflated size", (over) => [...bigs(8), zeros("a", over)]],
     ["count of entries", (over) => many(LIMITS.entries + over, (index) => ({ name: `${index}` }))],
     ["length of a name", (over) => [{ name: "n".repeat(LIMITS.pathBytes + over) }]],
-    ["size of a signature", (over) => [file, zeros("META-INF/A.RSA", LIMITS.signatureFileBytes + over)]],
+    ["size of a signature", (over) => [file, zeros("META-INF/SIG-A", LIMITS.signatureFileBytes + over)]],
     [
       "count of signature files",
-      (over) => [file, ...many(LIMITS.signatureFiles + over, (index) => ({ name: `META-INF/${index}.SF` }))],
+      (over) => [file, ...many(LIMITS.signatureFiles + over, (index) => ({ name: `META-INF/SIG-${index}` }))],
     ],
     ["size of all litter", (over) => [file, ...litter, zeros(".DS_Store", over)]],
   ])("the %s may reach its limit, but not pass it", (_, entries) => {
@@ -158,6 +157,6 @@ describe("limits", () => {
 
   test("the declared size is 0 where the directory is unreadable or over a limit", () => {
     const zips = [Buffer.from("text"), one({ size: LIMITS.inflatedBytes + 1 }), one({ size: 77 })];
-    expect(zips.map(declaredInflatedSize)).toEqual([0, 0, 77]);
+    expect(zips.map((zip) => declaredWork(zip).inflatedSizeBytes)).toEqual([0, 0, 77]);
   });
 });

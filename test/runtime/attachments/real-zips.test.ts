@@ -2,8 +2,9 @@ import { execSync, spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { declaredWork } from "../../../runtime/attachments/declared-work.ts";
 import { checkFileTypes } from "../../../runtime/attachments/file-types.ts";
-import { declaredInflatedSize, readAttachment } from "../../../runtime/attachments/read-attachment.ts";
+import { readAttachment } from "../../../runtime/attachments/read-attachment.ts";
 import { DEFAULT_PARAMETERS } from "../../../runtime/ledger/parameters.ts";
 import { scratchFolders } from "../../scratch-folders.ts";
 
@@ -46,7 +47,7 @@ test.for([
   expect([...files].map(([path, bytes]) => [path, Buffer.from(bytes).toString()])).toEqual(
     Object.entries(FILES),
   );
-  expect(declaredInflatedSize(zip)).toBe(inflatedSizeBytes);
+  expect(declaredWork(zip).inflatedSizeBytes).toBe(inflatedSizeBytes);
 });
 
 test.for([

@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { declaredWork } from "../../../runtime/attachments/declared-work.ts";
 import { encodeManifest, MANIFEST_PATH } from "../../../runtime/attachments/manifest.ts";
-import { declaredInflatedSize, readAttachment } from "../../../runtime/attachments/read-attachment.ts";
+import { readAttachment } from "../../../runtime/attachments/read-attachment.ts";
 import { dataZip } from "../../kit/code.ts";
 import { craftZip } from "../attachments/craft-zip.ts";
 import { check, hex, mutated, unlessRefused } from "./fuzzing.ts";
@@ -23,7 +24,7 @@ const zips = [
 test("a damaged zip is refused, or holds exactly the files that it held", () => {
   const expected = Object.entries(FILES).map(([path, content]) => [path, hex(content)]);
   check(5000, mutated(fc.constantFrom(...zips)), BOTH, (zip) => {
-    const declared = declaredInflatedSize(zip);
+    const declared = declaredWork(zip).inflatedSizeBytes;
     const attachment = read(zip);
     if (attachment === undefined) return "refused";
     expect(contents(attachment)).toEqual(expected);

@@ -93,7 +93,7 @@ test.each([
   [withOutput("constraint: { signature: bob, minVersoin: 2 }"), 'Did you mean "minVersion"?'],
   [withOutput("participants: [{ threshold: 3, keys: [alice, bob] }]"), "the threshold is 3"],
   [HEAD.replace("project: .", "project: ., zip: a.zip"), "exactly one of project, zip and files"],
-  [HEAD.replace("project: .", "project: ., signers: [bob]"), "cannot sign attachments"],
+  [HEAD.replace("project: .", "project: ., signers: [bobb]"), "not one of the parties"],
   [`${HEAD}parameters: { maxGas: 0 }`, "parameters.maxGas: expected a whole number from 1"],
 ])("refuses a faulty file, and says where (%#)", (text, problem) => {
   expect(() => load(text)).toThrow(
