@@ -20,7 +20,10 @@ import {
 } from "./cbor";
 import { Key } from "./key";
 import { locationOf } from "./location";
+import { Decimal } from "./numbers/decimal";
 import { reject } from "./report";
+import { Instant } from "./time/instant";
+import { LocalDate } from "./time/local-date";
 
 /** The kinds of ledger value. */
 export enum Kind {
@@ -151,6 +154,24 @@ export class Value {
   /** 64 lower-case hexadecimal digits. */
   asHash(): string {
     return toHex(contentOf(contentOf(itemOf(this, Kind.Hash))), 32);
+  }
+
+  /** A decimal, with every digit. */
+  asDecimal(): Decimal {
+    return Decimal.ofItemUnsafe(endOf(contentOf(contentOf(itemOf(this, Kind.Decimal)))), this.asScale());
+  }
+
+  /** An integer of any size, as a decimal of scale 0. */
+  asBigInteger(): Decimal {
+    return Decimal.ofItemUnsafe(itemOf(this, Kind.Integer), 0);
+  }
+
+  asDate(): LocalDate {
+    return LocalDate.ofEpochDay(this.asEpochDay());
+  }
+
+  asInstant(): Instant {
+    return Instant.ofEpochMs(this.asEpochMs());
   }
 
   /** An instant, in milliseconds since 1970 began in UTC. */

@@ -5,7 +5,7 @@ export type Key = string;
 export type Hash = string;
 
 /** A moment as `2030-01-31T12:00:00.000Z`. The width is fixed, so `<` compares two. */
-export type Instant = string;
+export type InstantText = string;
 
 /** State or command data. Integers are `bigint`; keys, hashes, decimals, dates and instants are their text. */
 export type Value = null | boolean | bigint | string | Uint8Array | readonly Value[] | ValueMap;
@@ -49,8 +49,8 @@ export interface Attachment {
 
 /** The notary vouches that its clock lay in `[from, until)`. Null is an open end. */
 export interface TimeWindow {
-  readonly from: Instant | null;
-  readonly until: Instant | null;
+  readonly from: InstantText | null;
+  readonly until: InstantText | null;
 }
 
 /**
