@@ -7,7 +7,7 @@ import { JsonValue } from "./readers/json-value";
 import { reject } from "./report";
 
 /** No position that a contract could mean, not even the -1 that `supplier` gives for a missing path. */
-const ANY: i32 = i32.MIN_VALUE;
+export const ANY: i32 = i32.MIN_VALUE;
 
 /** Whether the file is there. If so, `RESULT` holds its bytes from offset 4, and for `ANY` its supplier at 12. */
 function find(path: string, attachment: i32): bool {

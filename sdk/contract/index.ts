@@ -7,11 +7,15 @@ export type { CsvOptions, TextOptions } from "./files.ts";
 /** The files of the transaction's attachments: the contract's own first, then the others in order. */
 export * as files from "./files.ts";
 export { isFulfilledBy, log, reject, sha256, verifySignature } from "./host.ts";
+export { Currency } from "./numbers/currency.ts";
 export { Decimal, type Rounding } from "./numbers/decimal.ts";
 export { type Group, groupStates, isMap, isSignedBy, ofContract, require, singleCommand } from "./rules.ts";
+export { BusinessCalendar, type Roll } from "./time/business-calendar.ts";
+export { type DayCount, YearFraction } from "./time/day-count.ts";
 export { Duration } from "./time/duration.ts";
 export { Instant } from "./time/instant.ts";
 export { LocalDate } from "./time/local-date.ts";
+export { type Disambiguation, TimeZone } from "./time/time-zone.ts";
 export type {
   Attachment,
   Command,
