@@ -1,9 +1,10 @@
 /** A network in memory for contracts that are written in place. Everything goes through the real verifier. */
 import { parse } from "@bytecodealliance/jco-transpile/wasm-tools";
 import { packFiles } from "../compiler/pack.ts";
+import { signAttachment } from "../compiler/signing/sign.ts";
 import { CODE_PATHS, encodeManifest, MANIFEST_PATH } from "../runtime/attachments/manifest.ts";
 import { type Hash, sha256 } from "../runtime/crypto/hash.ts";
-import { ed25519Signer } from "../runtime/crypto/signatures.ts";
+import { ed25519Signer, type Signer } from "../runtime/crypto/signatures.ts";
 import { buildTransaction } from "../runtime/ledger/builder.ts";
 import { DEFAULT_PARAMETERS, type SignedParameters, signParameters } from "../runtime/ledger/parameters.ts";
 import { encodeTransaction, signTransaction } from "../runtime/ledger/transaction.ts";
@@ -32,8 +33,9 @@ export class Workbench {
     this.verifier = new Verifier({ source, networkRoot: this.#signer.key, workers });
   }
 
-  async upload(files: Readonly<Record<string, Uint8Array>>): Promise<Hash> {
-    const zip = await packFiles(new Map(Object.entries(files)));
+  async upload(files: Readonly<Record<string, Uint8Array>>, signers: readonly Signer[] = []): Promise<Hash> {
+    const packed = await packFiles(new Map(Object.entries(files)));
+    const zip = signers.length > 0 ? await signAttachment(packed, signers) : packed;
     this.#blobs.set(sha256(zip), zip);
     return sha256(zip);
   }

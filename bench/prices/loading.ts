@@ -52,19 +52,24 @@ function data(name: string, count: number, item: (index: number) => Value): Burn
   }));
 }
 
-function attachment(name: string, files: () => Record<string, Uint8Array>): Burner {
+function attachment(name: string, files: () => Record<string, Uint8Array>, signerCount = 0): Burner {
+  const signers = Array.from({ length: signerCount }, () => ed25519Signer());
   return {
     row: "Opening an attachment",
     name,
     uncached: true,
     job: async (bench, run) => ({
       code: await bench.install(await wasm("")),
-      attachments: [await bench.upload({ ...files(), "run.txt": Buffer.from(`${run}`) })],
+      attachments: [await bench.upload({ ...files(), "run.txt": Buffer.from(`${run}`) }, signers)],
       maxGas: AMPLE_GAS,
     }),
   };
 }
 
+const smallFiles = (count: number): Record<string, Uint8Array> =>
+  Object.fromEntries(
+    Array.from({ length: count }, (_, index) => [`${index}.txt`, Buffer.from("aaaaaaaaaaaa")]),
+  );
 const signatureOf = (index: number): string =>
   `(param ${[...index.toString(2)].map((bit) => (bit === "1" ? "i64" : "f32")).join(" ")})`;
 const committee = new KeyValue(
@@ -123,9 +128,7 @@ export const LOADING_BURNERS: readonly Burner[] = [
   ...data("threshold keys", 2000, () => committee),
   attachment("zeros", () => ({ "a.txt": Buffer.alloc(8_000_000, "a") })),
   attachment("random text", () => ({ "a.txt": Buffer.from(randomBytes(1_000_000).toString("hex")) })),
-  attachment("many entries", () =>
-    Object.fromEntries(
-      Array.from({ length: 2000 }, (_, index) => [`${index}.txt`, Buffer.from("aaaaaaaaaaaa")]),
-    ),
-  ),
+  attachment("many entries", () => smallFiles(2000)),
+  attachment("20 signers", () => smallFiles(1), 20),
+  attachment("many signed entries", () => smallFiles(500), 4),
 ];
