@@ -1,4 +1,5 @@
 /** A network in memory for contracts that are written in place. Everything goes through the real verifier. */
+
 import { parse } from "@bytecodealliance/jco-transpile/wasm-tools";
 import { packFiles } from "../compiler/pack.ts";
 import { signAttachment } from "../compiler/signing/sign.ts";
@@ -10,6 +11,7 @@ import { DEFAULT_PARAMETERS, type SignedParameters, signParameters } from "../ru
 import { encodeTransaction, signTransaction } from "../runtime/ledger/transaction.ts";
 import { Verifier } from "../runtime/pool/verifier.ts";
 import type { ContractCode } from "../runtime/sandbox/sandbox.ts";
+import { UNDECLARED } from "../runtime/schema/model.ts";
 import type { Value } from "../runtime/values/value.ts";
 
 export const CONTRACT = "bench.Contract";
@@ -41,7 +43,12 @@ export class Workbench {
   }
 
   install({ engine, bytes }: ContractCode): Promise<Hash> {
-    const manifest = encodeManifest({ name: "bench", version: 1, engine, contracts: { [CONTRACT]: {} } });
+    const manifest = encodeManifest({
+      name: "bench",
+      version: 1,
+      engine,
+      contracts: { [CONTRACT]: UNDECLARED },
+    });
     return this.upload({ [MANIFEST_PATH]: manifest, [CODE_PATHS[engine]]: bytes });
   }
 

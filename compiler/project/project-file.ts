@@ -8,6 +8,7 @@ import { IndentureError, quoted } from "../../runtime/errors.ts";
 import { MAX_VERSION } from "../../runtime/ledger/constraint.ts";
 import { isContractName } from "../../runtime/ledger/names.ts";
 import { ATTACHMENT_LIMITS } from "../../runtime/profile/limits.ts";
+import { declarationIn } from "./declaration.ts";
 
 export const PROJECT_FILE = "indenture.yaml";
 
@@ -42,7 +43,11 @@ const VERSION_RULE = `expected a whole number from 1 to ${MAX_VERSION}`;
 
 const schema = strictMap({
   name: z.string().normalize("NFC").min(1).max(255),
-  version: z.int(VERSION_RULE).min(1, VERSION_RULE).max(MAX_VERSION, VERSION_RULE),
+  version: z
+    .bigint(VERSION_RULE)
+    .min(1n, VERSION_RULE)
+    .max(BigInt(MAX_VERSION), VERSION_RULE)
+    .transform(Number),
   language: z.enum(LANGUAGES, {
     error: ({ input }) =>
       typeof input === "string"
@@ -51,7 +56,7 @@ const schema = strictMap({
   }),
   entry: relativePath,
   files: z.array(relativePath).nullish(),
-  contracts: z.record(z.string(), strictMap({}).nullable(), 'expected a map such as "demo.Iou: {}"'),
+  contracts: z.record(z.string(), z.unknown(), 'expected a map such as "demo.Iou: {}"'),
 });
 
 /** Reads a folder's project file. Throws `PROJECT_NOT_FOUND`, or `PROJECT_INVALID` with the line. */
@@ -63,7 +68,7 @@ export function loadProject(folder: string): Project {
       `${path} does not exist. Name the folder that holds ${PROJECT_FILE}.`,
     );
   }
-  const document = YamlDocument.load(path, { code: "PROJECT_INVALID" });
+  const document = YamlDocument.load(path, { code: "PROJECT_INVALID", exactNumbers: true });
   const { files, contracts, ...fields } = document.parse(schema);
   const project: Project = {
     ...fields,
@@ -72,7 +77,7 @@ export function loadProject(folder: string): Project {
     contracts: Object.fromEntries(
       Object.keys(contracts)
         .sort()
-        .map((name) => [name, {}]),
+        .map((name) => [name, declarationIn(document, name, contracts[name])]),
     ),
   };
   checkContracts(project, document);

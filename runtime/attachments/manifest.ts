@@ -4,6 +4,10 @@ import { IndentureError, quoted } from "../errors.ts";
 import { MAX_VERSION } from "../ledger/constraint.ts";
 import { isContractName } from "../ledger/names.ts";
 import { ATTACHMENT_LIMITS } from "../profile/limits.ts";
+import { readDeclaration } from "../schema/declaration/contract.ts";
+import { DeclarationError, Entry } from "../schema/declaration/entry.ts";
+import type { ContractDeclaration } from "../schema/model.ts";
+import { pathText } from "../schema/paths.ts";
 
 /** An ordinary entry, so that signatures cover it. */
 export const MANIFEST_PATH = "indenture/manifest.json";
@@ -11,9 +15,6 @@ export const MANIFEST_PATH = "indenture/manifest.json";
 export const CODE_PATHS = { wasm: "indenture/contract.wasm", javascript: "indenture/contract.js" } as const;
 
 export type Engine = keyof typeof CODE_PATHS;
-
-/** What a contract declares about its states and commands. Where it is empty, any ledger value is allowed. */
-export type ContractDeclaration = Readonly<Record<string, never>>;
 
 /** What an attachment says of itself. */
 export interface Manifest {
@@ -27,7 +28,13 @@ export interface Manifest {
 const FORMAT = 1;
 
 export function encodeManifest({ name, version, engine, contracts }: Manifest): Uint8Array {
-  return Buffer.from(`${JSON.stringify({ format: FORMAT, name, version, engine, contracts }, null, 2)}\n`);
+  const declared = Object.entries(contracts).map(([contract, each]) => [contract, withoutEmptyParts(each)]);
+  const manifest = { format: FORMAT, name, version, engine, contracts: Object.fromEntries(declared) };
+  return Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`);
+}
+
+function withoutEmptyParts(declaration: ContractDeclaration): Partial<ContractDeclaration> {
+  return Object.fromEntries(Object.entries(declaration).filter(([, part]) => Object.keys(part).length > 0));
 }
 
 /** Throws `ATTACHMENT_MALFORMED`. The checks are written out because their words are part of the verdict. */
@@ -55,9 +62,13 @@ export function decodeManifest(bytes: Uint8Array): Manifest {
 
 function checkContract([name, declaration]: [string, unknown]): [string, ContractDeclaration] {
   if (!isContractName(name)) refuse(`lists ${quoted(name)}, which is not a contract name such as "demo.Iou"`);
-  if (!isObject(declaration) || Object.keys(declaration).length > 0)
-    refuse(`has an unknown declaration for ${name}`);
-  return [name, {}];
+  try {
+    return [name, readDeclaration(new Entry(declaration))];
+  } catch (error) {
+    if (!(error instanceof DeclarationError)) throw error;
+    const place = error.path.length === 0 ? "" : ` at ${pathText(error.path)}`;
+    return refuse(`declares ${name} wrongly${place}: ${error.message}`);
+  }
 }
 
 function parseObject(bytes: Uint8Array): Record<string, unknown> {

@@ -103,3 +103,27 @@ export const SANDBOX_LIMITS = {
   javascriptSourceBytes: 4 * MIB,
   rejectionMessageBytes: 4 * KIB,
 } as const;
+
+/** Of what one contract declares. The manifest's size bounds their product. */
+export const SCHEMA_LIMITS = {
+  /** Each of: types, states, commands, a record's fields, an enum's values, an amount's currencies. */
+  members: 256,
+  nameLength: 64,
+  /** Lists and maps, one directly inside another. */
+  typeDepth: 8,
+  pathSteps: 8,
+  participantPaths: 16,
+  tables: 64,
+  columns: 64,
+  /** Each of: a table's indexes, an index's columns, a table's children. */
+  tableParts: 16,
+  /** A family, a version and a table's name together fit PostgreSQL's 63 bytes. */
+  familyLength: 20,
+  sqlNameLength: 30,
+  tableVersion: 9999,
+  predecessors: 16,
+  defaultBytes: 4 * KIB,
+  patternLength: 512,
+  /** See `patternSize`. Matching takes this many steps for each character, at worst. */
+  patternSize: 2048,
+} as const;

@@ -160,3 +160,12 @@ export interface ContractDeclaration {
   readonly tables: readonly Table[];
   readonly predecessors: readonly Predecessor[];
 }
+
+/** The declaration `{}`, which allows any data and any command. */
+export const UNDECLARED: ContractDeclaration = {
+  types: {},
+  states: {},
+  commands: {},
+  tables: [],
+  predecessors: [],
+};
