@@ -7,11 +7,11 @@ export { isFulfilledBy, type PublicKey, parseKey, thresholdKey, type WeightedKey
 export { ed25519Signer, type Signer, signerFromKeyObject, verifySignature } from "./crypto/signatures.ts";
 export { IndentureError } from "./errors.ts";
 export {
-  type AvailableCode,
   buildTransaction,
   type OutputDraft,
   type TransactionDraft,
 } from "./ledger/builder.ts";
+export type { AvailableCode } from "./ledger/code-choice.ts";
 export type { Command, TimeWindow, TransactionContent } from "./ledger/components.ts";
 export type { Constraint } from "./ledger/constraint.ts";
 export {
@@ -24,6 +24,19 @@ export {
 } from "./ledger/parameters.ts";
 export type { Signature } from "./ledger/signature.ts";
 export {
+  commandsToSign,
+  encodeNotaryTearOff,
+  encodeOracleTearOff,
+  type NotaryView,
+  notaryViewOf,
+} from "./ledger/signer-tear-offs.ts";
+export {
+  buildNotaryChange,
+  buildUpgrade,
+  type NotaryChangeDraft,
+  type UpgradeDraft,
+} from "./ledger/special/builders.ts";
+export {
   decodeState,
   encodeState,
   parseStateRef,
@@ -31,6 +44,14 @@ export {
   type StateAndRef,
   type StateRef,
 } from "./ledger/state.ts";
+export {
+  decodeTearOff,
+  encodeTearOff,
+  type ShownGroup,
+  signTearOff,
+  type TearOff,
+  type TearOffSelection,
+} from "./ledger/tear-off.ts";
 export {
   addSignatures,
   decodeTransaction,

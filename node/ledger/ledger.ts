@@ -1,7 +1,8 @@
 import { shortHash } from "../../runtime/crypto/hash.ts";
-import { leavesOf, type PublicKey } from "../../runtime/crypto/keys.ts";
+import type { PublicKey } from "../../runtime/crypto/keys.ts";
 import type { Signer } from "../../runtime/crypto/signatures.ts";
 import { IndentureError } from "../../runtime/errors.ts";
+import { asksConsentOf } from "../../runtime/ledger/notary-rules.ts";
 import type { SignedParameters } from "../../runtime/ledger/parameters.ts";
 import {
   decodeTransaction,
@@ -82,8 +83,7 @@ export class Ledger {
     const { database, network } = this.#options;
     const transaction = tryDecode(blob);
     const notary = transaction === undefined ? null : this.#notaryOf(transaction);
-    const excusedKeys =
-      transaction && notary && !isCommandSigner(notary.key, transaction) ? [notary.key] : [];
+    const excusedKeys = transaction && notary && !asksConsentOf(notary.key, transaction) ? [notary.key] : [];
     const verdict = await this.#verifier.verify(blob, { excusedKeys });
     if (verdict.verdict !== "valid" || transaction === undefined) return { verdict };
     if (transaction.parameters === network.hash) return { verdict, passed: { transaction, notary } };
@@ -116,11 +116,6 @@ function tryDecode(blob: Uint8Array): Transaction | undefined {
     if (error instanceof IndentureError) return undefined;
     throw error;
   }
-}
-
-/** A notary vouches for order and time. Its signature must never stand for consent to a command. */
-function isCommandSigner(key: PublicKey, { commands }: Transaction): boolean {
-  return commands.some(({ signers }) => signers.some((signer) => leavesOf(signer).includes(key)));
 }
 
 function invalid({ id, gas }: NodeVerdict, code: string, message: string): NodeVerdict {

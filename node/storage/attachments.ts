@@ -1,7 +1,7 @@
 import { asBuffer } from "../../runtime/codec/bytes.ts";
 import { type Hash, hashBytes } from "../../runtime/crypto/hash.ts";
 import { itemAt } from "../../runtime/errors.ts";
-import type { AvailableCode } from "../../runtime/ledger/builder.ts";
+import type { AvailableCode } from "../../runtime/ledger/code-choice.ts";
 import { KIB } from "../../runtime/profile/limits.ts";
 import type { Sql } from "../database/database.ts";
 

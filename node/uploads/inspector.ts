@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
 import { IndentureError } from "../../runtime/errors.ts";
-import type { AvailableCode } from "../../runtime/ledger/builder.ts";
+import type { AvailableCode } from "../../runtime/ledger/code-choice.ts";
 import type { Answer, Question } from "./worker.ts";
 
 /** Uploads are rare, so the thread and what it inflated are given back soon after the last. */

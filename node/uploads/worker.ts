@@ -3,7 +3,7 @@ import { parentPort } from "node:worker_threads";
 import { checkFileTypes } from "../../runtime/attachments/file-types.ts";
 import { readAttachment } from "../../runtime/attachments/read-attachment.ts";
 import { IndentureError } from "../../runtime/errors.ts";
-import type { AvailableCode } from "../../runtime/ledger/builder.ts";
+import type { AvailableCode } from "../../runtime/ledger/code-choice.ts";
 
 export interface Question {
   readonly zip: Uint8Array;

@@ -1,25 +1,14 @@
 import { randomBytes } from "node:crypto";
-import { type Hash, shortHash } from "../crypto/hash.ts";
+import type { Hash } from "../crypto/hash.ts";
 import { type PublicKey, thresholdKey } from "../crypto/keys.ts";
-import { IndentureError, itemAt } from "../errors.ts";
-import type { Value } from "../values/value.ts";
+import { IndentureError, itemAt, quoted } from "../errors.ts";
+import { entryOf, type Value } from "../values/value.ts";
+import { type AvailableCode, chooseCode } from "./code-choice.ts";
 import type { Command, TimeWindow } from "./components.ts";
-import {
-  accepts,
-  type Constraint,
-  constraintIdentity,
-  describeConstraint,
-  mayFollow,
-  type Provenance,
-} from "./constraint.ts";
+import { accepts, type Constraint, distinctConstraints, mayFollow, type Provenance } from "./constraint.ts";
 import type { NetworkParameters, SignedParameters } from "./parameters.ts";
-import type { State, StateAndRef } from "./state.ts";
+import { pinnedFiles, type State, type StateAndRef } from "./state.ts";
 import { SALT_BYTES, sealTransaction, type Transaction } from "./transaction.ts";
-
-/** An attachment that the builder may choose as a contract's code. */
-export interface AvailableCode extends Provenance {
-  readonly contracts: readonly string[];
-}
 
 /** An output. The builder fills in what is left out. */
 export interface OutputDraft extends Partial<State> {
@@ -28,6 +17,7 @@ export interface OutputDraft extends Partial<State> {
   readonly participants: readonly PublicKey[];
 }
 
+/** A transaction as its author gives it, for `buildTransaction` to complete. */
 export interface TransactionDraft {
   readonly inputs?: readonly StateAndRef[];
   readonly references?: readonly StateAndRef[];
@@ -43,8 +33,9 @@ export interface TransactionDraft {
 }
 
 /**
- * Completes a draft: attaches the code that its states need, and chooses each output's constraint. Outputs
- * inherit the file constraints of their contract's inputs. Throws `MISSING_CONTRACT` where no available code
+ * Completes a draft: attaches the code that its states need and the files that they pin by hash, and chooses
+ * each output's constraint. Outputs inherit the strictest file constraints of their contract's inputs.
+ * Throws `MISSING_CONTRACT` where no available code
  * will do, and `CONFLICTING_CONSTRAINTS` where the states cannot share any.
  *
  * @example
@@ -63,27 +54,25 @@ export function buildTransaction(
   if (notary === undefined)
     throw new IndentureError("UNKNOWN_NOTARY", "The network parameters list no notary.");
 
-  const attached = new Set(attachments);
-  const defaults = new Map<string, Pick<State, "constraint" | "files">>();
-  const states = [...dependencies, ...outputs];
-  for (const contract of new Set(states.map((state) => state.contract))) {
-    const required = states.flatMap((state) => (state.contract === contract && state.constraint) || []);
-    const code = chooseCode(contract, required, available, attached, parameters);
+  const chosen = chooseCode([...dependencies, ...outputs], available, attachments, parameters);
+  const defaults = new Map<string, OutputDefaults>();
+  for (const [contract, code] of chosen) {
     const consumed = inputs.map(({ state }) => state).filter((state) => state.contract === contract);
-    attached.add(code.id);
     defaults.set(contract, {
       constraint: chooseConstraint(contract, consumed, code, parameters),
-      files: Object.fromEntries(consumed.flatMap((state) => Object.entries(state.files))),
+      files: inheritFiles(consumed),
     });
   }
+  const completed = outputs.map((output) => completeOutput(output, notary, defaults.get(output.contract)));
+  const code = [...chosen.values()].map(({ id }) => id);
 
   return sealTransaction({
     salt: draft.salt ?? randomBytes(SALT_BYTES),
     inputs: inputs.map(({ ref }) => ref),
     references: references.map(({ ref }) => ref),
-    outputs: outputs.map((output) => completeOutput(output, notary, defaults.get(output.contract))),
+    outputs: completed,
     commands: draft.commands.map((command) => ({ ...command, data: command.data ?? null })),
-    attachments: [...attached],
+    attachments: [...new Set([...attachments, ...code, ...pinnedFiles([...dependencies, ...completed])])],
     notary,
     timeWindow: timeWindow ? { from: timeWindow.from ?? null, until: timeWindow.until ?? null } : null,
     parameters: network.hash,
@@ -91,12 +80,19 @@ export function buildTransaction(
   });
 }
 
-function completeOutput(
-  output: OutputDraft,
-  notary: PublicKey,
-  defaults?: Pick<State, "constraint" | "files">,
-): State {
+interface OutputDefaults {
+  readonly constraint: Constraint;
+  /** Undefined where the inputs' constraints conflict, so that the output must give its own. */
+  readonly files: ReadonlyMap<string, Constraint | undefined>;
+}
+
+function completeOutput(output: OutputDraft, notary: PublicKey, defaults?: OutputDefaults): State {
   if (defaults === undefined) throw new Error(`No code was chosen for ${output.contract}.`);
+  const { files = {} } = output;
+  const inherited = [...defaults.files].map(([path, constraint]) => [
+    path,
+    entryOf(files, path) ?? constraint ?? conflictingFile(output.contract, path),
+  ]);
   return {
     contract: output.contract,
     type: output.type ?? "",
@@ -104,7 +100,7 @@ function completeOutput(
     participants: output.participants,
     notary: output.notary ?? notary,
     constraint: output.constraint ?? defaults.constraint,
-    files: { ...defaults.files, ...output.files },
+    files: { ...Object.fromEntries(inherited), ...files },
     encumbrance: output.encumbrance ?? null,
   };
 }
@@ -117,12 +113,8 @@ export function chooseConstraint(
   parameters: NetworkParameters,
 ): Constraint {
   const pinned: Constraint = { kind: "hash", attachment: code.id };
-  const inherited = distinct(
-    inputs.filter((state) => state.contract === contract).map((state) => state.constraint),
-  );
-  if (inherited.length > 0) {
-    return inherited.find((output) => inherited.every((input) => mayFollow(input, output, code))) ?? pinned;
-  }
+  const inherited = inputs.filter((state) => state.contract === contract).map((state) => state.constraint);
+  if (inherited.length > 0) return strictest(inherited, code) ?? pinned;
   const { signers, version } = code;
   if (signers.length > 0) {
     const key = signers.length === 1 ? itemAt(signers, 0) : thresholdKey(signers.length, signers);
@@ -131,40 +123,32 @@ export function chooseConstraint(
   return accepts({ kind: "zone" }, code, contract, parameters) ? { kind: "zone" } : pinned;
 }
 
-function distinct(constraints: readonly Constraint[]): Constraint[] {
-  return [...new Map(constraints.map((constraint) => [constraintIdentity(constraint), constraint])).values()];
+/** Of the inputs' constraints on one subject, the one that may follow them all. */
+function strictest(
+  inherited: readonly Constraint[],
+  supplier: Pick<Provenance, "signers">,
+): Constraint | undefined {
+  const choices = distinctConstraints(inherited);
+  return choices.find((output) => choices.every((input) => mayFollow(input, output, supplier)));
 }
 
-/** Code that is attached already wins. Otherwise, the newest version that every constraint accepts. */
-function chooseCode(
-  contract: string,
-  constraints: readonly Constraint[],
-  available: readonly AvailableCode[],
-  attached: ReadonlySet<Hash>,
-  parameters: NetworkParameters,
-): AvailableCode {
-  const required = distinct(constraints);
-  const needs = required.map(describeConstraint).join(" and ");
-  if (required.filter(({ kind }) => kind === "hash").length > 1) {
-    throw new IndentureError(
-      "CONFLICTING_CONSTRAINTS",
-      `States of ${contract} require ${needs}, but a transaction takes one attachment for each contract. Spend them apart, or upgrade some.`,
-    );
-  }
-  const suppliers = available.filter((code) => code.contracts.includes(contract));
-  const given = suppliers.filter((code) => attached.has(code.id));
-  const candidates =
-    given.length > 0 ? given : suppliers.toSorted((left, right) => right.version - left.version);
-  const chosen = candidates.find((code) =>
-    required.every((each) => accepts(each, code, contract, parameters)),
+/** For each path that inputs constrain, the strictest of their constraints. */
+function inheritFiles(inputs: readonly State[]): Map<string, Constraint | undefined> {
+  const paths = new Set(inputs.flatMap((state) => Object.keys(state.files)));
+  return new Map(
+    [...paths].map((path) => [
+      path,
+      strictest(
+        inputs.flatMap((state) => entryOf(state.files, path) ?? []),
+        { signers: [] },
+      ),
+    ]),
   );
-  if (chosen !== undefined) return chosen;
-  if (candidates.length === 0) {
-    throw new IndentureError("MISSING_CONTRACT", `No available attachment supplies ${contract}.`);
-  }
-  const tried = candidates.map((code) => shortHash(code.id)).join(", ");
+}
+
+function conflictingFile(contract: string, path: string): never {
   throw new IndentureError(
-    "MISSING_CONTRACT",
-    `States of ${contract} require ${needs}, which none of ${tried} meets.`,
+    "CONFLICTING_CONSTRAINTS",
+    `Inputs of ${contract} constrain ${quoted(path)} in ways of which none may follow the rest. Give each output a hash constraint on it, or spend them apart.`,
   );
 }

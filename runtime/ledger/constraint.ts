@@ -11,6 +11,7 @@ import {
   writeKey,
 } from "../crypto/keys.ts";
 import { entryOf } from "../values/value.ts";
+import { namespacesOf } from "./names.ts";
 import type { NetworkParameters } from "./parameters.ts";
 
 /** Which attachments may supply a state's code, or one of its files. */
@@ -51,8 +52,25 @@ export function accepts(
   }
 }
 
+/** The widest namespace that holds the contract and whose owner has not signed the attachment. */
+export function unmetNamespace(
+  contract: string,
+  { signers }: Provenance,
+  parameters: NetworkParameters,
+): { namespace: string; owner: PublicKey } | undefined {
+  for (const namespace of namespacesOf(contract)) {
+    const owner = entryOf(parameters.namespaces, namespace);
+    if (owner !== undefined && !isFulfilledBy(owner, new Set(signers))) return { namespace, owner };
+  }
+  return undefined;
+}
+
 /** The propagation matrix: whether an output may carry `output` when an input carried `input`. */
-export function mayFollow(input: Constraint, output: Constraint, attachment: Provenance): boolean {
+export function mayFollow(
+  input: Constraint,
+  output: Constraint,
+  attachment: Pick<Provenance, "signers">,
+): boolean {
   switch (input.kind) {
     case "always":
       return output.kind === "always";
@@ -81,6 +99,10 @@ function isAllOf(key: PublicKey, signers: readonly PublicKey[]): boolean {
 export function constraintIdentity(constraint: Constraint): string {
   if (constraint.kind === "hash") return constraint.attachment;
   return constraint.kind === "signature" ? `${constraint.minVersion} ${constraint.key}` : constraint.kind;
+}
+
+export function distinctConstraints(constraints: readonly Constraint[]): Constraint[] {
+  return [...new Map(constraints.map((constraint) => [constraintIdentity(constraint), constraint])).values()];
 }
 
 export function describeConstraint(constraint: Constraint): string {

@@ -16,7 +16,7 @@ export type Digest = string;
 
 const Node = { nonce: 0, leaf: 1, inner: 2, id: 3 } as const;
 const PLACE_BYTES = 6;
-const EMPTY_GROUP: Digest = "\0".repeat(HASH_BYTES);
+export const EMPTY_GROUP: Digest = "\0".repeat(HASH_BYTES);
 
 /** Each input is assembled here, because allocating a buffer costs more than hashing a small one. */
 const scratch = Buffer.alloc(4096);

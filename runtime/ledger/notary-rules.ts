@@ -1,7 +1,8 @@
 /** What every notary decides in the same way, whatever it keeps its records in. */
 import { type Hash, hashBytes, sha256 } from "../crypto/hash.ts";
+import { leavesOf, type PublicKey } from "../crypto/keys.ts";
 import type { Instant } from "../values/time.ts";
-import type { TimeWindow } from "./components.ts";
+import type { TimeWindow, TransactionContent } from "./components.ts";
 import type { StateRef } from "./state.ts";
 
 /** A state that another transaction has consumed. */
@@ -16,6 +17,18 @@ export type NotaryRefusal =
   | { readonly code: "OUTSIDE_TIME_WINDOW"; readonly message: string };
 
 const CONFLICTS_IN_MESSAGE = 3;
+
+/**
+ * Whether a signature by the key would count as consent: to a command, or as a participant's to a special
+ * transaction. A notary vouches for order and time, so it must not add such a signature of its own accord.
+ */
+export function asksConsentOf(key: PublicKey, { commands, outputs, special }: TransactionContent): boolean {
+  const asked =
+    special === null
+      ? commands.flatMap(({ signers }) => signers)
+      : outputs.flatMap(({ participants }) => participants);
+  return asked.some((each) => leavesOf(each).includes(key));
+}
 
 export function conflictOf(ref: StateRef, consumedBy: Hash): Conflict {
   return { ref, consumedByHash: sha256(hashBytes(consumedBy)) };

@@ -56,6 +56,13 @@ export function parseStateRef(text: string): StateRef {
   );
 }
 
+/** The attachments that states name by hash as the suppliers of files. */
+export function pinnedFiles(states: readonly State[]): Hash[] {
+  return states
+    .flatMap((state) => Object.values(state.files))
+    .flatMap((constraint) => (constraint.kind === "hash" ? [constraint.attachment] : []));
+}
+
 export function writeStateRef(writer: CborWriter, ref: StateRef): void {
   const { transactionId, index } = splitRef(ref);
   writeHash(writer.tuple(2), transactionId);

@@ -3,7 +3,7 @@ import type { PublicKey } from "../crypto/keys.ts";
 import { decodeMeasured } from "../ledger/transaction.ts";
 import { GasMeter } from "../profile/gas-meter.ts";
 import { ContractLog } from "./contract-log.ts";
-import { type Dependencies, placedStates, type Resolved } from "./resolved.ts";
+import { type Dependencies, type PlacedState, placedStates, type Resolved } from "./resolved.ts";
 import { checkNamespaces, findSuppliers } from "./steps/code.ts";
 import { checkConstraints, checkFileConstraints } from "./steps/constraints.ts";
 import { type ContractRunner, runContracts } from "./steps/contracts.ts";
@@ -20,7 +20,8 @@ import {
 } from "./steps/resolution.ts";
 import { checkBeforeDecoding, checkBlobSize, checkShape } from "./steps/shape.ts";
 import { checkSignatures } from "./steps/signatures.ts";
-import { refuse, type Verdict, verdictOfError } from "./verdict.ts";
+import { checkNotaryChange, checkUpgrade } from "./steps/special.ts";
+import { type Verdict, verdictOfError } from "./verdict.ts";
 
 export interface VerifyOptions {
   /** Keys that need not have signed yet. A verdict with keys excused is about a draft: never record on it. */
@@ -75,12 +76,17 @@ function checkRules(resolved: Resolved, excusedKeys: readonly PublicKey[], runne
   checkSignatures(resolved, excusedKeys, runner.gas);
   checkNotary(resolved, states);
   checkEncumbrances(resolved);
+  const { special } = resolved.transaction;
+  if (special === null) checkContracts(resolved, states, runner);
+  else if (special.kind === "notaryChange") checkNotaryChange(resolved, special.notary);
+  else checkUpgrade(resolved, states, special);
+}
+
+function checkContracts(resolved: Resolved, states: readonly PlacedState[], runner: ContractRunner): void {
   const suppliers = findSuppliers(resolved, states);
   checkNamespaces(resolved, suppliers);
   checkConstraints(resolved, states, suppliers);
   checkFileConstraints(resolved, states, suppliers);
   checkPropagation(resolved, states, suppliers);
-  if (resolved.transaction.special !== null)
-    refuse("UNSUPPORTED_VERSION", "This release verifies no special transaction.");
   runContracts(resolved, states, suppliers, runner);
 }

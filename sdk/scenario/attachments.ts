@@ -7,7 +7,7 @@ import { readAttachment } from "../../runtime/attachments/read-attachment.ts";
 import { type Hash, parseHash, sha256 } from "../../runtime/crypto/hash.ts";
 import { readUserFile } from "../../runtime/documents/text.ts";
 import { IndentureError, quoted } from "../../runtime/errors.ts";
-import type { AvailableCode } from "../../runtime/ledger/builder.ts";
+import type { AvailableCode } from "../../runtime/ledger/code-choice.ts";
 import { ATTACHMENT_LIMITS } from "../../runtime/profile/limits.ts";
 import { partySigner } from "./derived.ts";
 import type { AttachmentSource } from "./model.ts";

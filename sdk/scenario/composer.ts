@@ -4,6 +4,7 @@ import { IndentureError } from "../../runtime/errors.ts";
 import { chooseConstraint } from "../../runtime/ledger/builder.ts";
 import type { Constraint } from "../../runtime/ledger/constraint.ts";
 import type { SignedParameters } from "../../runtime/ledger/parameters.ts";
+import { upgradedConstraint } from "../../runtime/ledger/special/upgrade.ts";
 import { parseStateRef, type State, type StateAndRef, type StateRef } from "../../runtime/ledger/state.ts";
 import {
   outputsOf,
@@ -46,6 +47,7 @@ export class Composer {
   /** Signed by the parties, and not by the notary. Nothing is remembered, so variants can be composed freely. */
   compose(written: ScenarioTransaction): Transaction {
     const refOf = (label: string): StateRef => this.#labelled.get(label)?.ref ?? parseStateRef(label);
+    const { upgrade } = written;
     const sealed = sealTransaction({
       salt: transactionSalt(written.name, this.#repeats.get(written.name) ?? 0),
       inputs: written.inputs.map(refOf),
@@ -56,9 +58,18 @@ export class Composer {
       notary: this.#notary,
       timeWindow: written.timeWindow,
       parameters: this.#network.hash,
-      special: null,
+      special: upgrade
+        ? {
+            kind: "contractUpgrade",
+            contract: upgrade.contract,
+            attachment: attachmentId(this.#attachments, upgrade.attachment),
+          }
+        : null,
     });
-    const keys = written.signers ?? written.commands.flatMap(({ signers }) => signers.flatMap(leavesOf));
+    const required = upgrade
+      ? this.#inputsOf(written).flatMap(({ participants }) => participants)
+      : written.commands.flatMap(({ signers }) => signers);
+    const keys = written.signers ?? required.flatMap(leavesOf);
     return signTransaction(
       sealed,
       [...new Set(keys)].flatMap((key) => this.#signers.get(key) ?? []),
@@ -82,7 +93,9 @@ export class Composer {
       data: this.#value(output.data),
       participants,
       notary: this.#notary,
-      constraint: constraint ? this.#constraint(constraint) : this.#chooseConstraint(contract, written),
+      constraint: constraint
+        ? this.#constraint(constraint)
+        : (this.#upgradedConstraint(output, written) ?? this.#chooseConstraint(contract, written)),
       files: Object.fromEntries(
         Object.entries(output.files).map(([path, each]) => [path, this.#constraint(each)]),
       ),
@@ -90,12 +103,27 @@ export class Composer {
     };
   }
 
+  #inputsOf(written: ScenarioTransaction): State[] {
+    return written.inputs.flatMap((label) => this.#labelled.get(label)?.state ?? []);
+  }
+
+  #upgradedConstraint(output: ScenarioOutput, written: ScenarioTransaction): Constraint | undefined {
+    if (written.upgrade === undefined) return undefined;
+    const { contract, attachment } = written.upgrade;
+    const inputs = this.#inputsOf(written);
+    const input = inputs[written.outputs.indexOf(output)];
+    const code = this.#attachments.get(attachment);
+    if (input === undefined || code === undefined || input.contract !== inputs[0]?.contract)
+      return input?.constraint;
+    return upgradedConstraint(input.constraint, contract, code, this.#network.parameters);
+  }
+
   #chooseConstraint(contract: string, written: ScenarioTransaction): Constraint {
     const attached = written.attachments.map((name) => attachmentId(this.#attachments, name));
     const code = [...this.#attachments.values()].find(
       ({ id, contracts }) => attached.includes(id) && contracts.includes(contract),
     );
-    const inputs = written.inputs.flatMap((label) => this.#labelled.get(label)?.state ?? []);
+    const inputs = this.#inputsOf(written);
     // With no code to pin, the verdict is MISSING_CONTRACT whichever constraint stands here.
     return code ? chooseConstraint(contract, inputs, code, this.#network.parameters) : { kind: "zone" };
   }

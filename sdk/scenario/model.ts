@@ -71,7 +71,9 @@ export interface ScenarioTransaction {
   readonly commands: readonly ScenarioCommand[];
   readonly attachments: readonly string[];
   readonly timeWindow: TimeWindow | null;
-  /** The parties who really sign. Where it is left out, all whom the commands ask for. */
+  /** Makes it a contract upgrade, to this contract in this attachment. */
+  readonly upgrade?: { readonly contract: string; readonly attachment: string } | undefined;
+  /** The parties who really sign. Where it is left out, all who must. */
   readonly signers?: readonly PublicKey[] | undefined;
   /** `valid`, or a code. */
   readonly expect: string;
@@ -84,6 +86,7 @@ export interface ScenarioParameters {
   readonly maxTransactionSize: number;
   readonly fileTypes: readonly string[];
   readonly whitelist: Readonly<Record<string, readonly string[]>>;
+  readonly successors: Readonly<Record<string, readonly string[]>>;
   readonly namespaces: Readonly<Record<string, PublicKey>>;
 }
 

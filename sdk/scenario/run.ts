@@ -1,3 +1,4 @@
+import type { Hash } from "../../runtime/crypto/hash.ts";
 import { IndentureError } from "../../runtime/errors.ts";
 import type { ConnectOptions } from "../client/index.ts";
 import { attachmentId, type BuiltAttachments, buildAttachments } from "./attachments.ts";
@@ -59,12 +60,21 @@ export async function runScenario(
 }
 
 export function memoryLedgerFor({ parameters, time }: Scenario, attachments: BuiltAttachments): MemoryLedger {
+  const idOf = (name: string): Hash => attachmentId(attachments, name);
   const whitelist = Object.entries(parameters?.whitelist ?? {}).map(([contract, names]) => [
     contract,
-    names.map((name) => attachmentId(attachments, name)),
+    names.map(idOf),
+  ]);
+  const successors = Object.entries(parameters?.successors ?? {}).map(([old, names]) => [
+    idOf(old),
+    names.map(idOf),
   ]);
   return new MemoryLedger({
-    parameters: { ...parameters, whitelist: Object.fromEntries(whitelist) },
+    parameters: {
+      ...parameters,
+      whitelist: Object.fromEntries(whitelist),
+      successors: Object.fromEntries(successors),
+    },
     now: time && (() => time),
   });
 }

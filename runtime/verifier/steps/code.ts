@@ -1,9 +1,8 @@
 /** The steps that settle whose code runs: Code and Namespaces. */
 import { shortHash } from "../../crypto/hash.ts";
-import { isFulfilledBy, shortKey } from "../../crypto/keys.ts";
+import { shortKey } from "../../crypto/keys.ts";
 import { itemAt } from "../../errors.ts";
-import { namespacesOf } from "../../ledger/names.ts";
-import { entryOf } from "../../values/value.ts";
+import { unmetNamespace } from "../../ledger/constraint.ts";
 import { describePlace, type PlacedState, type Resolved, type Suppliers } from "../resolved.ts";
 import { refuse } from "../verdict.ts";
 
@@ -34,14 +33,12 @@ export function findSuppliers({ attachments }: Resolved, states: readonly Placed
 
 export function checkNamespaces({ attachments, parameters }: Resolved, suppliers: Suppliers): void {
   for (const [contract, position] of suppliers) {
-    const { id, signers } = itemAt(attachments, position);
-    for (const namespace of namespacesOf(contract)) {
-      const owner = entryOf(parameters.namespaces, namespace);
-      if (owner === undefined || isFulfilledBy(owner, new Set(signers))) continue;
-      refuse(
-        "NAMESPACE_VIOLATION",
-        `${contract} is in the namespace ${namespace}, whose owner ${shortKey(owner)} has not signed attachment ${shortHash(id)}.`,
-      );
-    }
+    const attachment = itemAt(attachments, position);
+    const unmet = unmetNamespace(contract, attachment, parameters);
+    if (unmet === undefined) continue;
+    refuse(
+      "NAMESPACE_VIOLATION",
+      `${contract} is in the namespace ${unmet.namespace}, whose owner ${shortKey(unmet.owner)} has not signed attachment ${shortHash(attachment.id)}.`,
+    );
   }
 }

@@ -66,6 +66,7 @@ function parametersSchema({ key, attachment }: NameSchemas): z.ZodType<ScenarioP
     maxTransactionSize: limit("maxTransactionSize"),
     fileTypes: z.array(oneOf(FILE_TYPES, "a file type")).default([...DEFAULT_PARAMETERS.fileTypes]),
     whitelist: z.record(contract, z.array(attachment)).default({}),
+    successors: z.record(attachment, z.array(attachment)).default({}),
     namespaces: z.record(contract, key).default({}),
   });
 }
@@ -137,6 +138,7 @@ function transactionSchema(names: NameSchemas): z.ZodType<ScenarioTransaction> {
     commands: listOf(strictMap({ contract: z.string(), name: z.string(), data, signers: listOf(names.key) })),
     attachments: listOf(names.attachment),
     timeWindow: strictMap({ from: end, until: end }).nullable().default(null),
+    upgrade: strictMap({ contract: z.string(), attachment: names.attachment }).optional(),
     signers: z.array(names.party).optional(),
     expect: oneOf(OUTCOMES, '"valid" or a code').default("valid"),
     message: z.string().optional(),

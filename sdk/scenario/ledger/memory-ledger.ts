@@ -1,6 +1,6 @@
 import { type Hash, sha256 } from "../../../runtime/crypto/hash.ts";
-import { leavesOf } from "../../../runtime/crypto/keys.ts";
 import {
+  asksConsentOf,
   checkTimeWindow,
   conflictOf,
   doubleSpend,
@@ -54,9 +54,7 @@ export class MemoryLedger implements Ledger, LedgerSource {
   }
 
   async submit(transaction: Transaction): Promise<Outcome> {
-    // A notary vouches for order and time. Its signature never stands for consent to a command.
-    const commandSigners = transaction.commands.flatMap(({ signers }) => signers.flatMap(leavesOf));
-    const excusedKeys = commandSigners.includes(this.#notary) ? [] : [this.#notary];
+    const excusedKeys = asksConsentOf(this.#notary, transaction) ? [] : [this.#notary];
     const verdict = await this.#verifier.verify(encodeTransaction(transaction), { excusedKeys, logs: true });
     if (verdict.verdict !== "valid" || this.#recorded.has(transaction.id)) return verdict;
     const refusal = this.#notaryRefusal(transaction);

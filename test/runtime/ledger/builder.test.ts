@@ -3,6 +3,7 @@ import { sha256 } from "../../../runtime/crypto/hash.ts";
 import { thresholdKey } from "../../../runtime/crypto/keys.ts";
 import { buildTransaction } from "../../../runtime/ledger/builder.ts";
 import { stateRef } from "../../../runtime/ledger/state.ts";
+import { outputsOf } from "../../../runtime/ledger/transaction.ts";
 import { alice, bob, notary, state, TestNetwork } from "../../kit/network.ts";
 
 const network = new TestNetwork();
@@ -88,4 +89,38 @@ test("missing or unfit code is named", () => {
 
 test("two builds of one draft have different ids", () => {
   expect(build({}, [plain]).id).not.toBe(build({}, [plain]).id);
+});
+
+test("outputs inherit the strictest file constraint, in whichever order the inputs come", () => {
+  const under = (...constraints) =>
+    coins(...constraints.map((each) => ({ constraint: byBob(1), files: { "holidays.csv": each } })));
+  for (const inputs of [under(byBob(2), byBob(1)), under(byBob(1), byBob(2))])
+    expect(build({ inputs }, [signed1]).outputs[0].files).toEqual({ "holidays.csv": byBob(2) });
+  const inputs = under(byBob(1), { ...byBob(1), key: alice.key });
+  expect(() => build({ inputs }, [signed1])).toThrow(
+    expect.objectContaining({ code: "CONFLICTING_CONSTRAINTS" }),
+  );
+  const outputs = [{ ...output, files: { "holidays.csv": pinnedTo(other) } }];
+  expect(build({ inputs, outputs }, [signed1]).attachments).toEqual([signed1.id, other.id]);
+});
+
+test("an attachment with two contracts is chosen only if it suits both", () => {
+  const contracts = ["demo.Cash", "demo.Iou"];
+  const [first, second] = [
+    { ...signed1, contracts },
+    { ...signed2, contracts },
+  ];
+  const inputs = coins({ constraint: byBob(1) }, { contract: "demo.Iou", constraint: pinnedTo(first) });
+  expect(build({ inputs }, [first, second]).attachments).toEqual([first.id]);
+});
+
+test("in an owned namespace, the owner's code wins over a stranger's higher version", () => {
+  const owned = network.publish({ namespaces: { demo: bob.key } });
+  expect(build({}, [code("stranger", { version: 9 }), signed1], owned).attachments).toEqual([signed1.id]);
+});
+
+test("a payee who had only version 1 spends with the version 2 that came with the coin", () => {
+  const payment = build({}, [signed2]);
+  const received = [signed2].filter(({ id }) => payment.attachments.includes(id));
+  expect(build({ inputs: outputsOf(payment) }, [signed1, ...received]).attachments).toEqual([signed2.id]);
 });

@@ -1,8 +1,10 @@
+import { hash } from "node:crypto";
 import { join, resolve } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { initNode } from "../../../node/folder/init-node.ts";
 import { type RunningNode, startNode } from "../../../node/start-node.ts";
 import { runScenario } from "../../../sdk/testing/index.ts";
+import { CONTRACT, codeZip, jsContract } from "../../kit/code.ts";
 import { scratchFolders } from "../../scratch-folders.ts";
 
 const MESSAGES = "contracts/message/scenario.yaml";
@@ -42,6 +44,53 @@ test("an upload that the node refuses is the verdict of the transactions that at
     { code: "ATTACHMENT_MALFORMED" },
     { verdict: "valid" },
   ]);
+});
+
+test("numbers, the clock, randomness, the locale and code that is not attached fare alike on a node", async () => {
+  const cases = {
+    "hashes 0, 0.00 and 2^63": `const text = tx.outputs.map(({ data }) => String(data)).join();
+      throw new Error(text + " " + __indenture.sha256(new TextEncoder().encode(text)).join())`,
+    "reads the clock": "Date.now()",
+    "draws a random number": "Math.random()",
+    "asks the locale": "throw new Error((1234.5).toLocaleString('de') + 'I'.toLocaleLowerCase('tr'))",
+  };
+  const files = {
+    "library.zip": await codeZip(jsContract(""), {
+      names: ["test.Library"],
+      files: { "library.js": "export {}" },
+    }),
+    "imports a library.zip": await codeZip(jsContract("", { top: 'import "library.js";' })),
+  };
+  for (const [name, body] of Object.entries(cases)) files[`${name}.zip`] = await codeZip(jsContract(body));
+  const scenario = {
+    parties: ["alice"],
+    attachments: Object.fromEntries(Object.keys(files).map((zip) => [zip, { zip }])),
+    transactions: [...Object.keys(cases), "imports a library"].map((name) => ({
+      name,
+      attachments: [`${name}.zip`],
+      outputs: [0, { $decimal: "0.00" }, "2^63"].map((data) => ({
+        contract: CONTRACT,
+        data,
+        participants: ["alice"],
+      })),
+      commands: [{ contract: CONTRACT, name: "Do", signers: ["alice"] }],
+    })),
+  };
+  const text = JSON.stringify(scenario).replaceAll('"2^63"', `${2n ** 63n}`);
+  const path = join(scratch({ ...files, "s.json": text }), "s.json");
+  const verdicts = (results) => results.map(({ code, message, gas }) => ({ code, message, gas }));
+  const local = verdicts(await runScenario(path));
+  const numbers = "0,0.00,9223372036854775808";
+  expect(local).toMatchObject(
+    [
+      `${numbers} ${hash("sha256", numbers, "buffer").join()}`,
+      "Date.now()",
+      "Math.random()",
+      "1234.5i",
+      "library.js",
+    ].map((part) => ({ code: "CONTRACT_REJECTED", message: expect.stringContaining(part) })),
+  );
+  expect(verdicts(await onNode(path))).toEqual(local);
 });
 
 test("a wrong password is an error, and no verdict", async () => {
