@@ -15,6 +15,7 @@ build: $(INSTALLED)
 	@chmod +x dist/cli/main.js
 
 lint: build
+	@node dist/cli/main.js generate $(dir $(wildcard contracts/*/indenture.yaml)) >/dev/null
 	$(BIN)/tsc -p contracts
 	$(BIN)/biome ci --error-on-warnings --colors=off
 	node dist/tools/check-imports.js

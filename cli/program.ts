@@ -3,6 +3,7 @@ import { Command } from "commander";
 import { addAttachmentCommand } from "./commands/attachment.ts";
 import { addBuildCommand } from "./commands/build.ts";
 import { addCheckCommand } from "./commands/check.ts";
+import { addGenerateCommand } from "./commands/generate.ts";
 import { addKeygenCommand } from "./commands/keygen.ts";
 import { addNodeCommand } from "./commands/node.ts";
 import { addPackCommand } from "./commands/pack.ts";
@@ -20,6 +21,7 @@ export function createProgram(): Command {
     .exitOverride()
     .configureOutput({ outputError: () => {} });
   addBuildCommand(program);
+  addGenerateCommand(program);
   addCheckCommand(program);
   addPackCommand(program);
   addKeygenCommand(program);

@@ -1,3 +1,4 @@
 export { type BuildOptions, type BuildResult, buildProject } from "./build.ts";
+export { type GeneratedModule, generateModule } from "./codegen/generated-module.ts";
 export { type PackOptions, packFiles } from "./pack.ts";
 export { signAttachment } from "./signing/sign.ts";

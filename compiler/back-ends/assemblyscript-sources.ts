@@ -1,6 +1,7 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { packagePath } from "../../runtime/package-root.ts";
+import { type GeneratedModule, generatedModuleOf } from "../codegen/generated-module.ts";
 import type { Project } from "../project/project-file.ts";
 import { type Diagnostic, positionAt, readSource } from "./back-end.ts";
 
@@ -17,11 +18,13 @@ interface Source {
 /** All that the compiler may read. It knows each file by a relative name, so no folder reaches the module. */
 export class AssemblySources {
   readonly #project: Project;
+  readonly #generated: GeneratedModule | null;
   /** By the names that the compiler uses in its diagnostics. */
   readonly #read = new Map<string, Source>();
 
   constructor(project: Project) {
     this.#project = project;
+    this.#generated = generatedModuleOf(project);
   }
 
   /** Null for anything but source, so that no `asconfig.json` can change the options. */
@@ -30,8 +33,9 @@ export class AssemblySources {
     if (path === ROOT_FILE) return this.#rootSource();
     const inSdk = SDK_FILE.exec(path)?.[1];
     const file = inSdk === undefined ? join(this.#project.folder, path) : packagePath("sdk/assembly", inSdk);
-    if (!path.endsWith(".ts") || !isFile(file)) return null;
-    const text = readSource(file);
+    const generated = file === this.#generated?.path ? this.#generated.text : undefined;
+    if (generated === undefined && !(path.endsWith(".ts") && isFile(file))) return null;
+    const text = generated ?? readSource(file);
     this.#read.set(path.replace(/^(?:.*\/)?node_modules\//, "~lib/"), { file, text });
     return text;
   }

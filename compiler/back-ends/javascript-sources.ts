@@ -1,9 +1,11 @@
 import { existsSync, realpathSync } from "node:fs";
 import { isBuiltin } from "node:module";
-import { dirname, extname, join, relative, sep } from "node:path";
+import { basename, dirname, extname, join, relative, sep } from "node:path";
 import type { Loader, OnLoadResult, OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from "esbuild";
 import { IndentureError, quoted } from "../../runtime/errors.ts";
 import { packagePath } from "../../runtime/package-root.ts";
+import { generatedModuleOf } from "../codegen/generated-module.ts";
+import type { Project } from "../project/project-file.ts";
 import { readSource } from "./back-end.ts";
 import { FILES_MODULE, withFilesAsNamespace } from "./javascript-files-import.ts";
 
@@ -32,9 +34,15 @@ export class SourcesPlugin {
   readonly #root: string;
   readonly #packageRoot = realpathSync(packagePath());
   readonly #diskPaths = new Map<string, string>();
+  readonly #generated: { readonly diskPath: string; readonly text: string } | null;
 
-  constructor(folder: string) {
-    this.#root = realpathSync(folder);
+  constructor(project: Project) {
+    this.#root = realpathSync(project.folder);
+    const module = generatedModuleOf(project);
+    this.#generated = module && {
+      diskPath: join(realpathSync(dirname(module.path)), basename(module.path)),
+      text: module.text,
+    };
   }
 
   readonly plugin: Plugin = {
@@ -65,6 +73,9 @@ export class SourcesPlugin {
     if (path === FILES_MODULE) return this.#sdkModule(join(this.#packageRoot, "sdk/contract/files.ts"));
     if (/^indenture(?:\/|$)/.test(path))
       return refuse(`A contract may import "${SDK}", but not ${quoted(path)}.`);
+    const asSource = join(resolveDir, `${path.replace(/\.[jt]s$/, "")}.ts`);
+    if (path.startsWith(".") && asSource === this.#generated?.diskPath)
+      return this.#module(portable(relative(this.#root, asSource)), asSource);
     const found = await build.resolve(path, { kind, resolveDir, pluginData: ON_DISK });
     if (found.errors.length > 0 || found.external) return refuse(whyUnresolved(path));
     if (LOADERS[extname(found.path)] === undefined) {
@@ -92,6 +103,7 @@ export class SourcesPlugin {
 
   #load(name: string): OnLoadResult {
     const diskPath = this.#diskPaths.get(name) ?? name;
+    if (diskPath === this.#generated?.diskPath) return { contents: this.#generated.text, loader: "ts" };
     try {
       const loader = LOADERS[extname(diskPath)] ?? "js";
       return {

@@ -33,7 +33,7 @@ const OPTIONS = {
 
 /** Bundles the entry and all that it imports into one module, whose only export is the map of contracts. */
 export async function compileJavaScript(project: Project): Promise<CompiledCode> {
-  const sources = new SourcesPlugin(project.folder);
+  const sources = new SourcesPlugin(project);
   const describe = (message: Message): Diagnostic => diagnosticOf(message, project, sources);
   const folder = resolve(project.folder);
   const { outputFiles, warnings } = await build({

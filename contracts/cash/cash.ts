@@ -48,9 +48,10 @@ export function readCash(states: State[]): Cash[] {
   return ofContract(states, CASH).map<Cash>((state: State) => new Cash(state));
 }
 
-/** Whether one may be exchanged for the other, unit for unit. */
-export function isFungible(a: Cash, b: Cash): bool {
-  return a.issuer === b.issuer && a.amount.currency === b.amount.currency && a.issuerRef === b.issuerRef;
+/** Coins of one kind may be exchanged, unit for unit. */
+export function kindOf(cash: Cash): string {
+  const kind = cash.issuer.toGroupKey() + cash.amount.currency;
+  return cash.issuerRef.isNull ? kind : `${kind} ${cash.issuerRef.asText()}`;
 }
 
 export function total(coins: Cash[]): i64 {

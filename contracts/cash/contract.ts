@@ -8,7 +8,7 @@ import {
   singleCommand,
   Transaction,
 } from "indenture/assembly";
-import { Amount, CASH, Cash, isFungible, readCash, total } from "./cash";
+import { Amount, CASH, Cash, kindOf, readCash, total } from "./cash";
 
 const EXIT_FIELDS: StaticArray<string> = ["amount", "issuer"];
 
@@ -18,7 +18,7 @@ function verifyCash(tx: Transaction): void {
   const command = singleCommand(tx, CASH);
   const name = command.name;
   const inputs = readCash(tx.inputs);
-  const groups = groupStates<Cash>(inputs, readCash(tx.outputs), isFungible);
+  const groups = groupStates<Cash>(inputs, readCash(tx.outputs), kindOf);
   if (name === "Move") verifyMove(command, groups);
   else if (name === "Issue") verifyIssue(command, groups);
   else if (name === "Exit") verifyExit(command, groups);

@@ -1,4 +1,5 @@
 /** The library for contracts in AssemblyScript. */
+export { Amount, addAmounts, compareAmounts, subtractAmounts, sumAmounts } from "./amounts";
 export { isFulfilledBy, sha256, verifySignature } from "./crypto";
 export { CsvOptions, files, TextOptions } from "./files";
 export { Key } from "./key";
@@ -8,7 +9,7 @@ export { CsvRow } from "./readers/csv";
 export { JsonValue } from "./readers/json-value";
 export { contract } from "./registry";
 export { log, reject, require } from "./report";
-export { Group, groupStates, ofContract, singleCommand } from "./rules";
+export { Group, groupStates, isSignedByAll, ofContract, singleCommand } from "./rules";
 export { BusinessCalendar } from "./time/business-calendar";
 export { YearFraction } from "./time/day-count";
 export { Duration } from "./time/duration";
@@ -16,4 +17,5 @@ export { Instant } from "./time/instant";
 export { LocalDate } from "./time/local-date";
 export { TimeZone } from "./time/time-zone";
 export { Attachment, Command, State, TimeWindow, Transaction } from "./transaction";
+export { Box, TypedCommand, TypedState } from "./typed";
 export { Kind, RecordValue, Value } from "./value";

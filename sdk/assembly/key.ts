@@ -1,7 +1,7 @@
 import { copyBytes, toHex } from "./abi";
-import { BYTES, contentOf, lengthOf, majorOf, sameItem } from "./cbor";
+import { BYTES, contentOf, endOf, lengthOf, majorOf, sameItem } from "./cbor";
 
-/** A public key, read in place. `===` compares two by their bytes. To key a `Map`, use `toString()`. */
+/** A public key, read in place. `===` compares two by their bytes. To key a `Map`, use `toGroupKey()`. */
 @final
 @unmanaged
 export class Key {
@@ -29,6 +29,16 @@ export class Key {
   toBytes(): Uint8Array {
     const item = changetype<usize>(this);
     return copyBytes(contentOf(item), lengthOf(item));
+  }
+
+  /** Text for a group's or `Map`'s key, far cheaper than `toString()`. It is unreadable, and begins no other key's. */
+  toGroupKey(): string {
+    const item = changetype<usize>(this);
+    const size = endOf(item) - item;
+    const text = __new((size + 1) & ~1, idof<string>());
+    store<u16>(text + ((size - 1) & ~1), 0);
+    memory.copy(text, item, size);
+    return changetype<string>(text);
   }
 
   /** `scheme:hex`, as tools print it. */

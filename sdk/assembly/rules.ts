@@ -1,3 +1,4 @@
+import { Key } from "./key";
 import { reject } from "./report";
 import { Command, State, Transaction } from "./transaction";
 
@@ -31,32 +32,35 @@ export function singleCommand(tx: Transaction, contract: string): Command {
   return commands[0];
 }
 
-/**
- * Sorts states, or what you read from them, into groups in order of first appearance. Each is compared with the
- * first of every group so far.
- *
- * @example groupStates<State>(inputs, outputs, (a, b) => a.data.get("currency") === b.data.get("currency"))
- */
-export function groupStates<T = State>(
-  inputs: T[],
-  outputs: T[],
-  together: (a: T, b: T) => bool,
-): Group<T>[] {
-  const groups: Group<T>[] = [];
-  for (let index = 0; index < inputs.length; index++) {
-    groupOf<T>(groups, inputs[index], together).inputs.push(inputs[index]);
+/** Whether the command, or attachment, is signed by each of the keys. */
+export function isSignedByAll<T>(signed: T, keys: Key[]): bool {
+  for (let index = 0; index < keys.length; index++) {
+    if (!signed.isSignedBy(keys[index])) return false;
   }
-  for (let index = 0; index < outputs.length; index++) {
-    groupOf<T>(groups, outputs[index], together).outputs.push(outputs[index]);
-  }
-  return groups;
+  return true;
 }
 
-function groupOf<T>(groups: Group<T>[], state: T, together: (a: T, b: T) => bool): Group<T> {
-  for (let index = 0; index < groups.length; index++) {
-    if (together(groups[index].first, state)) return groups[index];
+/**
+ * Sorts states, or what you read from them, into groups with equal keys, in order of first appearance.
+ *
+ * @example groupStates<State>(inputs, outputs, (state) => state.data.get("currency").asText())
+ */
+export function groupStates<T = State>(inputs: T[], outputs: T[], keyOf: (state: T) => string): Group<T>[] {
+  const groups = new Map<string, Group<T>>();
+  let group: Group<T> | null = null;
+  let groupKey = "";
+  for (let index = 0; index < inputs.length + outputs.length; index++) {
+    const isInput = index < inputs.length;
+    const state = isInput ? inputs[index] : outputs[index - inputs.length];
+    const key = keyOf(state);
+    // Neighbours mostly share a group, and comparing is cheaper than hashing.
+    if (group === null || key !== groupKey) {
+      if (!groups.has(key)) groups.set(key, new Group<T>(state));
+      group = groups.get(key);
+      groupKey = key;
+    }
+    const members = changetype<Group<T>>(group);
+    (isInput ? members.inputs : members.outputs).push(state);
   }
-  const group = new Group<T>(state);
-  groups.push(group);
-  return group;
+  return groups.values();
 }

@@ -155,6 +155,11 @@ export class Command {
     return this.contractValue.isText(name);
   }
 
+  /** As `name === text`, without allocating. */
+  hasName(text: string): bool {
+    return this.nameValue.isText(text);
+  }
+
   /** Whether the signers include the key, or enough members of a threshold key. */
   isSignedBy(key: Key): bool {
     return fulfils(this.signersValue, key);

@@ -1,4 +1,5 @@
 import { copyBytes, toHex } from "./abi";
+import { Amount } from "./amounts";
 import {
   argumentOf,
   BYTES,
@@ -56,7 +57,7 @@ export const KIND_NAMES: StaticArray<string> = [
   "a map",
 ];
 
-const ABSENT: usize = memory.data<u8>([0xf6]);
+export const ABSENT: usize = memory.data<u8>([0xf6]);
 
 function kindOf(item: usize): Kind {
   const major = majorOf(item);
@@ -78,7 +79,7 @@ function refuseAt(item: usize, problem: string): void {
   reject(`${locationOf(item)} ${problem}`);
 }
 
-function itemOf(value: Value, kind: Kind): usize {
+export function itemOf(value: Value, kind: Kind): usize {
   const item = changetype<usize>(value);
   if (kindOf(item) !== kind)
     refuseAt(item, `must be ${KIND_NAMES[kind]}, but is ${KIND_NAMES[kindOf(item)]}`);
@@ -164,6 +165,12 @@ export class Value {
   /** An integer of any size, as a decimal of scale 0. */
   asBigInteger(): Decimal {
     return Decimal.ofItemUnsafe(itemOf(this, Kind.Integer), 0);
+  }
+
+  /** The map `{ quantity, currency }`. */
+  asAmount(): Amount {
+    const currency = this.get("currency").asText();
+    return new Amount(this.get("quantity").asI64(), currency);
   }
 
   asDate(): LocalDate {

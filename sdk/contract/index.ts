@@ -3,13 +3,24 @@
  * nothing here runs on import, and what goes unused is dropped.
  */
 
+export { type Amount, addAmounts, compareAmounts, subtractAmounts, sumAmounts } from "./amounts.ts";
+export * from "./decoding.ts";
 export type { CsvOptions, TextOptions } from "./files.ts";
 /** The files of the transaction's attachments: the contract's own first, then the others in order. */
 export * as files from "./files.ts";
 export { isFulfilledBy, log, reject, sha256, verifySignature } from "./host.ts";
 export { Currency } from "./numbers/currency.ts";
 export { Decimal, type Rounding } from "./numbers/decimal.ts";
-export { type Group, groupStates, isMap, isSignedBy, ofContract, require, singleCommand } from "./rules.ts";
+export {
+  type Group,
+  groupStates,
+  isMap,
+  isSignedBy,
+  isSignedByAll,
+  ofContract,
+  require,
+  singleCommand,
+} from "./rules.ts";
 export { BusinessCalendar, type Roll } from "./time/business-calendar.ts";
 export { type DayCount, YearFraction } from "./time/day-count.ts";
 export { Duration } from "./time/duration.ts";

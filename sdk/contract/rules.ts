@@ -3,6 +3,8 @@ import type { Command, Key, Transaction, Value, ValueMap } from "./transaction.t
 
 /** The inputs and outputs that share a key. */
 export interface Group<Input, Output = Input> {
+  /** The state that opened the group, for reading what its members share. */
+  readonly first: Input | Output;
   readonly inputs: Input[];
   readonly outputs: Output[];
 }
@@ -41,11 +43,19 @@ export function singleCommand<Data>(tx: Transaction<unknown, Data>, contract: st
   return reject(`there must be exactly one ${contract} command, but there are ${commands.length}`);
 }
 
-/** Whether the command lists the key among its signers, or lists enough members of a threshold key. */
-export function isSignedBy(command: Command<unknown>, key: Key): boolean {
-  return (
-    command.signers.includes(key) || (key.startsWith("threshold:") && isFulfilledBy(key, command.signers))
-  );
+/** A command or an attachment. */
+interface Signed {
+  readonly signers: readonly Key[];
+}
+
+/** Whether the signers include the key, or enough members of a threshold key. */
+export function isSignedBy({ signers }: Signed, key: Key): boolean {
+  return signers.includes(key) || (key.startsWith("threshold:") && isFulfilledBy(key, signers));
+}
+
+/** Whether the command, or attachment, is signed by each of the keys. */
+export function isSignedByAll(signed: Signed, keys: readonly Key[]): boolean {
+  return keys.every((key) => isSignedBy(signed, key));
 }
 
 /**
@@ -61,7 +71,7 @@ export function groupStates<Input, Output>(
   const groups = new Map<string, Group<Input, Output>>();
   const groupOf = (state: Input | Output): Group<Input, Output> => {
     const key = keyOf(state);
-    const group = groups.get(key) ?? { inputs: [], outputs: [] };
+    const group = groups.get(key) ?? { first: state, inputs: [], outputs: [] };
     groups.set(key, group);
     return group;
   };

@@ -3,13 +3,10 @@ import { quoted } from "../../errors.ts";
 import { SCHEMA_LIMITS } from "../../profile/limits.ts";
 import type { Entry } from "./entry.ts";
 
-/** JavaScript's reserved words, and the members that every object has. */
+/** The members that every object has. Keywords such as `yield` and `class` are fine: generated code uses them as members. */
 const RESERVED = new Set(
-  `arguments await break case catch class const continue debugger default delete do else enum eval export extends
-  false finally for function if implements import in instanceof interface let new null package private protected
-  public return static super switch this throw true try typeof var void while with yield
-  constructor hasOwnProperty isPrototypeOf propertyIsEnumerable prototype toLocaleString toString valueOf`.split(
-    /\s+/,
+  "constructor hasOwnProperty isPrototypeOf propertyIsEnumerable prototype toLocaleString toString valueOf".split(
+    " ",
   ),
 );
 

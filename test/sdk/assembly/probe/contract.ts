@@ -63,10 +63,8 @@ function logRecord(data: Value): void {
 }
 
 function logGroups(tx: Transaction): void {
-  const groups = groupStates<State>(
-    tx.inputs,
-    ofContract(tx.outputs, "test.Probe"),
-    (a: State, b: State) => a.data === b.data,
+  const groups = groupStates<State>(tx.inputs, ofContract(tx.outputs, "test.Probe"), (state: State) =>
+    state.data.asText(),
   );
   for (let index = 0; index < groups.length; index++)
     log(`${groups[index].inputs.length}>${groups[index].outputs.length}`);
