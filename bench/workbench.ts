@@ -11,13 +11,14 @@ import { DEFAULT_PARAMETERS, type SignedParameters, signParameters } from "../ru
 import { encodeTransaction, signTransaction } from "../runtime/ledger/transaction.ts";
 import { Verifier } from "../runtime/pool/verifier.ts";
 import type { ContractCode } from "../runtime/sandbox/sandbox.ts";
-import { UNDECLARED } from "../runtime/schema/model.ts";
+import { type ContractDeclaration, UNDECLARED } from "../runtime/schema/model.ts";
 import type { Value } from "../runtime/values/value.ts";
 
 export const CONTRACT = "bench.Contract";
 
 export interface Job {
   readonly code: Hash;
+  readonly type?: string;
   readonly data?: Value;
   readonly attachments?: readonly Hash[];
   readonly maxGas?: number;
@@ -42,21 +43,27 @@ export class Workbench {
     return sha256(zip);
   }
 
-  install({ engine, bytes }: ContractCode): Promise<Hash> {
+  install({ engine, bytes }: ContractCode, declaration: ContractDeclaration = UNDECLARED): Promise<Hash> {
     const manifest = encodeManifest({
       name: "bench",
       version: 1,
       engine,
-      contracts: { [CONTRACT]: UNDECLARED },
+      contracts: { [CONTRACT]: declaration },
     });
     return this.upload({ [MANIFEST_PATH]: manifest, [CODE_PATHS[engine]]: bytes });
   }
 
   /** A new issue of one state. */
-  transaction({ code, data = null, attachments = [], maxGas = DEFAULT_PARAMETERS.maxGas }: Job): Uint8Array {
+  transaction({
+    code,
+    type = "",
+    data = null,
+    attachments = [],
+    maxGas = DEFAULT_PARAMETERS.maxGas,
+  }: Job): Uint8Array {
     const keys = [this.#signer.key];
     const draft = {
-      outputs: [{ contract: CONTRACT, data, participants: keys }],
+      outputs: [{ contract: CONTRACT, type, data, participants: keys }],
       commands: [{ contract: CONTRACT, name: "Run", signers: keys }],
       attachments: [code, ...attachments],
     };

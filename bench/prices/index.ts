@@ -6,6 +6,7 @@ import type { Burner } from "./burner.ts";
 import { HOST_BURNERS } from "./host-calls.ts";
 import { CACHE_MISSES, INSTRUCTION_BURNERS, PLAIN_LOOP } from "./instructions.ts";
 import { LOADING_BURNERS } from "./loading.ts";
+import { SCHEMA_BURNERS } from "./schema.ts";
 
 const WARM_UP_RUNS = 2;
 const MIN_RUNS = 3;
@@ -19,7 +20,7 @@ export async function run(report: Report): Promise<void> {
   const loop = await nanosPerGas(bench, PLAIN_LOOP);
   report.value("plainLoopNanosPerGas", loop);
   const worst = new Map<string, { name: string; nanos: number }>();
-  for (const burner of [...INSTRUCTION_BURNERS, ...HOST_BURNERS, ...LOADING_BURNERS]) {
+  for (const burner of [...INSTRUCTION_BURNERS, ...HOST_BURNERS, ...LOADING_BURNERS, ...SCHEMA_BURNERS]) {
     if (!wanted.test(`${burner.row} ${burner.name}`)) continue;
     const nanos = await nanosPerGas(bench, burner);
     if (process.env.BURNER !== undefined)

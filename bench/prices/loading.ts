@@ -1,5 +1,6 @@
 /** What is paid for before a contract's first instruction. No cache helps, except where the name says so. */
 import { randomBytes } from "node:crypto";
+import { CODE_PATHS, MANIFEST_PATH } from "../../runtime/attachments/manifest.ts";
 import { thresholdKey } from "../../runtime/crypto/keys.ts";
 import { ed25519Signer } from "../../runtime/crypto/signatures.ts";
 import { Decimal } from "../../runtime/values/decimal.ts";
@@ -70,6 +71,29 @@ const smallFiles = (count: number): Record<string, Uint8Array> =>
   Object.fromEntries(
     Array.from({ length: count }, (_, index) => [`${index}.txt`, Buffer.from("aaaaaaaaaaaa")]),
   );
+/** As many fields as a manifest can hold, each as short as it can be written. */
+function denseManifest(): Uint8Array {
+  const fields = Array.from({ length: 256 }, (_, index) => ({
+    name: `f${index}`,
+    type: { kind: "date", min: "2030-01-31" },
+  }));
+  const states = Object.fromEntries(Array.from({ length: 64 }, (_, index) => [`S${index}`, { fields }]));
+  return manifestOf({ "bench.Other": { states } });
+}
+
+function manifestOfEmptyStates(): Uint8Array {
+  const states = Object.fromEntries(
+    Array.from({ length: 256 }, (_, index) => [`S${index.toString(36)}`, {}]),
+  );
+  return manifestOf(Object.fromEntries(Array.from({ length: 256 }, (_, index) => [`c${index}`, { states }])));
+}
+
+function manifestOf(contracts: object): Uint8Array {
+  return Buffer.from(
+    JSON.stringify({ format: 1, name: "dense", version: 1, engine: "javascript", contracts }),
+  );
+}
+
 const signatureOf = (index: number): string =>
   `(param ${[...index.toString(2)].map((bit) => (bit === "1" ? "i64" : "f32")).join(" ")})`;
 const committee = new KeyValue(
@@ -129,6 +153,14 @@ export const LOADING_BURNERS: readonly Burner[] = [
   attachment("zeros", () => ({ "a.txt": Buffer.alloc(8_000_000, "a") })),
   attachment("random text", () => ({ "a.txt": Buffer.from(randomBytes(1_000_000).toString("hex")) })),
   attachment("many entries", () => smallFiles(2000)),
+  attachment("a dense manifest", () => ({
+    [MANIFEST_PATH]: denseManifest(),
+    [CODE_PATHS.javascript]: Buffer.from("0"),
+  })),
+  attachment("a manifest of empty states", () => ({
+    [MANIFEST_PATH]: manifestOfEmptyStates(),
+    [CODE_PATHS.javascript]: Buffer.from("0"),
+  })),
   attachment("20 signers", () => smallFiles(1), 20),
   attachment("many signed entries", () => smallFiles(500), 4),
 ];

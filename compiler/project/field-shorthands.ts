@@ -2,7 +2,7 @@
 import { SCHEMA_LIMITS } from "../../runtime/profile/limits.ts";
 import { type Entry, isPlainObject } from "../../runtime/schema/declaration/entry.ts";
 import { TYPE_KEYS } from "../../runtime/schema/declaration/types.ts";
-import { isPattern, patternSize } from "../../runtime/schema/patterns.ts";
+import { compilePattern, patternSize } from "../../runtime/schema/patterns.ts";
 import { Decimal } from "../../runtime/values/decimal.ts";
 import { entryOf } from "../../runtime/values/value.ts";
 import { from } from "./origins.ts";
@@ -73,7 +73,7 @@ function checkPattern(entry: Entry): void {
   const isSmall =
     pattern.length <= SCHEMA_LIMITS.patternLength &&
     entry.attempt(() => patternSize(pattern)) <= SCHEMA_LIMITS.patternSize;
-  if (isSmall && !isPattern(pattern)) entry.fail("this is not a pattern in RE2's syntax");
+  if (isSmall && compilePattern(pattern) === undefined) entry.fail("this is not a pattern in RE2's syntax");
 }
 
 /** Those of the keys that are written. A bound is kept as text. */

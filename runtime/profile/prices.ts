@@ -71,6 +71,13 @@ export const PRICES = {
   /** For the transaction and the states that it resolves. */
   transaction: { byte: 32, item: 600, component: 2000 },
   attachment: { base: 10_000, zippedByte: 22, inflatedByte: 4, entry: 30_000 },
-  schema: { manifestByte: 40, value: 100, patternSize: 4000, patternStep: 20 },
+  schema: {
+    manifestByte: 120,
+    declaredName: 6000,
+    value: 100,
+    pattern: 50_000,
+    patternSize: 4000,
+    patternStep: 20,
+  },
   attachmentSignature: { signer: 3_000_000, blockByte: 14_000, listByte: 100, digestedByte: 3 },
 } as const;

@@ -39,7 +39,7 @@ export function checkValue(
 }
 
 function freeBudget(): CheckBudget {
-  return { gas: { charge: () => undefined }, paidPatterns: new Set() };
+  return { gas: { charge: () => undefined }, paidPatterns: new Map() };
 }
 
 function once(declared: object, prepare: () => Check): Check {

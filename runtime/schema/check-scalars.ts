@@ -8,13 +8,13 @@ import { HashValue, KeyValue, type Value } from "../values/value.ts";
 import { fitsIn64Bits, isBelow, type Ordered, type OrderedKind, parseBound } from "./bounds.ts";
 import { type Mismatch, mustBe } from "./mismatch.ts";
 import type { DataType, Length, Range } from "./model.ts";
-import { matchesPattern, patternSize } from "./patterns.ts";
+import { compilePattern, type Matcher, patternSize } from "./patterns.ts";
 
 /** What the checks of one transaction share. */
 export interface CheckBudget {
   readonly gas: Pick<GasMeter, "charge">;
   /** Each is paid for once, whether or not it is compiled already. */
-  readonly paidPatterns: Set<string>;
+  readonly paidPatterns: Map<string, Matcher>;
 }
 
 /** Without `limits`, only what a decoder relies on is checked. */
@@ -94,10 +94,14 @@ function textCheck(length: Length, pattern: string | null): Check<string> {
   return (text, _, { gas, paidPatterns }) => {
     const mismatch = isBounded ? lengthMismatch(codePointCount(text), length, "characters") : undefined;
     if (mismatch !== undefined || pattern === null) return mismatch;
-    if (!paidPatterns.has(pattern)) gas.charge((size + pattern.length) * PRICES.schema.patternSize);
-    paidPatterns.add(pattern);
+    if (!paidPatterns.has(pattern))
+      gas.charge(PRICES.schema.pattern + (size + pattern.length) * PRICES.schema.patternSize);
+    const matches = paidPatterns.get(pattern) ?? compilePattern(pattern);
+    if (matches === undefined)
+      return { path: [], problem: `cannot match ${quoted(pattern)}, which is not in RE2's syntax` };
+    paidPatterns.set(pattern, matches);
     gas.charge(size * (text.length + 1) * PRICES.schema.patternStep);
-    return matchesPattern(pattern, text) ? undefined : mustBe(text, `of the pattern ${quoted(pattern)}`);
+    return matches(text) ? undefined : mustBe(text, `of the pattern ${quoted(pattern)}`);
   };
 }
 

@@ -37,29 +37,25 @@ function refuse(problem: string): never {
 
 let library: typeof Re2 | undefined;
 
-const compiled = new LRUCache<string, Re2.RE2JS | false>({ max: 256 });
+/** Whether the whole of a text matches. */
+export type Matcher = (text: string) => boolean;
 
-/** False for a pattern that RE2 refuses. Most contracts have no pattern, so the library is loaded at the first. */
-function compile(pattern: string): Re2.RE2JS | false {
+const compiled = new LRUCache<string, Matcher>({ max: 128 });
+
+/** Undefined for a pattern that RE2 refuses. Most contracts have none, so the library is loaded at the first. */
+export function compilePattern(pattern: string): Matcher | undefined {
+  const known = compiled.get(pattern);
+  if (known !== undefined) return known;
   const re2: typeof Re2 = library ?? createRequire(import.meta.url)("re2js");
   library = re2;
-  let program = compiled.get(pattern);
   try {
-    program ??= re2.RE2JS.compile(pattern);
+    const program = re2.RE2JS.compile(pattern);
+    // Unlike `testExact`, this builds no automaton, which could grow to 8 MiB for each pattern.
+    const matcher: Matcher = (text) => program.matcher(text).matches();
+    compiled.set(pattern, matcher);
+    return matcher;
   } catch (error) {
-    if (!(error instanceof re2.RE2JSSyntaxException)) throw error;
-    program = false;
+    if (error instanceof re2.RE2JSSyntaxException) return undefined;
+    throw error;
   }
-  compiled.set(pattern, program);
-  return program;
-}
-
-export function isPattern(pattern: string): boolean {
-  return compile(pattern) !== false;
-}
-
-/** Whether the whole text matches. Nothing matches a pattern that RE2 refuses. */
-export function matchesPattern(pattern: string, text: string): boolean {
-  const program = compile(pattern);
-  return program !== false && program.matcher(text).matches();
 }

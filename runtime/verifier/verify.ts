@@ -18,6 +18,7 @@ import {
   openDependencies,
   resolveParameters,
 } from "./steps/resolution.ts";
+import { checkSchemas } from "./steps/schema.ts";
 import { checkBeforeDecoding, checkBlobSize, checkShape } from "./steps/shape.ts";
 import { checkSignatures } from "./steps/signatures.ts";
 import { checkNotaryChange, checkUpgrade } from "./steps/special.ts";
@@ -79,7 +80,7 @@ function checkRules(resolved: Resolved, excusedKeys: readonly PublicKey[], runne
   const { special } = resolved.transaction;
   if (special === null) checkContracts(resolved, states, runner);
   else if (special.kind === "notaryChange") checkNotaryChange(resolved, special.notary);
-  else checkUpgrade(resolved, states, special);
+  else checkUpgrade(resolved, states, special, runner.gas);
 }
 
 function checkContracts(resolved: Resolved, states: readonly PlacedState[], runner: ContractRunner): void {
@@ -88,5 +89,6 @@ function checkContracts(resolved: Resolved, states: readonly PlacedState[], runn
   checkConstraints(resolved, states, suppliers);
   checkFileConstraints(resolved, states, suppliers);
   checkPropagation(resolved, states, suppliers);
+  checkSchemas(resolved, states, suppliers, runner.gas);
   runContracts(resolved, states, suppliers, runner);
 }

@@ -9,11 +9,13 @@ import { readUserFile } from "../../runtime/documents/text.ts";
 import { IndentureError, quoted } from "../../runtime/errors.ts";
 import type { AvailableCode } from "../../runtime/ledger/code-choice.ts";
 import { ATTACHMENT_LIMITS } from "../../runtime/profile/limits.ts";
+import type { ContractDeclaration } from "../../runtime/schema/model.ts";
 import { partySigner } from "./derived.ts";
 import type { AttachmentSource } from "./model.ts";
 
 export interface BuiltAttachment extends AvailableCode {
   readonly zip: Uint8Array;
+  readonly declarations: Readonly<Record<string, ContractDeclaration>>;
 }
 
 /** A scenario's attachments, by name. */
@@ -59,10 +61,10 @@ async function zipOf(source: AttachmentSource): Promise<Uint8Array> {
 /** A broken zip supplies nothing, but can still be attached. */
 function describeZip(zip: Uint8Array): BuiltAttachment {
   try {
-    const { id, signers, version, contracts } = readAttachment(zip);
-    return { zip, id, signers, version, contracts };
+    const { id, signers, version, contracts, manifest } = readAttachment(zip);
+    return { zip, id, signers, version, contracts, declarations: manifest?.contracts ?? {} };
   } catch (error) {
     if (!(error instanceof IndentureError)) throw error;
-    return { zip, id: sha256(zip), signers: [], version: 1, contracts: [] };
+    return { zip, id: sha256(zip), signers: [], version: 1, contracts: [], declarations: {} };
   }
 }

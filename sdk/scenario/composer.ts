@@ -12,10 +12,11 @@ import {
   signTransaction,
   type Transaction,
 } from "../../runtime/ledger/transaction.ts";
+import { type ContractDeclaration, UNDECLARED } from "../../runtime/schema/model.ts";
 import { Decimal } from "../../runtime/values/decimal.ts";
 import { Instant, LocalDate } from "../../runtime/values/time.ts";
 import { HashValue, KeyValue, type Value } from "../../runtime/values/value.ts";
-import { attachmentId, type BuiltAttachments } from "./attachments.ts";
+import { attachmentId, type BuiltAttachment, type BuiltAttachments } from "./attachments.ts";
 import { partySigner, transactionSalt } from "./derived.ts";
 import {
   AttachmentId,
@@ -24,11 +25,13 @@ import {
   type ScenarioTransaction,
   type ScenarioValue,
 } from "./model.ts";
+import { TypedData } from "./typed-data.ts";
 
 /** Turns a scenario's transactions into signed ones, exactly as they are written. It checks no rule. */
 export class Composer {
   readonly #signers: ReadonlyMap<PublicKey, Signer>;
   readonly #attachments: BuiltAttachments;
+  readonly #typed: TypedData;
   readonly #network: SignedParameters;
   readonly #notary: PublicKey;
   readonly #labelled = new Map<string, StateAndRef>();
@@ -40,6 +43,7 @@ export class Composer {
       throw new IndentureError("UNKNOWN_NOTARY", "The network parameters list no notary.");
     this.#signers = new Map(parties.map(partySigner).map((signer) => [signer.key, signer]));
     this.#attachments = attachments;
+    this.#typed = new TypedData(parties, attachments);
     this.#network = network;
     this.#notary = notary.key;
   }
@@ -53,7 +57,14 @@ export class Composer {
       inputs: written.inputs.map(refOf),
       references: written.references.map(refOf),
       outputs: written.outputs.map((output) => this.#state(output, written)),
-      commands: written.commands.map((command) => ({ ...command, data: this.#value(command.data) })),
+      commands: written.commands.map((command) => ({
+        ...command,
+        data: this.#typed.command(
+          command.name,
+          this.#value(command.data),
+          this.#declaration(command.contract, written),
+        ),
+      })),
       attachments: written.attachments.map((name) => attachmentId(this.#attachments, name)),
       notary: this.#notary,
       timeWindow: written.timeWindow,
@@ -86,12 +97,13 @@ export class Composer {
   }
 
   #state(output: ScenarioOutput, written: ScenarioTransaction): State {
-    const { contract, type, participants, constraint, encumbrance } = output;
+    const { contract, constraint, encumbrance } = output;
     return {
       contract,
-      type,
-      data: this.#value(output.data),
-      participants,
+      ...this.#typed.state(
+        { ...output, data: this.#value(output.data) },
+        this.#declaration(contract, written),
+      ),
       notary: this.#notary,
       constraint: constraint
         ? this.#constraint(constraint)
@@ -118,11 +130,25 @@ export class Composer {
     return upgradedConstraint(input.constraint, contract, code, this.#network.parameters);
   }
 
-  #chooseConstraint(contract: string, written: ScenarioTransaction): Constraint {
+  #supplier(contract: string, written: ScenarioTransaction): BuiltAttachment | undefined {
     const attached = written.attachments.map((name) => attachmentId(this.#attachments, name));
-    const code = [...this.#attachments.values()].find(
+    return [...this.#attachments.values()].find(
       ({ id, contracts }) => attached.includes(id) && contracts.includes(contract),
     );
+  }
+
+  /** Where the code is not attached, any of the scenario's will do, so that the verdict is about the missing code. */
+  #declaration(contract: string, written: ScenarioTransaction): ContractDeclaration {
+    const { upgrade } = written;
+    const code =
+      (upgrade?.contract === contract ? this.#attachments.get(upgrade.attachment) : undefined) ??
+      this.#supplier(contract, written) ??
+      [...this.#attachments.values()].find(({ contracts }) => contracts.includes(contract));
+    return code?.declarations[contract] ?? UNDECLARED;
+  }
+
+  #chooseConstraint(contract: string, written: ScenarioTransaction): Constraint {
+    const code = this.#supplier(contract, written);
     const inputs = this.#inputsOf(written);
     // With no code to pin, the verdict is MISSING_CONTRACT whichever constraint stands here.
     return code ? chooseConstraint(contract, inputs, code, this.#network.parameters) : { kind: "zone" };

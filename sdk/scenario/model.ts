@@ -46,9 +46,11 @@ export type AttachmentSource = AttachmentContent & {
 export interface ScenarioOutput {
   readonly label?: string | undefined;
   readonly contract: string;
-  readonly type: string;
+  /** Where it is left out, the contract's only state type, or else empty. */
+  readonly type?: string | undefined;
   readonly data: ScenarioValue;
-  readonly participants: readonly PublicKey[];
+  /** Where they are left out, the parties in the fields that are declared as participants. */
+  readonly participants?: readonly PublicKey[] | undefined;
   /** Chosen as the builder would, where it is left out. */
   readonly constraint?: ScenarioConstraint | undefined;
   readonly files: Readonly<Record<string, ScenarioConstraint>>;

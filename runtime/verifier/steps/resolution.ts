@@ -1,5 +1,6 @@
 /** The steps that bring in what a transaction names: Resolution, Size and Attachments. */
 import type { Attachment } from "../../attachments/attachment.ts";
+import { MANIFEST_PATH } from "../../attachments/manifest.ts";
 import { openBlob } from "../../codec/blob.ts";
 import { type Hash, shortHash } from "../../crypto/hash.ts";
 import { IndentureError, itemAt } from "../../errors.ts";
@@ -124,8 +125,16 @@ function openAttachment(
     if (!(error instanceof IndentureError)) throw error;
     throw new IndentureError(error.code, `Attachment ${shortHash(id)}: ${error.message}`);
   }
-  gas.charge(attachment.files.size * entry);
+  gas.charge(attachment.files.size * entry + priceOfManifest(attachment));
   return attachment;
+}
+
+function priceOfManifest({ manifest, files }: Attachment): number {
+  const { manifestByte, declaredName } = PRICES.schema;
+  let price = (files.get(MANIFEST_PATH)?.length ?? 0) * manifestByte;
+  for (const { types, states, commands } of Object.values(manifest?.contracts ?? {}))
+    for (const named of [types, states, commands]) price += Object.keys(named).length * declaredName;
+  return price;
 }
 
 function priceOfSignatures({ signatures, inflatedSizeBytes }: StoredAttachment): number {

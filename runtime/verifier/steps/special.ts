@@ -8,9 +8,11 @@ import { invalidNotaryChange, movedStates } from "../../ledger/special/notary-ch
 import { invalidUpgrade, oldContractOf, upgradedStates } from "../../ledger/special/upgrade.ts";
 import { type State, writeState } from "../../ledger/state.ts";
 import type { Transaction } from "../../ledger/transaction.ts";
+import type { GasMeter } from "../../profile/gas-meter.ts";
 import { type PlacedState, type Resolved, type Suppliers, supplierOf } from "../resolved.ts";
 import { checkNamespaces, findSuppliers } from "./code.ts";
 import { checkConstraints, checkFileConstraints } from "./constraints.ts";
+import { checkSchemas } from "./schema.ts";
 
 /** The states keep their code and data, so no code is needed: they move even if the zone has dropped theirs. */
 export function checkNotaryChange({ transaction, inputs }: Resolved, notary: PublicKey): void {
@@ -24,6 +26,7 @@ export function checkUpgrade(
   resolved: Resolved,
   states: readonly PlacedState[],
   { contract, attachment }: Extract<Special, { kind: "contractUpgrade" }>,
+  gas: GasMeter,
 ): void {
   const { transaction, inputs, attachments, parameters } = resolved;
   const oldContract = oldContractOf(inputs);
@@ -54,6 +57,7 @@ export function checkUpgrade(
   );
   const suppliers = checkCode(after, created);
   checkFileConstraints(after, created, suppliers);
+  checkSchemas(after, created, suppliers, gas);
 }
 
 function checkCode(resolved: Resolved, states: readonly PlacedState[]): Suppliers {

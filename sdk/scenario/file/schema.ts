@@ -102,9 +102,9 @@ function outputsSchema(
   const output = strictMap({
     label: name.optional(),
     contract: z.string(),
-    type: z.string().default(""),
+    type: z.string().optional(),
     data,
-    participants: listOf(key),
+    participants: z.array(key).optional(),
     constraint: constraint.optional(),
     files: z.record(z.string(), constraint).default({}),
     encumbrance: chosenBy<string | number>((input) => (typeof input === "string" ? name : position))
