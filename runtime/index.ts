@@ -62,6 +62,7 @@ export {
   type Transaction,
 } from "./ledger/transaction.ts";
 export { Verifier, type VerifierOptions } from "./pool/verifier.ts";
+export { type Amount, formatAmount, parseAmount } from "./values/amount-text.ts";
 export { Decimal } from "./values/decimal.ts";
 export { Instant, LocalDate } from "./values/time.ts";
 export { HashValue, KeyValue, type Value, type ValueMap } from "./values/value.ts";

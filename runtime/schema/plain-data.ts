@@ -3,6 +3,7 @@ import { fromHex } from "../codec/bytes.ts";
 import { parseHash } from "../crypto/hash.ts";
 import { parseKey } from "../crypto/keys.ts";
 import { IndentureError } from "../errors.ts";
+import { minorDigits } from "../values/amount-text.ts";
 import { Decimal } from "../values/decimal.ts";
 import { Instant, LocalDate } from "../values/time.ts";
 import { HashValue, isList, isMap, KeyValue, type Value } from "../values/value.ts";
@@ -14,13 +15,6 @@ export interface PlainContext {
   /** Gives the party or hash that a name stands for. Without one, they must be written out. */
   readonly lookUp?: (kind: "party" | "hash", written: Value) => Value | undefined;
 }
-
-/** The currencies of ISO 4217 whose minor unit is not a hundredth, by their number of decimal places. */
-const DECIMAL_PLACES: readonly (readonly [number, string])[] = [
-  [0, "BIF CLP DJF GNF ISK JPY KMF KRW PYG RWF UGX UYI VND VUV XAF XOF XPF"],
-  [3, "BHD IQD JOD KWD LYD OMR TND"],
-  [4, "CLF UYW"],
-];
 
 /** Reads a record's data by its fields' types. Whatever does not fit is kept exactly as it was written. */
 export function readPlainFields(written: Value, fields: readonly Field[], context: PlainContext): Value {
@@ -78,7 +72,7 @@ function readText(text: string, kind: DataType["kind"]): Value | undefined {
 function readAmount(text: string): Value | undefined {
   const [, whole, fraction = "", currency] = /^(-?\d{1,30})(?:\.(\d{1,30}))? +([A-Z]{3})$/.exec(text) ?? [];
   if (currency === undefined) return undefined;
-  const [places = 2] = DECIMAL_PLACES.find(([, codes]) => codes.includes(currency)) ?? [];
+  const places = minorDigits(currency);
   if (/[1-9]/.test(fraction.slice(places))) return undefined;
   return { quantity: BigInt(`${whole}${fraction.slice(0, places).padEnd(places, "0")}`), currency };
 }
