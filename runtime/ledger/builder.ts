@@ -54,7 +54,10 @@ export function buildTransaction(
   if (notary === undefined)
     throw new IndentureError("UNKNOWN_NOTARY", "The network parameters list no notary.");
 
-  const chosen = chooseCode([...dependencies, ...outputs], available, attachments, parameters);
+  const states = [...dependencies, ...outputs];
+  const pinned = pinnedFiles(states);
+  // A pinned file may lie in code, and a second attachment for the same contract would conflict with that.
+  const chosen = chooseCode(states, available, [...attachments, ...pinned], parameters);
   const defaults = new Map<string, OutputDefaults>();
   for (const [contract, code] of chosen) {
     const consumed = inputs.map(({ state }) => state).filter((state) => state.contract === contract);
@@ -65,6 +68,8 @@ export function buildTransaction(
   }
   const completed = outputs.map((output) => completeOutput(output, notary, defaults.get(output.contract)));
   const code = [...chosen.values()].map(({ id }) => id);
+  // Ahead of the code, so that no other contract's file of the same name hides a pinned one.
+  const pinnedData = pinned.filter((id) => !code.includes(id));
 
   return sealTransaction({
     salt: draft.salt ?? randomBytes(SALT_BYTES),
@@ -72,7 +77,7 @@ export function buildTransaction(
     references: references.map(({ ref }) => ref),
     outputs: completed,
     commands: draft.commands.map((command) => ({ ...command, data: command.data ?? null })),
-    attachments: [...new Set([...attachments, ...code, ...pinnedFiles([...dependencies, ...completed])])],
+    attachments: [...new Set([...attachments, ...pinnedData, ...code])],
     notary,
     timeWindow: timeWindow ? { from: timeWindow.from ?? null, until: timeWindow.until ?? null } : null,
     parameters: network.hash,

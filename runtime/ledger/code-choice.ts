@@ -43,7 +43,17 @@ export function chooseCode(
           unmetNamespace(contract, code, parameters) === undefined &&
           (chosen.get(contract) ?? code).id === code.id,
       );
-  for (const [contract, constraints] of required) {
+  // Code of which there is no choice goes first, since it may supply other contracts too.
+  const forced = new Set(
+    [...required.keys()].filter(
+      (contract) =>
+        available.filter((code) => code.contracts.includes(contract) && suitsAll(code)).length === 1,
+    ),
+  );
+  const inTurn = [...required].sort(
+    ([left], [right]) => Number(forced.has(right)) - Number(forced.has(left)),
+  );
+  for (const [contract, constraints] of inTurn) {
     const suppliers = available.filter((code) => code.contracts.includes(contract));
     const given = suppliers.filter((code) => attached.has(code.id));
     const candidates =

@@ -57,9 +57,9 @@ export function parseStateRef(text: string): StateRef {
 }
 
 /** The attachments that states name by hash as the suppliers of files. */
-export function pinnedFiles(states: readonly State[]): Hash[] {
+export function pinnedFiles(states: readonly Partial<State>[]): Hash[] {
   return states
-    .flatMap((state) => Object.values(state.files))
+    .flatMap((state) => Object.values(state.files ?? {}))
     .flatMap((constraint) => (constraint.kind === "hash" ? [constraint.attachment] : []));
 }
 

@@ -1,12 +1,15 @@
-import { expect, test } from "vitest";
+import { afterAll, expect, test } from "vitest";
+import { readAttachment } from "../../../runtime/attachments/read-attachment.ts";
 import { sha256 } from "../../../runtime/crypto/hash.ts";
 import { thresholdKey } from "../../../runtime/crypto/keys.ts";
 import { buildTransaction } from "../../../runtime/ledger/builder.ts";
 import { stateRef } from "../../../runtime/ledger/state.ts";
-import { outputsOf } from "../../../runtime/ledger/transaction.ts";
-import { alice, bob, notary, state, TestNetwork } from "../../kit/network.ts";
+import { encodeTransaction, outputsOf, signTransaction } from "../../../runtime/ledger/transaction.ts";
+import { codeZip, dataZip, wasmContract } from "../../kit/code.ts";
+import { alice, bob, notary, outcome, state, TestNetwork } from "../../kit/network.ts";
 
 const network = new TestNetwork();
+afterAll(() => network.close());
 const code = (name, changes = {}) => ({
   id: sha256(name),
   contracts: ["demo.Cash"],
@@ -101,7 +104,7 @@ test("outputs inherit the strictest file constraint, in whichever order the inpu
     expect.objectContaining({ code: "CONFLICTING_CONSTRAINTS" }),
   );
   const outputs = [{ ...output, files: { "holidays.csv": pinnedTo(other) } }];
-  expect(build({ inputs, outputs }, [signed1]).attachments).toEqual([signed1.id, other.id]);
+  expect(build({ inputs, outputs }, [signed1]).attachments).toEqual([other.id, signed1.id]);
 });
 
 test("an attachment with two contracts is chosen only if it suits both", () => {
@@ -123,4 +126,35 @@ test("a payee who had only version 1 spends with the version 2 that came with th
   const payment = build({}, [signed2]);
   const received = [signed2].filter(({ id }) => payment.attachments.includes(id));
   expect(build({ inputs: outputsOf(payment) }, [signed1, ...received]).attachments).toEqual([signed2.id]);
+});
+
+test("code that holds a pinned file is the only version attached", () => {
+  const files = { "holidays.csv": pinnedTo(signed1) };
+  const inputs = coins({ constraint: byBob(1), files });
+  for (const draft of [{ inputs }, { references: inputs }, { outputs: [{ ...output, files }] }])
+    expect(build(draft, [signed2, signed1]).attachments).toEqual([signed1.id]);
+});
+
+test("another contract's file of the same name does not hide a pinned one", async () => {
+  const module = await wasmContract("");
+  const calendar = network.upload(await dataZip({ "holidays.csv": "pinned" }));
+  const zips = [
+    await codeZip(module, { names: ["demo.Cash"] }),
+    await codeZip(module, { names: ["demo.Iou"], files: { "holidays.csv": "its own" } }),
+  ];
+  const [, iou] = zips.map((zip) => network.upload(zip));
+  const outputs = [
+    { ...output, contract: "demo.Iou", files: { "holidays.csv": pinnedTo({ id: iou }) } },
+    { ...output, files: { "holidays.csv": pinnedTo({ id: calendar }) } },
+  ];
+  const commands = [{ contract: "demo.Cash", name: "Issue", signers: [alice.key] }];
+  const built = signTransaction(build({ outputs, commands }, zips.map(readAttachment)), [alice]);
+  expect(outcome(await network.verifier.verify(encodeTransaction(built)))).toBe("valid");
+});
+
+test("the only code for one contract supplies the others in it, in whichever order the states come", () => {
+  const bundle = { ...signed1, contracts: ["demo.Cash", "demo.Iou"] };
+  const states = [output, { ...output, contract: "demo.Iou" }];
+  for (const outputs of [states, states.toReversed()])
+    expect(build({ outputs }, [signed2, bundle]).attachments).toEqual([bundle.id]);
 });
