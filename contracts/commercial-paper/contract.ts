@@ -1,27 +1,28 @@
 import {
   BusinessCalendar,
-  type Command,
-  type Contract,
   files,
   Instant,
   isFulfilledBy,
-  isMap,
   isSignedBy,
-  ofContract,
   require,
   type State,
-  singleCommand,
   type Transaction,
 } from "indenture/contract";
-import { type Paper, readPaper } from "./paper.ts";
+import {
+  type CommercialPaperCommand,
+  cashStates,
+  commercialPaperCommand,
+  type Paper,
+  paperInputs,
+  paperOutputs,
+} from "./generated";
 
-const PAPER = "finance.CommercialPaper";
 const CALENDAR = "holidays.csv";
 
 function verify(tx: Transaction): void {
-  const command = singleCommand(tx, PAPER);
-  const inputs = ofContract(tx.inputs, PAPER).map(readPaper);
-  const outputs = ofContract(tx.outputs, PAPER).map(readPaper);
+  const command = commercialPaperCommand(tx);
+  const inputs = paperInputs(tx).map(({ data }) => data);
+  const outputs = paperOutputs(tx).map(({ data }) => data);
   require(inputs.every(({ owner }) => isSignedBy(command, owner)), "the owner of each input must sign");
   if (command.name === "Issue") {
     require(inputs.length === 0, "an issue must consume no paper");
@@ -31,7 +32,6 @@ function verify(tx: Transaction): void {
     require(inputs.map(termsOf).sort().join() ===
       outputs.map(termsOf).sort().join(), "a move must change only the owner");
   } else {
-    require(command.name === "Redeem", "the command must be Issue, Move or Redeem");
     // One at a time, so that no payment counts twice.
     const [paper, another] = inputs;
     require(paper !== undefined &&
@@ -41,7 +41,7 @@ function verify(tx: Transaction): void {
   }
 }
 
-function verifyIssue(tx: Transaction, command: Command, papers: Paper[]): void {
+function verifyIssue(tx: Transaction, command: CommercialPaperCommand, papers: Paper[]): void {
   // The creator chooses the attachments and the file constraints, so look at who signed the file that is read.
   const attachment = files.supplier(CALENDAR);
   require(attachment !== undefined, "holidays.csv must be attached");
@@ -55,9 +55,10 @@ function verifyIssue(tx: Transaction, command: Command, papers: Paper[]): void {
     const { maturity } = paper;
     require(isSignedBy(command, paper.issuer), "the issuer must sign an issue");
     require(calendar.isBusinessDay(maturity), "maturity must be a business day");
+    // A window leaves out its `until`, so that may be the instant of maturity.
     require(!!until &&
-      Instant.parse(until).compareTo(Instant.startOf(maturity.plusDays(1))) <=
-        0, "an issue needs a time window that ends by the day of maturity");
+      Instant.parse(until).compareTo(Instant.startOf(maturity)) <=
+        0, "an issue needs a time window that ends before maturity");
   }
 }
 
@@ -77,13 +78,13 @@ function termsOf({ issuer, faceValue, cashIssuer, maturity, calendarSigner }: Pa
 /** What the paper's owner holds among these states, of the cash that the paper pays. */
 function cashHeld(states: readonly State[], paper: Paper): bigint {
   let total = 0n;
-  for (const { data } of ofContract(states, "finance.Cash")) {
-    if (!isMap(data) || data.owner !== paper.owner || data.issuer !== paper.cashIssuer) continue;
-    const { amount } = data;
-    if (isMap(amount) && amount.currency === paper.faceValue.currency && typeof amount.quantity === "bigint")
-      total += amount.quantity;
+  for (const { data } of cashStates(states, "finance.Cash", "Cash")) {
+    const { owner, issuer, amount } = data;
+    if (owner !== paper.owner || issuer !== paper.cashIssuer) continue;
+    // Anyone can write a `finance.Cash`, so its own limits are not taken on trust.
+    if (amount.currency === paper.faceValue.currency && amount.quantity > 0n) total += amount.quantity;
   }
   return total;
 }
 
-export default { [PAPER]: { verify } satisfies Contract };
+export default { "finance.CommercialPaper": { verify } };

@@ -28,11 +28,11 @@ transactions:
     commands: [{ contract: finance.CommercialPaper, name: Issue, signers: [acme] }]
     timeWindow: { until: 2030-04-18T10:00:00Z }
   - <<: *issue
-    name: issue three, of which one has a file constraint and one matures today
+    name: issue three, of which one has a file constraint
     outputs:
       - { <<: *paper, label: plain }
       - { <<: *paper, label: pinned, files: &published { holidays.csv: { signature: exchange } } }
-      - { <<: *paper, label: due, data: { <<: *terms, maturity: !date 2030-04-18 } }
+      - { <<: *paper, label: due }
   - <<: *issue
     name: issue in another's name
     commands: [{ contract: finance.CommercialPaper, name: Issue, signers: [alice] }]
@@ -48,12 +48,20 @@ transactions:
     name: issue with no deadline
     timeWindow: { from: 2030-04-18T08:00:00Z }
     expect: CONTRACT_REJECTED
-    message: an issue needs a time window that ends by the day of maturity
+    message: an issue needs a time window that ends before maturity
   - <<: *issue
     name: issue what has matured
     outputs: [{ <<: *paper, data: { <<: *terms, maturity: !date 2030-04-17 } }]
     expect: CONTRACT_REJECTED
-    message: an issue needs a time window that ends by the day of maturity
+    message: an issue needs a time window that ends before maturity
+  - <<: *issue
+    name: issue until maturity
+    timeWindow: { until: 2030-04-23T00:00:00Z }
+  - <<: *issue
+    name: issue until a millisecond into maturity
+    timeWindow: { until: 2030-04-23T00:00:00.001Z }
+    expect: CONTRACT_REJECTED
+    message: an issue needs a time window that ends before maturity
 
   # The calendar.
   - <<: *issue
@@ -162,7 +170,7 @@ transactions:
         }
     commands: [{ contract: finance.Cash, name: Issue, signers: [bank, acme] }]
   - &redeem
-    name: redeem early
+    name: redeem with a window that opens early
     attachments: [paper, cash]
     inputs: [sold, euros]
     outputs:
@@ -176,19 +184,38 @@ transactions:
     commands:
       - { contract: finance.CommercialPaper, name: Redeem, signers: [alice, bob] }
       - &pay { contract: finance.Cash, name: Move, signers: [acme, alice] }
-    timeWindow: { from: 2030-04-18T08:00:00Z }
+    timeWindow: { from: 2030-04-22T23:59:59.999Z }
     expect: CONTRACT_REJECTED
     message: a redemption needs a time window that starts at maturity or later
+  - name: claim that maturity has come
+    attachments: [paper, cash]
+    inputs: [sold, euros]
+    outputs:
+      [
+        {
+          <<: *cash,
+          data: { amount: { quantity: 1000, currency: EUR }, issuer: !party bank, owner: !party bob },
+          participants: [bob],
+        },
+      ]
+    commands: [{ contract: finance.CommercialPaper, name: Redeem, signers: [bob] }, *pay]
+    timeWindow: { from: 2030-04-23T00:00:00Z }
+    expect: OUTSIDE_TIME_WINDOW
+
+  # Maturity comes.
   - <<: *redeem
     name: redeem with no time window
+    time: 2030-04-23T00:00:00Z
     inputs: [due, euros]
     timeWindow: null
-  - <<: *redeem
+  - &matured
+    <<: *redeem
     name: redeem and keep the paper
+    timeWindow: { from: 2030-04-23T00:00:00Z }
     inputs: [due, euros]
     outputs: [*payment, *paper]
     message: a redemption must consume one paper and create none
-  - <<: *redeem
+  - <<: *matured
     name: pay too little
     inputs: [due, euros]
     outputs:
@@ -205,7 +232,7 @@ transactions:
         },
       ]
     message: &short the owner must gain the face value, in cash of the named issuer
-  - <<: *redeem
+  - <<: *matured
     name: pay in another currency
     inputs: [due, dollars]
     outputs:
@@ -217,7 +244,7 @@ transactions:
         },
       ]
     message: *short
-  - <<: *redeem
+  - <<: *matured
     name: pay in another issuer's cash
     inputs: [due, homemade]
     outputs:
@@ -229,54 +256,41 @@ transactions:
         },
       ]
     message: *short
-  - <<: *redeem
+  - <<: *matured
     name: pay the owner with her own cash
     inputs: [due, savings]
+    outputs: [*payment]
     message: *short
-  - name: claim that maturity has come
-    attachments: [paper, cash]
-    inputs: [sold, euros]
-    outputs:
-      [
-        {
-          <<: *cash,
-          data: { amount: { quantity: 1000, currency: EUR }, issuer: !party bank, owner: !party bob },
-          participants: [bob],
-        },
-      ]
-    commands: [{ contract: finance.CommercialPaper, name: Redeem, signers: [bob] }, *pay]
-    timeWindow: { from: 2030-04-23T00:00:00Z }
-    expect: OUTSIDE_TIME_WINDOW
   - name: redeem
     attachments: [paper, cash]
     inputs: [due, euros]
     outputs: [*payment]
     commands: [{ contract: finance.CommercialPaper, name: Redeem, signers: [alice] }, *pay]
-    timeWindow: { from: 2030-04-18T08:00:00Z }
+    timeWindow: { from: 2030-04-23T00:00:00Z }
 
   # What a state and a command must look like.
   - <<: *issue
     name: an unknown field
     outputs: [{ <<: *paper, data: { <<: *terms, coupon: 1 } }]
-    expect: CONTRACT_REJECTED
-    message: a state must be a Paper, with its six fields
+    expect: SCHEMA_VIOLATION
+    message: coupon
   - <<: *issue
     name: no cash issuer
     outputs: [{ <<: *paper, data: { <<: *terms, cashIssuer: null } }]
-    expect: CONTRACT_REJECTED
-    message: a paper must name its issuer, cash issuer and calendar signer
+    expect: SCHEMA_VIOLATION
+    message: data.cashIssuer
   - <<: *issue
     name: hidden from its owner
     outputs: [{ <<: *paper, participants: [acme] }]
-    expect: CONTRACT_REJECTED
-    message: the owner must be the only participant
+    expect: SCHEMA_VIOLATION
+    message: participants
   - <<: *issue
     name: worth nothing
     outputs: [{ <<: *paper, data: { <<: *terms, faceValue: { quantity: 0, currency: EUR } } }]
-    expect: CONTRACT_REJECTED
-    message: the face value must be a positive amount
+    expect: SCHEMA_VIOLATION
+    message: data.faceValue.quantity
   - <<: *issue
     name: an unknown command
     commands: [{ contract: finance.CommercialPaper, name: Forgive, signers: [acme] }]
-    expect: CONTRACT_REJECTED
-    message: the command must be Issue, Move or Redeem
+    expect: SCHEMA_VIOLATION
+    message: Forgive

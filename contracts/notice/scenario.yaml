@@ -49,26 +49,26 @@ transactions:
     attachments: [code, meeting]
     outputs: [{ <<: *notice, participants: [alice], data: { <<: *data, recipients: [] } }]
     commands: [*send]
-    expect: CONTRACT_REJECTED
-    message: a notice needs a recipient
+    expect: SCHEMA_VIOLATION
+    message: data.recipients
 
   - name: kept from a recipient
     attachments: [code, meeting]
     outputs: [{ <<: *notice, participants: [alice, bob] }]
     commands: [*send]
-    expect: CONTRACT_REJECTED
-    message: the sender and recipients must be participants
+    expect: SCHEMA_VIOLATION
+    message: participants
 
   - name: no data
     attachments: [code, meeting]
     outputs: [{ <<: *notice, data: null }]
     commands: [*send]
-    expect: CONTRACT_REJECTED
-    message: the data must list the recipients
+    expect: SCHEMA_VIOLATION
+    message: data is null
 
   - name: another command
     attachments: [code, meeting]
     outputs: [*notice]
     commands: [{ <<: *send, name: Shout }]
-    expect: CONTRACT_REJECTED
-    message: the command must be Send
+    expect: SCHEMA_VIOLATION
+    message: Shout

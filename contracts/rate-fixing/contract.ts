@@ -1,78 +1,75 @@
 import {
-  Command,
   contract,
   Decimal,
   ofContract,
   reject,
   require,
-  singleCommand,
+  State,
   Transaction,
   Value,
   YearFraction,
 } from "indenture/assembly";
-import { checkDeal } from "./deal";
+import { Deal, dealInputs, dealOutputs, RateFixingCommand, rateFixingCommand, Terms } from "./generated";
 
 const RATE_FIXING = "finance.RateFixing";
 
 contract(RATE_FIXING, verify);
 
 function verify(tx: Transaction): void {
-  const command = singleCommand(tx, RATE_FIXING);
-  const inputs = ofContract(tx.inputs, RATE_FIXING);
-  const outputs = ofContract(tx.outputs, RATE_FIXING);
-  for (let index = 0; index < outputs.length; index++) checkDeal(outputs[index]);
-  if (command.name === "Agree") {
+  const command = rateFixingCommand(tx);
+  const inputs = dealInputs(tx);
+  const outputs = dealOutputs(tx);
+  if (command.isAgree) {
     require(inputs.length === 0 &&
       outputs.length === 1, "an agreement must create one deal and consume none");
-    require(!outputs[0].data.has("fixing"), "a new deal must not be fixed");
-    requireBothParties(command, outputs[0].data.get("terms"));
+    const deal = outputs[0].data;
+    require(deal.fixing === null, "a new deal must not be fixed");
+    requireBothParties(command, deal.terms);
     // Refuses terms on which no interest could be computed.
-    interestOf(outputs[0].data.get("terms"), Decimal.of(0));
-  } else if (command.name === "Fix") {
+    interestOf(deal.terms, Decimal.of(0));
+  } else if (command.isFix) {
     require(inputs.length === 1 && outputs.length === 1, "a fix must consume one deal and create one");
+    require(wholeTerms(tx.inputs) === wholeTerms(tx.outputs), "a fix must not change the terms");
     verifyFix(command, inputs[0].data, outputs[0].data);
   } else {
-    require(command.name === "Close", "the command must be Agree, Fix or Close");
     require(inputs.length === 1 && outputs.length === 0, "closing must consume one deal and create none");
-    requireBothParties(command, inputs[0].data.get("terms"));
+    requireBothParties(command, inputs[0].data.terms);
   }
 }
 
-function signs(command: Command, terms: Value, role: string): bool {
-  return command.isSignedBy(terms.get(role).asKey());
+/** The only deal's terms as a `Value`, which compares by content and so leaves out no field. */
+function wholeTerms(states: State[]): Value {
+  return ofContract(states, RATE_FIXING)[0].data.get("terms");
 }
 
-function requireBothParties(command: Command, terms: Value): void {
-  require(signs(command, terms, "payer") && signs(command, terms, "payee"), "both parties must sign");
+function requireBothParties(command: RateFixingCommand, terms: Terms): void {
+  require(command.isSignedBy(terms.payer) && command.isSignedBy(terms.payee), "both parties must sign");
 }
 
 /** The oracle may see nothing but the command, so the command holds all that it vouches for. */
-function verifyFix(command: Command, before: Value, after: Value): void {
-  const terms = before.get("terms");
-  const quote = command.data.asRecord(["date", "rate", "index", "tenor"]);
-  require(!before.has("fixing"), "a deal is fixed only once");
-  require(signs(command, terms, "oracle"), "the oracle that the deal names must sign the fix");
-  require(signs(command, terms, "payer") ||
-    signs(command, terms, "payee"), "a party to the deal must sign the fix");
-  require(quote.get("index") === terms.get("index") &&
-    quote.get("date") === terms.get("fixingDate") &&
-    quote.get("tenor") === terms.get("tenor"), "the fix must be for the deal's index, date and tenor");
-  require(after.get("terms") === terms, "a fix must not change the terms");
-  const rate = quote.get("rate").asDecimal();
-  require(after.has("fixing") &&
-    after.get("fixing").get("rate").asDecimal().equals(rate), "the deal must record the oracle's rate");
-  const interest = interestOf(terms, rate);
-  if (after.get("fixing").get("interest").asI64() !== interest) reject(`the interest must be ${interest}`);
+function verifyFix(command: RateFixingCommand, before: Deal, after: Deal): void {
+  const terms = before.terms;
+  const quote = command.asFix();
+  require(before.fixing === null, "a deal is fixed only once");
+  require(command.isSignedBy(terms.oracle), "the oracle that the deal names must sign the fix");
+  require(command.isSignedBy(terms.payer) ||
+    command.isSignedBy(terms.payee), "a party to the deal must sign the fix");
+  require(quote.index === terms.index &&
+    quote.date.equals(terms.fixingDate) &&
+    quote.tenor === terms.tenor, "the fix must be for the deal's index, date and tenor");
+  const fixing = after.fixing;
+  if (fixing === null) {
+    reject("a fix must add a fixing");
+    return;
+  }
+  require(fixing.rate.equals(quote.rate), "the deal must record the oracle's rate");
+  const interest = interestOf(terms, quote.rate);
+  if (fixing.interest !== interest) reject(`the interest must be ${interest}`);
 }
 
 /** In minor units of the notional's currency. It is negative where the rate is. */
-function interestOf(terms: Value, rate: Decimal): i64 {
-  const start = terms.get("start").asDate();
-  const period = YearFraction.between(
-    start,
-    start.plusTenor(terms.get("tenor").asText()),
-    terms.get("dayCount").asText(),
-  );
-  const notional = Decimal.of(terms.get("notional").get("quantity").asI64());
-  return period.of(notional.times(rate.plus(terms.get("spread").asDecimal())), 0, "halfUp").toUnits(0);
+function interestOf(terms: Terms, rate: Decimal): i64 {
+  const period = YearFraction.between(terms.start, terms.start.plusTenor(terms.tenor), terms.dayCount);
+  const notional = Decimal.of(terms.notional.quantity);
+  return period.of(notional.times(rate.plus(terms.spread)), 0, "halfUp").toUnits(0);
 }

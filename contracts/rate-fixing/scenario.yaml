@@ -87,11 +87,11 @@ transactions:
   - <<: *signed
     name: fix and record nothing
     outputs: [*deal]
-    message: &rate the deal must record the oracle's rate
+    message: a fix must add a fixing
   - <<: *signed
     name: fix and record another rate
     outputs: [{ <<: *deal, data: { terms: *terms, fixing: { rate: 0.04, interest: 834375 } } }]
-    message: *rate
+    message: the deal must record the oracle's rate
   - <<: *signed
     name: fix and add a cent
     outputs: [{ <<: *deal, data: { terms: *terms, fixing: { rate: 0.03125, interest: 834376 } } }]
@@ -127,13 +127,13 @@ transactions:
   - <<: *agree
     name: another type
     outputs: [{ <<: *deal, type: Swap }]
-    expect: CONTRACT_REJECTED
-    message: a state must be a Deal
+    expect: SCHEMA_VIOLATION
+    message: Swap
   - <<: *agree
     name: no notional
     outputs: [{ <<: *deal, data: { terms: { <<: *terms, notional: { quantity: 0, currency: EUR } } } }]
-    expect: CONTRACT_REJECTED
-    message: the notional must be a positive amount
+    expect: SCHEMA_VIOLATION
+    message: data.terms.notional.quantity
   - <<: *agree
     name: an unknown day count
     outputs: [{ <<: *deal, data: { terms: { <<: *terms, dayCount: ACT/364 } } }]
@@ -142,10 +142,10 @@ transactions:
   - <<: *agree
     name: hidden from the payer
     outputs: [{ <<: *deal, participants: [bob] }]
-    expect: CONTRACT_REJECTED
-    message: the payer and payee must be the participants
+    expect: SCHEMA_VIOLATION
+    message: participants
   - <<: *agree
     name: an unknown command
     commands: [{ contract: finance.RateFixing, name: Waive, signers: [alice] }]
-    expect: CONTRACT_REJECTED
-    message: the command must be Agree, Fix or Close
+    expect: SCHEMA_VIOLATION
+    message: Waive

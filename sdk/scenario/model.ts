@@ -73,6 +73,8 @@ export interface ScenarioTransaction {
   readonly commands: readonly ScenarioCommand[];
   readonly attachments: readonly string[];
   readonly timeWindow: TimeWindow | null;
+  /** The notary's clock, from this transaction on. */
+  readonly time?: Instant | undefined;
   /** Makes it a contract upgrade, to this contract in this attachment. */
   readonly upgrade?: { readonly contract: string; readonly attachment: string } | undefined;
   /** The parties who really sign. Where it is left out, all who must. */

@@ -1,5 +1,5 @@
 import type { Hash } from "../../runtime/crypto/hash.ts";
-import { IndentureError } from "../../runtime/errors.ts";
+import { IndentureError, quoted } from "../../runtime/errors.ts";
 import type { ConnectOptions } from "../client/index.ts";
 import { attachmentId, type BuiltAttachments, buildAttachments } from "./attachments.ts";
 import { Composer } from "./composer.ts";
@@ -89,6 +89,7 @@ export async function play(
   const composer = new Composer(scenario.parties, attachments, ledger.network);
   const results: TransactionResult[] = [];
   for (const written of scenario.transactions) {
+    if (written.time !== undefined) ledger.setClock?.(written.time);
     const transaction = composer.compose(written);
     composer.remember(written, transaction);
     const result = resultOf(written, transaction.id, await ledger.submit(transaction));
@@ -100,10 +101,12 @@ export async function play(
 
 function checkPortable(scenario: Scenario, path: string): void {
   const key = (["time", "parameters"] as const).find((each) => scenario[each] !== undefined);
-  if (key === undefined) return;
+  const timed = scenario.transactions.find(({ time }) => time !== undefined);
+  const setting = key === undefined ? timed && `"time" in the transaction ${quoted(timed.name)}` : `"${key}"`;
+  if (setting === undefined) return;
   throw new IndentureError(
     "SCENARIO_INVALID",
-    `${path} sets "${key}", but a node has its own clock and network parameters. Remove the key, or run the scenario without a node.`,
+    `${path} sets ${setting}, but a node has its own clock and network parameters. Remove the key, or run the scenario without a node.`,
   );
 }
 

@@ -138,6 +138,7 @@ function transactionSchema(names: NameSchemas): z.ZodType<ScenarioTransaction> {
     commands: listOf(strictMap({ contract: z.string(), name: z.string(), data, signers: listOf(names.key) })),
     attachments: listOf(names.attachment),
     timeWindow: strictMap({ from: end, until: end }).nullable().default(null),
+    time: instant.optional(),
     upgrade: strictMap({ contract: z.string(), attachment: names.attachment }).optional(),
     signers: z.array(names.party).optional(),
     expect: oneOf(OUTCOMES, '"valid" or a code').default("valid"),

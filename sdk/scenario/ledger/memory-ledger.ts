@@ -31,7 +31,7 @@ export interface MemoryLedgerOptions {
 export class MemoryLedger implements Ledger, LedgerSource {
   readonly network: SignedParameters;
   readonly #notary = networkSigner("notary").key;
-  readonly #now: () => Instant;
+  #now: () => Instant;
   readonly #verifier: Verifier;
   readonly #zips = new Map<Hash, Uint8Array>();
   readonly #states = new Map<StateRef, RecordedState>();
@@ -51,6 +51,10 @@ export class MemoryLedger implements Ledger, LedgerSource {
 
   async upload(zip: Uint8Array): Promise<void> {
     this.#zips.set(sha256(zip), zip);
+  }
+
+  setClock(time: Instant): void {
+    this.#now = () => time;
   }
 
   async submit(transaction: Transaction): Promise<Outcome> {
