@@ -5,7 +5,7 @@ import { twoWorkersOverOne, verifyOverSignatures } from "./verdicts.ts";
 
 export async function run(report: Report): Promise<void> {
   const wasm = await CashLedger.build("contracts/cash");
-  const javascript = await CashLedger.build("bench/verify/cash-typescript");
+  const javascript = await CashLedger.build("contracts/cash-typescript");
   report.ratio("verifyWasmOverSignatures", await verifyOverSignatures(wasm), { atMost: 2 });
   report.ratio("verifyJsOverSignatures", await verifyOverSignatures(javascript), { atMost: 3 });
   report.ratio("freshInstanceOverOurs", await freshInstanceOverOurs(wasm), { atLeast: 5 });

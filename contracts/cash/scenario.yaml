@@ -1,4 +1,5 @@
 # Every rule of finance.Cash refuses something here. Run it with: indenture check scenario.yaml
+# ../cash-typescript links to this file, so there "." is the TypeScript contract.
 parties: [alice, bob, bank, mint]
 attachments:
   cash: { project: . }
@@ -36,8 +37,8 @@ transactions:
         data: { amount: { quantity: 1, currency: USD }, issuer: !party bank, owner: !party alice }
         participants: [alice]
     commands: [{ contract: finance.Cash, name: Issue, signers: [bank] }]
-    expect: CONTRACT_REJECTED
-    message: must have the type Cash
+    expect: SCHEMA_VIOLATION
+    message: the state type "Voucher" is not declared
 
   - name: an unknown field
     attachments: [cash]
@@ -46,8 +47,8 @@ transactions:
         data: { amount: { quantity: 1, currency: USD }, issuer: !party bank, owner: !party alice, bonus: 1 }
         participants: [alice]
     commands: [{ contract: finance.Cash, name: Issue, signers: [bank] }]
-    expect: CONTRACT_REJECTED
-    message: outputs[0].data has the unknown field "bonus"
+    expect: SCHEMA_VIOLATION
+    message: data.bonus is not declared
 
   - name: an unknown field in the amount
     attachments: [cash]
@@ -56,8 +57,8 @@ transactions:
         data: { amount: { quantity: 1, currency: USD, scale: 2 }, issuer: !party bank, owner: !party alice }
         participants: [alice]
     commands: [{ contract: finance.Cash, name: Issue, signers: [bank] }]
-    expect: CONTRACT_REJECTED
-    message: amount has the unknown field "scale"
+    expect: SCHEMA_VIOLATION
+    message: data.amount.scale is not declared
 
   - name: no amount
     attachments: [cash]
@@ -66,18 +67,18 @@ transactions:
         data: { issuer: !party bank, owner: !party alice }
         participants: [alice]
     commands: [{ contract: finance.Cash, name: Issue, signers: [bank] }]
-    expect: CONTRACT_REJECTED
-    message: must have the field "amount"
+    expect: SCHEMA_VIOLATION
+    message: data.amount is missing
 
-  - name: an owner that is text
+  - name: an owner that is a number
     attachments: [cash]
     outputs:
       - <<: *cash
-        data: { amount: { quantity: 1, currency: USD }, issuer: !party bank, owner: alice }
+        data: { amount: { quantity: 1, currency: USD }, issuer: !party bank, owner: 7 }
         participants: [alice]
     commands: [{ contract: finance.Cash, name: Issue, signers: [bank] }]
-    expect: CONTRACT_REJECTED
-    message: owner must be a key, but is text
+    expect: SCHEMA_VIOLATION
+    message: data.owner is the integer 7
 
   - name: a reference that is not text
     attachments: [cash]
@@ -87,8 +88,8 @@ transactions:
           { amount: { quantity: 1, currency: USD }, issuer: !party bank, issuerRef: 7, owner: !party alice }
         participants: [alice]
     commands: [{ contract: finance.Cash, name: Issue, signers: [bank] }]
-    expect: CONTRACT_REJECTED
-    message: issuerRef must be text
+    expect: SCHEMA_VIOLATION
+    message: data.issuerRef is the integer 7, but must be text
 
   - name: a quantity of zero
     attachments: [cash]
@@ -97,8 +98,8 @@ transactions:
         data: { amount: { quantity: 0, currency: USD }, issuer: !party bank, owner: !party alice }
         participants: [alice]
     commands: [{ contract: finance.Cash, name: Issue, signers: [bank] }]
-    expect: CONTRACT_REJECTED
-    message: must be positive
+    expect: SCHEMA_VIOLATION
+    message: must be at least 1
 
   - name: a fraction of a unit
     attachments: [cash]
@@ -107,8 +108,8 @@ transactions:
         data: { amount: { quantity: 1.5, currency: USD }, issuer: !party bank, owner: !party alice }
         participants: [alice]
     commands: [{ contract: finance.Cash, name: Issue, signers: [bank] }]
-    expect: CONTRACT_REJECTED
-    message: quantity must be an integer, but is a decimal
+    expect: SCHEMA_VIOLATION
+    message: the decimal 1.5, but must be an integer
 
   - name: a quantity that would wrap to 1
     attachments: [cash]
@@ -122,8 +123,8 @@ transactions:
           }
         participants: [alice]
     commands: [{ contract: finance.Cash, name: Issue, signers: [bank] }]
-    expect: CONTRACT_REJECTED
-    message: does not fit
+    expect: SCHEMA_VIOLATION
+    message: must be an integer of 64 bits
 
   - name: a currency in lower case
     attachments: [cash]
@@ -132,8 +133,8 @@ transactions:
         data: { amount: { quantity: 1, currency: usd }, issuer: !party bank, owner: !party alice }
         participants: [alice]
     commands: [{ contract: finance.Cash, name: Issue, signers: [bank] }]
-    expect: CONTRACT_REJECTED
-    message: three capital letters
+    expect: SCHEMA_VIOLATION
+    message: must be three capitals
 
   - name: a participant who is not the owner
     attachments: [cash]
@@ -142,8 +143,8 @@ transactions:
         data: { amount: { quantity: 1, currency: USD }, issuer: !party bank, owner: !party alice }
         participants: [bob]
     commands: [{ contract: finance.Cash, name: Issue, signers: [bank] }]
-    expect: CONTRACT_REJECTED
-    message: only participant
+    expect: SCHEMA_VIOLATION
+    message: the participants must be the parties in owner
 
   - name: a second participant
     attachments: [cash]
@@ -152,8 +153,8 @@ transactions:
         data: { amount: { quantity: 1, currency: USD }, issuer: !party bank, owner: !party alice }
         participants: [alice, bob]
     commands: [{ contract: finance.Cash, name: Issue, signers: [bank] }]
-    expect: CONTRACT_REJECTED
-    message: only participant
+    expect: SCHEMA_VIOLATION
+    message: the participants must be the parties in owner
 
   # Commands.
   - name: no cash command
@@ -186,8 +187,8 @@ transactions:
         data: { amount: { quantity: 1, currency: USD }, issuer: !party bank, owner: !party alice }
         participants: [alice]
     commands: [{ contract: finance.Cash, name: Print, signers: [bank] }]
-    expect: CONTRACT_REJECTED
-    message: must be Issue, Move or Exit
+    expect: SCHEMA_VIOLATION
+    message: the command "Print" is not declared
 
   # Issue.
   - name: issue with data
@@ -201,8 +202,8 @@ transactions:
         name: Issue
         data: 1
         signers: [bank]
-    expect: CONTRACT_REJECTED
-    message: Issue takes no data
+    expect: SCHEMA_VIOLATION
+    message: the command has no fields
 
   - name: issue in another issuer's name too
     attachments: [cash]
@@ -259,8 +260,8 @@ transactions:
         name: Move
         data: 1
         signers: [alice]
-    expect: CONTRACT_REJECTED
-    message: Move takes no data
+    expect: SCHEMA_VIOLATION
+    message: the command has no fields
 
   - name: move that creates value
     attachments: [cash]
@@ -305,8 +306,8 @@ transactions:
         data: { amount: { quantity: -50, currency: USD }, issuer: !party bank, owner: !party bob }
         participants: [bob]
     commands: [{ contract: finance.Cash, name: Move, signers: [alice] }]
-    expect: CONTRACT_REJECTED
-    message: must be positive
+    expect: SCHEMA_VIOLATION
+    message: the integer -50, but must be at least 1
 
   - name: move balanced by overflow
     attachments: [cash]
@@ -429,8 +430,8 @@ transactions:
         name: Exit
         data: { amount: { quantity: 70, currency: USD }, issuer: !party bank, fee: 1 }
         signers: [alice, bank]
-    expect: CONTRACT_REJECTED
-    message: commands[0].data has the unknown field "fee"
+    expect: SCHEMA_VIOLATION
+    message: data.fee is not declared
 
   - name: exit without the issuer
     attachments: [cash]
@@ -466,8 +467,8 @@ transactions:
         name: Exit
         data: { amount: { quantity: -10, currency: USD }, issuer: !party bank }
         signers: [alice, bank]
-    expect: CONTRACT_REJECTED
-    message: must be positive
+    expect: SCHEMA_VIOLATION
+    message: the integer -10, but must be at least 1
 
   - name: exit of more than it says
     attachments: [cash]

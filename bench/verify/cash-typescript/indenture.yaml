@@ -1,6 +1,0 @@
-name: cash
-version: 1
-language: typescript
-entry: contract.ts
-contracts:
-  finance.Cash: {}

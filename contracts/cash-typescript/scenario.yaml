@@ -1,0 +1,1 @@
+../cash/scenario.yaml
