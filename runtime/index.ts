@@ -62,6 +62,9 @@ export {
   type Transaction,
 } from "./ledger/transaction.ts";
 export { Verifier, type VerifierOptions } from "./pool/verifier.ts";
+export { stateFromJson, stateToJson } from "./schema/documents/json.ts";
+export { stateFromXml } from "./schema/documents/xml-reader.ts";
+export { stateToXml } from "./schema/documents/xml-writer.ts";
 export { type Amount, formatAmount, parseAmount } from "./values/amount-text.ts";
 export { Decimal } from "./values/decimal.ts";
 export { Instant, LocalDate } from "./values/time.ts";
