@@ -36,7 +36,7 @@ test("the manual's example expands, and a manifest gives it back", () => {
 test.each([
   ["lender: party", "lender: pary", 'Did you mean "party"'],
   ["status: Status", "status: Statos?", 'Did you mean "Status"'],
-  ["status: Status", "class: Status", "reserved word"],
+  ["status: Status", "valueOf: Status", "reserved word"],
   ["status: Status", "status: list", "say what it holds"],
   ["maxLength: 10", "maxLenght: 10", 'Did you mean "maxLength"'],
   ["list: Leg", "list: Leg?", "cannot be optional"],

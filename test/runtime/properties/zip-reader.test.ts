@@ -53,7 +53,9 @@ test("a damaged manifest in a sound zip is refused, or reads as the JSON that it
       craftZip([{ name: MANIFEST_PATH, content }, { name: "indenture/contract.wasm" }]),
     );
     if (attachment === undefined) return "refused";
-    expect({ format: 1, ...attachment.manifest }).toEqual(JSON.parse(content.toString()));
+    expect(JSON.parse(encodeManifest(attachment.manifest).toString())).toEqual(
+      JSON.parse(content.toString()),
+    );
     return "accepted";
   });
 });
