@@ -16,7 +16,13 @@ import type { AttachmentSource } from "./model.ts";
 export interface BuiltAttachment extends AvailableCode {
   readonly zip: Uint8Array;
   readonly declarations: Readonly<Record<string, ContractDeclaration>>;
+  /** The code's source map, as JSON. Null unless it was compiled from source here. */
+  readonly sourceMap: string | null;
+  /** The project's folder. Null for a ready-made zip or a set of files. */
+  readonly folder: string | null;
 }
+
+type Packed = Pick<BuiltAttachment, "zip" | "sourceMap" | "folder">;
 
 /** A scenario's attachments, by name. */
 export type BuiltAttachments = ReadonlyMap<string, BuiltAttachment>;
@@ -30,9 +36,10 @@ export async function buildAttachments(
   const built = new Map<string, BuiltAttachment>();
   for (const [name, source] of sources) {
     try {
-      const zip = await zipOf(source);
+      const { zip, ...origin } = await pack(source);
       const signers = source.signers?.map(partySigner) ?? [];
-      built.set(name, describeZip(signers.length > 0 ? await signAttachment(zip, signers) : zip));
+      const signed = signers.length > 0 ? await signAttachment(zip, signers) : zip;
+      built.set(name, { ...describeZip(signed), ...origin });
     } catch (error) {
       if (!(error instanceof IndentureError)) throw error;
       throw new IndentureError(error.code, `attachment ${quoted(name)}: ${error.message}`, { cause: error });
@@ -47,19 +54,22 @@ export function attachmentId(attachments: BuiltAttachments, name: string): Hash 
 }
 
 /** Any type of file is packed: which of them a network takes is for the verifier to say. */
-async function zipOf(source: AttachmentSource): Promise<Uint8Array> {
+async function pack(source: AttachmentSource): Promise<Packed> {
+  const sourceless = { sourceMap: null, folder: null };
   switch (source.kind) {
-    case "project":
-      return (await buildProject(source.folder, { allowTypes: FILE_TYPES })).zip;
+    case "project": {
+      const { zip, sourceMap } = await buildProject(source.folder, { allowTypes: FILE_TYPES });
+      return { zip, sourceMap, folder: source.folder };
+    }
     case "files":
-      return packFiles(readDataFiles(source.files), { allowTypes: FILE_TYPES });
+      return { zip: await packFiles(readDataFiles(source.files), { allowTypes: FILE_TYPES }), ...sourceless };
     case "zip":
-      return readUserFile(source.file, MAX_ZIP_BYTES);
+      return { zip: readUserFile(source.file, MAX_ZIP_BYTES), ...sourceless };
   }
 }
 
 /** A broken zip supplies nothing, but can still be attached. */
-function describeZip(zip: Uint8Array): BuiltAttachment {
+function describeZip(zip: Uint8Array): Omit<BuiltAttachment, "sourceMap" | "folder"> {
   try {
     const { id, signers, version, contracts, manifest } = readAttachment(zip);
     return { zip, id, signers, version, contracts, declarations: manifest?.contracts ?? {} };
