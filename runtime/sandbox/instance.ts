@@ -84,7 +84,7 @@ export class Instance {
     gas.charge(PRICES.host.crossing);
     this.#gas.value = BigInt(gas.remaining);
     try {
-      const result = this.#invoke(exportName, parameters);
+      const result = this.invoke(exportName, parameters);
       gas.remaining = Number(this.#gas.value);
       return Number(result) >>> 0;
     } catch (error) {
@@ -124,7 +124,7 @@ export class Instance {
   }
 
   snapshot(): Snapshot {
-    const saved = this.#invoke(MeterExport.save, []);
+    const saved = this.invoke(MeterExport.save, []);
     return new Snapshot(this.memory, saved === undefined ? [] : [saved].flat());
   }
 
@@ -137,10 +137,11 @@ export class Instance {
     const missingBytes = snapshot.memoryBytes - this.memory.length;
     if (missingBytes !== 0) this.#memory?.grow(missingBytes / PAGE_BYTES);
     snapshot.restoreMemory(this.memory);
-    this.#invoke(MeterExport.restore, snapshot.globals);
+    this.invoke(MeterExport.restore, snapshot.globals);
   }
 
-  #invoke(exportName: string, parameters: readonly unknown[]): unknown {
+  /** Calls an export that metering or a development tool added. No gas is charged. */
+  invoke(exportName: string, parameters: readonly unknown[]): unknown {
     const exported = this.#exports[exportName];
     if (typeof exported !== "function") throw new Error(`The module exports no function ${exportName}.`);
     return exported(...parameters);

@@ -6,6 +6,9 @@ import { WasmWriter } from "../wasm/wasm-writer.ts";
 import { instructionPrices } from "./instruction-prices.ts";
 import { Fault, type Layout, SCRATCH_TYPES, SEGMENTS_PER_GLOBAL } from "./layout.ts";
 
+/** Lets a development tool write unpriced code ahead of each instruction. It must leave the operands as they were. */
+export type Observer = (out: WasmWriter, code: ValidFunction, position: number, layout: Layout) => void;
+
 const byOpcode = <T>(value: (opcode: number) => T): T[] =>
   Array.from({ length: OPCODE_COUNT }, (_, opcode) => value(opcode));
 
@@ -46,8 +49,8 @@ export function frameWeight(code: ValidFunction): number {
  * Each run of instructions without a branch in or out is paid for whole on entry. Gas is tested on entering a
  * function and at each loop head; between those, only a bounded amount of code can run.
  */
-export function meterFunction(code: ValidFunction, layout: Layout): Uint8Array {
-  return new FunctionMeter(code, layout).run();
+export function meterFunction(code: ValidFunction, layout: Layout, observe?: Observer): Uint8Array {
+  return new FunctionMeter(code, layout).run(observe);
 }
 
 class FunctionMeter {
@@ -73,7 +76,7 @@ class FunctionMeter {
     this.#firstScratch = code.locals.length + 2;
   }
 
-  run(): Uint8Array {
+  run(observe: Observer | undefined): Uint8Array {
     const { opcodes } = this.#code;
     const out = this.#out;
     this.#declareLocals();
@@ -87,6 +90,7 @@ class FunctionMeter {
     this.#writeResultType(this.#code.type.results);
     this.#charge(0, true);
     for (let position = 0; position < opcodes.length; position++) {
+      observe?.(out, this.#code, position, this.#layout);
       this.#instruction(position);
       if (this.#endsRun(position)) this.#charge(position + 1, opcodes[position] === Op.loop);
     }

@@ -17,11 +17,13 @@ import type { ValidFunction } from "../wasm/validate-function.ts";
 import { validFunctions } from "../wasm/validate-module.ts";
 import { type AddedFunction, exportEntry, importThunk, intrinsics } from "./intrinsics.ts";
 import { INTRINSICS, Layout, MeterExport, RESERVED_PREFIX, type ShadowStack } from "./layout.ts";
-import { meterFunction } from "./meter-function.ts";
+import { meterFunction, type Observer } from "./meter-function.ts";
 
 export interface MeteredModule {
   /** Plain WebAssembly with the original's imports and no others, so any engine can run it. */
   readonly bytes: Uint8Array;
+  /** What the bytes encode. */
+  readonly module: WasmModule;
   /** What compiling and instantiating cost, beyond the price of the original's bytes. */
   readonly loadGas: number;
   readonly initialPages: number;
@@ -41,9 +43,13 @@ const ZERO_I64: Global = { type: I64, mutable: true, initializer: Uint8Array.of(
  * Validates each function of a decoded module, and only then rewrites it for gas, stack and NaNs. So the original
  * cannot name anything that the rewriting adds. Throws `ModuleRefusal`.
  */
-export function meterModule(module: WasmModule, shadowStack?: ShadowStack): MeteredModule {
+export function meterModule(
+  module: WasmModule,
+  shadowStack?: ShadowStack,
+  observe?: Observer,
+): MeteredModule {
   const layout = new Layout(module, shadowStack);
-  const { bodies, compileGas } = meterBodies(layout);
+  const { bodies, compileGas } = meterBodies(layout, observe);
   const globals = [
     ...module.globals,
     ZERO_I64,
@@ -61,7 +67,7 @@ export function meterModule(module: WasmModule, shadowStack?: ShadowStack): Mete
   );
   const data = [...module.data, { offset: null, bytes: new Uint8Array() }];
 
-  const bytes = encodeModule({
+  const metered: WasmModule = {
     ...module,
     types: layout.types,
     functions: functions.concat(added.map(({ type }) => type)),
@@ -80,22 +86,27 @@ export function meterModule(module: WasmModule, shadowStack?: ShadowStack): Mete
     })),
     data,
     dataCount: data.length,
-  });
+  };
+  const bytes = encodeModule(metered);
   checkMeteredSize(bytes.length);
   return {
     bytes,
+    module: metered,
     loadGas: compileGas + loadGas(module, bytes.length),
     initialPages: module.memory?.min ?? 0,
     tableElements: module.table?.min ?? 0,
   };
 }
 
-function meterBodies(layout: Layout): { bodies: Uint8Array[]; compileGas: number } {
+function meterBodies(
+  layout: Layout,
+  observe: Observer | undefined,
+): { bodies: Uint8Array[]; compileGas: number } {
   const bodies: Uint8Array[] = [];
   let compileGas = 0;
   let sizeBytes = 0;
   for (const code of validFunctions(layout.module)) {
-    const body = meterFunction(code, layout);
+    const body = meterFunction(code, layout, observe);
     bodies.push(body);
     compileGas += compileGasOf(code);
     sizeBytes += body.length;
