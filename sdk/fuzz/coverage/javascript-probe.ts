@@ -72,7 +72,17 @@ export function javascriptProbe(code: Uint8Array, sourceMap: string | null): Pro
   });
 
   return {
-    program,
+    program: {
+      ...program,
+      start(instance, host) {
+        try {
+          return program.start(instance, host);
+        } catch (error) {
+          collect(counted, instance);
+          throw error;
+        }
+      },
+    },
     sites: counted.sites,
     constants: bundle.constants(),
     drainHits(visit) {

@@ -6,6 +6,8 @@ import type { SourceLine } from "../probe.ts";
 /** Who wrote a piece of a bundle. Generated code and the bundler's own count as the SDK's. */
 export type Owner = "author" | "package" | "sdk";
 
+const GENERATED = "// Generated from indenture.yaml";
+
 /** A contract's JavaScript, parsed, with the way back to its sources. */
 export class Bundle {
   readonly text: string;
@@ -14,6 +16,7 @@ export class Bundle {
   /** Begins no name in the text. */
   readonly freshName: string;
   readonly #map: TraceMap | null;
+  readonly #generated: ReadonlySet<string | null>;
 
   /** Throws `SyntaxError`. */
   constructor(text: string, map: TraceMap | null) {
@@ -25,6 +28,9 @@ export class Bundle {
     while (text.includes(`$${suffix}_`)) suffix++;
     this.freshName = `$${suffix}_`;
     this.#map = map;
+    this.#generated = new Set(
+      map?.sources.filter((_, index) => map.sourcesContent?.[index]?.startsWith(GENERATED)),
+    );
   }
 
   /** Without a source map, everything is taken for the author's. */
@@ -32,7 +38,7 @@ export class Bundle {
     if (this.#map === null) return "author";
     const file = this.#origin(node)?.file ?? "<bundler>";
     if (file.includes("node_modules/")) return "package";
-    return /^<|(?:^|\/)generated\.ts$/.test(file) ? "sdk" : "author";
+    return file.startsWith("<") || this.#generated.has(file) ? "sdk" : "author";
   }
 
   /** Where the node begins, if the author wrote it. */

@@ -11,7 +11,12 @@ import type { Comparison, Operand } from "../../model.ts";
 export const COMPARING_OPERATORS: readonly string[] = ["===", "!==", "==", "!=", "<", "<=", ">", ">="];
 
 /** For one run. A loop soon fills its allowance, and from then on costs little. */
-const TRACE_LIMITS = { recordsPerPlace: 8, operandLength: 512, sizeBytes: 64 * KIB } as const;
+const TRACE_LIMITS = {
+  triesPerPlace: 24,
+  itemsPerSearch: 8,
+  operandLength: 512,
+  sizeBytes: 64 * KIB,
+} as const;
 
 /** By this the host finds the shared buffer in the guest's memory. */
 const MARKER = Buffer.from(sha256(Buffer.from("coverage")), "hex");
@@ -96,7 +101,7 @@ function guestScript({ hits, held, tracer }: GuestNames, siteCount: number, plac
 const TRACER = `(buffer, traceStart, placeCount) => {
   const state = new Uint32Array(buffer, ${At.isTracing}, 2);
   const trace = new Uint8Array(buffer, traceStart);
-  const left = new Uint8Array(placeCount).fill(${TRACE_LIMITS.recordsPerPlace});
+  const left = new Uint8Array(placeCount).fill(${TRACE_LIMITS.triesPerPlace});
   const seen = new Set();
   const encoder = new TextEncoder();
   const { apply, getPrototypeOf } = Reflect;
@@ -111,12 +116,12 @@ const TRACER = `(buffer, traceStart, placeCount) => {
   };
   const note = (place, first, second) => {
     if (first === second || left[place] === 0 || state[0] === 0) return;
+    left[place]--;
     state[0] = 0;
     try {
       const a = show(first), b = show(second), line = a + "\\t" + b + "\\n";
       if (a === undefined || b === undefined || a === b || seen.has(line)) return;
       seen.add(line);
-      left[place]--;
       const bytes = encoder.encode(line);
       if (state[1] + bytes.length > trace.length) return;
       trace.set(bytes, state[1]);
@@ -131,7 +136,7 @@ const TRACER = `(buffer, traceStart, placeCount) => {
     const isCollection = Array.isArray(within) || within instanceof Set;
     let count = 0;
     for (const item of within instanceof Map ? within.keys() : isCollection ? within : [within]) {
-      if (count++ === ${TRACE_LIMITS.recordsPerPlace}) break;
+      if (count++ === ${TRACE_LIMITS.itemsPerSearch}) break;
       note(place, item, sought);
     }
   };
@@ -145,9 +150,10 @@ const TRACER = `(buffer, traceStart, placeCount) => {
       if (target === undefined || target === null) return target;
       const method = target[name];
       const traced = (...parameters) => {
+        const result = apply(method, target, parameters);
         if (parameters.length > 1 && /^(?:compare|equals)$/.test(name)) note(place, parameters[0], parameters[1]);
         else noteSearch(place, target, parameters[0]);
-        return apply(method, target, parameters);
+        return result;
       };
       return { [name]: typeof method === "function" ? traced : method };
     },
