@@ -2,7 +2,7 @@ BIN := node_modules/.bin
 INSTALLED := node_modules/.package-lock.json
 ENGINES := test/golden/engines
 
-.PHONY: engines golden fuzz-readers build demo lint format test bench conformance
+.PHONY: fuzz-test engines golden fuzz-readers build demo lint format test bench conformance
 
 $(INSTALLED): package-lock.json
 	npm ci --ignore-scripts
@@ -52,3 +52,8 @@ SPEC ?= ../shared/wasm-spec
 MAX_SKIPPED ?= 100
 conformance: build
 	@node dist/tools/conformance/main.js --wasmtime --max-skipped=$(MAX_SKIPPED) "$(SPEC)"
+
+# The fuzzer must find each planted bug in 30 s, and nothing in a correct contract in 60 s. About 20 minutes.
+# ONLY is a regular expression for the trials' names, such as planted, base, shipped or overflow/typescript.
+fuzz-test: build
+	@node dist/tools/fuzz-test/main.js "$(or $(SEED),1)" "$(ONLY)"

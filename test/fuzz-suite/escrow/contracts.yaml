@@ -1,0 +1,2 @@
+contracts:
+  suite.Escrow: {}
