@@ -69,7 +69,7 @@ async function pack(source: AttachmentSource): Promise<Packed> {
 }
 
 /** A broken zip supplies nothing, but can still be attached. */
-function describeZip(zip: Uint8Array): Omit<BuiltAttachment, "sourceMap" | "folder"> {
+export function describeZip(zip: Uint8Array): Omit<BuiltAttachment, "sourceMap" | "folder"> {
   try {
     const { id, signers, version, contracts, manifest } = readAttachment(zip);
     return { zip, id, signers, version, contracts, declarations: manifest?.contracts ?? {} };

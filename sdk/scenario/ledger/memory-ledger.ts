@@ -57,14 +57,24 @@ export class MemoryLedger implements Ledger, LedgerSource {
     this.#now = () => time;
   }
 
-  async submit(transaction: Transaction): Promise<Outcome> {
+  submit(transaction: Transaction): Promise<Outcome> {
+    return this.#judge(transaction, () => this.#record(transaction));
+  }
+
+  /** What `submit` would answer. Nothing is recorded. */
+  verify(transaction: Transaction): Promise<Outcome> {
+    return this.#judge(transaction, () => {});
+  }
+
+  /** `onAccepted` runs in the same turn as the notary's check, so that no rival can come between them. */
+  async #judge(transaction: Transaction, onAccepted: () => void): Promise<Outcome> {
     const excusedKeys = asksConsentOf(this.#notary, transaction) ? [] : [this.#notary];
     const verdict = await this.#verifier.verify(encodeTransaction(transaction), { excusedKeys, logs: true });
     if (verdict.verdict !== "valid" || this.#recorded.has(transaction.id)) return verdict;
     const refusal = this.#notaryRefusal(transaction);
     if (refusal !== undefined)
       return { ...verdict, verdict: "invalid", code: refusal.code, message: refusal.message };
-    this.#record(transaction);
+    onAccepted();
     return verdict;
   }
 
