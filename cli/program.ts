@@ -4,6 +4,7 @@ import { addAttachmentCommand } from "./commands/attachment.ts";
 import { addBuildCommand } from "./commands/build.ts";
 import { addCheckCommand } from "./commands/check.ts";
 import { addGenerateCommand } from "./commands/generate.ts";
+import { addInitCommand } from "./commands/init.ts";
 import { addKeygenCommand } from "./commands/keygen.ts";
 import { addNodeCommand } from "./commands/node.ts";
 import { addPackCommand } from "./commands/pack.ts";
@@ -20,6 +21,7 @@ export function createProgram(): Command {
     .version(version)
     .exitOverride()
     .configureOutput({ outputError: () => {} });
+  addInitCommand(program);
   addBuildCommand(program);
   addGenerateCommand(program);
   addCheckCommand(program);

@@ -2,7 +2,8 @@ import { join } from "node:path";
 import { CODE_PATHS, encodeManifest, MANIFEST_PATH, type Manifest } from "../runtime/attachments/manifest.ts";
 import { type Hash, sha256 } from "../runtime/crypto/hash.ts";
 import { checkContractModule } from "../runtime/sandbox/wasm/contract-module.ts";
-import type { CompiledCode } from "./back-ends/back-end.ts";
+import { type CompiledCode, failBuild } from "./back-ends/back-end.ts";
+import { missingContracts } from "./missing-contracts.ts";
 import { type PackOptions, packFiles } from "./pack.ts";
 import { readDataFiles } from "./project/data-files.ts";
 import { loadProject, type Project } from "./project/project-file.ts";
@@ -32,12 +33,26 @@ export type BuildOptions = Pick<PackOptions, "allowTypes">;
 export async function buildProject(folder: string, { allowTypes }: BuildOptions = {}): Promise<BuildResult> {
   const project = loadProject(folder);
   const files = readDataFiles(project.files.map((path) => ({ path, diskPath: join(folder, path) })));
-  const { engine, code, sourceMap, warnings } = await compile(project);
+  const compiled = await compile(project);
+  const { engine, code, sourceMap, warnings } = compiled;
   if (engine === "wasm") checkContractModule(code);
+  if (project.language !== "wasm") checkImplemented(project, compiled);
   const manifest = { name: project.name, version: project.version, engine, contracts: project.contracts };
   files.set(MANIFEST_PATH, encodeManifest(manifest)).set(CODE_PATHS[engine], code);
   const zip = await packFiles(files, { allowTypes });
   return { zip, id: sha256(zip), manifest, sourceMap, warnings };
+}
+
+function checkImplemented({ folder, entry, contracts }: Project, compiled: CompiledCode): void {
+  const errors = missingContracts(compiled, Object.keys(contracts)).map((name) => {
+    const remedy =
+      compiled.engine === "wasm"
+        ? `Call contract("${name}", verify) at the top level`
+        : `Add "${name}": { verify } to the default export`;
+    const message = `indenture.yaml declares ${name}, but the code does not implement it. ${remedy}.`;
+    return { file: join(folder, entry), message };
+  });
+  if (errors.length > 0) failBuild(errors);
 }
 
 /** Each back end brings a large compiler, so only the one that is needed is loaded. */

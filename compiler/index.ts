@@ -1,4 +1,5 @@
 export { type BuildOptions, type BuildResult, buildProject } from "./build.ts";
 export { type GeneratedModule, generateModule } from "./codegen/generated-module.ts";
+export { componentOf } from "./component.ts";
 export { type PackOptions, packFiles } from "./pack.ts";
 export { signAttachment } from "./signing/sign.ts";

@@ -8,13 +8,12 @@ export function addGenerateCommand(program: Command): void {
     .argument("<DIR...>", "folders that hold indenture.yaml")
     .addHelpText("after", "\nExample:\n  indenture generate ./iou")
     .action(async (folders: string[]) => {
-      const { generateModule } = await import("../../compiler/codegen/generated-module.ts");
-      const { writeOutputFile } = await import("../output-file.ts");
+      const { saveEditorFiles } = await import("../save-editor-files.ts");
       for (const folder of folders) {
-        const module = generateModule(folder);
-        if (module !== null) writeOutputFile(module.path, module.text);
+        const [first, ...others] = saveEditorFiles(folder);
+        const more = others.length > 0 ? ` and ${others.length} files of the libraries' types` : "";
         console.log(
-          printableLines(module === null ? `${folder} has no types to write.` : `Wrote ${module.path}`),
+          printableLines(first === undefined ? `${folder} has no types to write.` : `Wrote ${first}${more}`),
         );
       }
     });

@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 
 export interface PackingFlags {
   readonly output: string;
@@ -7,9 +7,11 @@ export interface PackingFlags {
 }
 
 /** The options of every command that writes an attachment. */
-export function withPackingOptions(command: Command): Command {
+export function withPackingOptions(command: Command, { needsOutput = true } = {}): Command {
   return command
-    .requiredOption("-o, --output <OUT.zip>", "where to write the attachment")
+    .addOption(
+      new Option("-o, --output <OUT.zip>", "where to write the attachment").makeOptionMandatory(needsOutput),
+    )
     .option(
       "--allow-type <TYPE>",
       "also allow this file type, such as image, where your network does (repeatable)",
