@@ -34,14 +34,19 @@ export class ConstantCollector {
   }
 
   /** Looks at one instruction. */
-  see({ opcodes, immediates, offsets, body }: ValidFunction, position: number, origin: Origin): void {
-    const found = origin.line === null ? this.#others : this.#authors;
+  see(
+    { opcodes, immediates, offsets, body }: ValidFunction,
+    position: number,
+    origins: readonly Origin[],
+  ): void {
+    const found = itemAt(origins, position).line === null ? this.#others : this.#authors;
     if (opcodes[position] === Op.i64Const) found.add(signedAt(body, itemAt(offsets, position) + 1));
     if (opcodes[position] !== Op.i32Const) return;
     const value = itemAt(immediates, position);
     const isCompared = opcodes.slice(position + 1, position + 3).some(comparedTypes);
     const text = assemblyStringAt(this.#memory, value);
-    if (text !== undefined && origin.refusal === null) found.add(text);
+    const isReason = Boolean(origins[position + 1]?.refusal);
+    if (text !== undefined && !isReason) found.add(text);
     if (isCompared || Math.abs(value) >= LARGE_I32) found.add(BigInt(value));
   }
 }

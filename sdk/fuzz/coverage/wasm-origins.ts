@@ -18,7 +18,9 @@ export interface Origin {
 interface Rule {
   readonly start: number;
   readonly end: number;
-  readonly line: number;
+  readonly place: SourceLine;
+  /** From 1. */
+  readonly column: number;
 }
 
 interface AuthorFile {
@@ -28,11 +30,13 @@ interface AuthorFile {
 
 interface Mapping extends Origin {
   /** The rule whose text the instruction is anywhere inside. */
-  readonly within: SourceLine | null;
+  readonly within: Rule | undefined;
 }
 
-const UNKNOWN: Mapping = { source: "", line: null, refusal: null, within: null };
+const UNKNOWN: Mapping = { source: "", line: null, refusal: null, within: undefined };
 const REFUSING_LIBRARY = /^~lib\/indenture\/assembly\/(?:report|abort)\.ts$/;
+/** The standard library and the ABI, parts of which are inlined between a reason and its refusal. */
+const SERVING_LIBRARY = /^~lib\/(?!indenture\/assembly\/(?!abi\.ts))/;
 const GENERATED = "// Generated from indenture.yaml";
 const NOT_CODE = /\/\/.*|\/\*[\s\S]*?\*\/|(["'`])(?:\\[\s\S]|(?!\1)[^\\])*\1/g;
 const RULE_START = /(?<![\w$.]|function\s+)(?:require|reject|assert|throw\s+new\s+\w+)\s*\(/g;
@@ -40,15 +44,19 @@ const RULE_START = /(?<![\w$.]|function\s+)(?:require|reject|assert|throw\s+new\
 /** Gives the origin of each instruction of a function. Its body must be a view of `code`, as the decoder's are. */
 export function originFinder(code: Uint8Array, sourceMap: string | null): (of: ValidFunction) => Origin[] {
   const mappings = sourceMap === null ? new Map<number, Mapping>() : mappingsByOffset(sourceMap);
-  return ({ body, offsets }) => {
+  return ({ body, offsets, immediates }) => {
     let current = UNKNOWN;
     let caller = UNKNOWN;
-    return offsets.map((offset) => {
+    return offsets.map((offset, position) => {
       current = mappings.get(body.byteOffset - code.byteOffset + offset) ?? current;
-      // An inlined `require` maps to the library, and directly follows its arguments.
-      if (REFUSING_LIBRARY.test(current.source)) return { ...current, refusal: caller.within };
-      if (current !== UNKNOWN) caller = current;
-      return current;
+      // An inlined `require` or `reject` maps to the library, and follows its arguments.
+      if (REFUSING_LIBRARY.test(current.source)) return { ...current, refusal: caller.within?.place ?? null };
+      if (current !== UNKNOWN && !SERVING_LIBRARY.test(current.source)) caller = current;
+      // `assert` and `throw` make a call that maps to nothing, but ends with their line and column as arguments.
+      const rule = caller.within;
+      const isAbort =
+        immediates[position - 2] === rule?.place.line && immediates[position - 1] === rule?.column;
+      return rule !== undefined && isAbort ? { ...current, refusal: rule.place } : current;
     });
   };
 }
@@ -69,9 +77,8 @@ function mappingsByOffset(sourceMap: string): Map<number, Mapping> {
     }
     const at = (file.lineStarts[row] ?? 0) + column;
     const rule = file.rules.findLast(({ start, end }) => start <= at && at < end);
-    const within = rule === undefined ? null : { file: source, line: rule.line };
     const line = { file: source, line: row + 1 };
-    mappings.set(offset, { source, line, within, refusal: rule?.start === at ? within : null });
+    mappings.set(offset, { source, line, within: rule, refusal: rule?.start === at ? rule.place : null });
   }
   return mappings;
 }
@@ -80,11 +87,11 @@ function authorFile(source: string, text: string): AuthorFile | undefined {
   if (source.startsWith("~lib/") || source === ROOT_FILE || text.startsWith(GENERATED)) return undefined;
   const lineStarts = [0, ...Array.from(text.matchAll(/\n/g), ({ index }) => index + 1)];
   const code = text.replace(NOT_CODE, (skipped) => " ".repeat(skipped.length));
-  const rules = Array.from(code.matchAll(RULE_START), ({ index: start, 0: opening }) => ({
-    start,
-    end: endOfArguments(code, start + opening.length),
-    line: lineStarts.findLastIndex((lineStart) => lineStart <= start) + 1,
-  }));
+  const rules = Array.from(code.matchAll(RULE_START), ({ index: start, 0: opening }) => {
+    const row = lineStarts.findLastIndex((lineStart) => lineStart <= start);
+    const end = endOfArguments(code, start + opening.length);
+    return { start, end, place: { file: source, line: row + 1 }, column: start - (lineStarts[row] ?? 0) + 1 };
+  });
   return { lineStarts, rules };
 }
 

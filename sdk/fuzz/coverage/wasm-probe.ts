@@ -48,7 +48,7 @@ class WasmProbe implements Probe {
       const origin = itemAt(origins, position);
       counters.write(out, valid, position, origin);
       recorder.write(out, valid, position, origin, layout);
-      collector.see(valid, position, origin);
+      collector.see(valid, position, origins);
     });
     counters.registers.seal("counts");
     recorder.registers.seal("operands");
