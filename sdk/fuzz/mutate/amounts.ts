@@ -25,10 +25,9 @@ const WRAPPING_PARTS = [
 /** The slots that hold integers or decimals. */
 export function quantitiesIn(slots: readonly Slot[]): Quantity[] {
   const found: Quantity[] = [];
-  for (const slot of slots) {
-    const rank =
-      typeof slot.value === "bigint" || slot.value instanceof Decimal ? rankOf(slot.value) : undefined;
-    if (rank !== undefined) found.push({ ...slot, rank });
+  for (const { step, role, index, path, field, value, shape } of slots) {
+    const rank = typeof value === "bigint" || value instanceof Decimal ? rankOf(value) : undefined;
+    if (rank !== undefined) found.push({ step, role, index, path, field, value, shape, rank });
   }
   return found;
 }

@@ -1,8 +1,8 @@
 /** Changes which data attachments a step has, who signed them, and what their files say. */
 import { itemAt } from "../../../runtime/errors.ts";
 import { AttachmentId, type ScenarioConstraint, type ScenarioValue } from "../../scenario/model.ts";
+import { isScenarioList, isScenarioMap, mapScalars } from "../../scenario/values.ts";
 import { CASE_LIMITS, type DataAttachment } from "../model.ts";
-import { isItems, isRecord, mapLeaves } from "./data.ts";
 import type { Draft } from "./draft.ts";
 import { nearbySlots } from "./generate.ts";
 import { anyOf, dropped, inserted, reordered, shuffled } from "./lists.ts";
@@ -67,11 +67,11 @@ function replace(draft: Draft, old: string, attachment: DataAttachment): void {
     if (!isEverywhere && random.oneIn(2)) continue;
     const repinned = outputs.map((output) => ({
       ...output,
-      data: mapLeaves(output.data, id),
+      data: mapScalars(output.data, id),
       files: Object.fromEntries(Object.entries(output.files).map(([path, each]) => [path, pin(each)])),
     }));
     draft.update(
-      { outputs: repinned, commands: commands.map((each) => ({ ...each, data: mapLeaves(each.data, id) })) },
+      { outputs: repinned, commands: commands.map((each) => ({ ...each, data: mapScalars(each.data, id) })) },
       at,
     );
   }
@@ -103,7 +103,12 @@ function editedText(draft: Draft, text: string): string {
 function editedCell(draft: Draft, cell: string): string {
   const { random } = draft;
   const nearby = random.oneIn(3) ? anyOf(nearbySlots(draft), random)?.value : undefined;
-  if (nearby !== undefined && !isRecord(nearby) && !isItems(nearby) && !(nearby instanceof AttachmentId))
+  if (
+    nearby !== undefined &&
+    !isScenarioMap(nearby) &&
+    !isScenarioList(nearby) &&
+    !(nearby instanceof AttachmentId)
+  )
     return `${nearby}`;
   if (!/^-?\d{1,30}$/.test(cell) || random.oneIn(4)) return variedText(draft, cell);
   return `${variedNumber(draft, BigInt(cell), BigInt(cell), ANY) ?? ""}`;

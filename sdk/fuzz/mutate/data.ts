@@ -4,21 +4,7 @@ import { Decimal } from "../../../runtime/values/decimal.ts";
 import { Instant, LocalDate } from "../../../runtime/values/time.ts";
 import { HashValue, KeyValue } from "../../../runtime/values/value.ts";
 import { AttachmentId, type ScenarioValue } from "../../scenario/model.ts";
-
-/** A record or map. */
-export type Fields = { readonly [key: string]: ScenarioValue };
-
-/** Whether it is a list. */
-export function isItems(value: ScenarioValue): value is readonly ScenarioValue[] {
-  return Array.isArray(value);
-}
-
-/** Whether it is a record or map. */
-export function isRecord(value: ScenarioValue): value is Fields {
-  if (typeof value !== "object" || value === null) return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === Object.prototype || prototype === null;
-}
+import { isScenarioList, isScenarioMap } from "../../scenario/values.ts";
 
 /** Equal for two values that could stand in each other's place. */
 export function kindOf(value: ScenarioValue): unknown {
@@ -47,19 +33,9 @@ export function withValueAt(
 ): ScenarioValue {
   const key = path[depth];
   if (key === undefined) return value;
-  if (isItems(data))
+  if (isScenarioList(data))
     return data.map((item, index) => (index === key ? withValueAt(item, path, value, depth + 1) : item));
-  if (!isRecord(data)) return data;
+  if (!isScenarioMap(data)) return data;
   const field = data[key];
   return field === undefined ? data : { ...data, [key]: withValueAt(field, path, value, depth + 1) };
-}
-
-/** The data with each single value passed through `change`. */
-export function mapLeaves(
-  data: ScenarioValue,
-  change: (leaf: ScenarioValue) => ScenarioValue,
-): ScenarioValue {
-  if (isItems(data)) return data.map((item) => mapLeaves(item, change));
-  if (!isRecord(data)) return change(data);
-  return Object.fromEntries(Object.entries(data).map(([key, item]) => [key, mapLeaves(item, change)]));
 }

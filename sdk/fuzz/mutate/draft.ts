@@ -1,9 +1,11 @@
 import { itemAt } from "../../../runtime/errors.ts";
 import type { Steps } from "../../../runtime/schema/paths.ts";
 import type { ScenarioOutput, ScenarioTransaction, ScenarioValue } from "../../scenario/model.ts";
+import { isScenarioList, isScenarioMap } from "../../scenario/values.ts";
+import { withAncestors } from "../ancestry.ts";
 import type { Comparison, DataAttachment, FuzzCase, Vocabulary } from "../model.ts";
 import type { Random } from "../random.ts";
-import { isItems, isRecord, withValueAt } from "./data.ts";
+import { withValueAt } from "./data.ts";
 import { anyOf, inserted } from "./lists.ts";
 import { type Holder, type Shape, shapeOf, shapeWithin } from "./shapes.ts";
 
@@ -113,10 +115,10 @@ export class Draft {
     const source = holder ?? itemAt<Holder>(itemAt(this.steps, step)[role], index);
     const visit = (value: ScenarioValue, shape: Shape, path: Steps, field: string): void => {
       slots.push({ step, role, index, path, field, value, shape });
-      if (isItems(value)) {
+      if (isScenarioList(value)) {
         for (const [key, item] of value.entries())
           visit(item, shapeWithin(shape, key), [...path, key], `${field}[]`);
-      } else if (isRecord(value)) {
+      } else if (isScenarioMap(value)) {
         for (const key in value)
           visit(value[key] ?? null, shapeWithin(shape, key), [...path, key], `${field}.${key}`);
       }
@@ -152,15 +154,6 @@ export class Draft {
 
   /** The positions of a step and of all that it depends on, in order. */
   lineage(last: number): number[] {
-    const needed = new Set<string | undefined>();
-    const found: number[] = [];
-    for (let at = last; at >= 0; at--) {
-      const { inputs, references, outputs } = itemAt(this.steps, at);
-      if (at !== last && !outputs.some(({ label }) => needed.has(label))) continue;
-      found.push(at);
-      for (const label of inputs) needed.add(label);
-      for (const label of references) needed.add(label);
-    }
-    return found.reverse();
+    return withAncestors(this.steps.slice(0, last + 1)).map((step) => this.steps.indexOf(step));
   }
 }

@@ -4,7 +4,7 @@ import { Decimal } from "../../../runtime/values/decimal.ts";
 import { Instant, LocalDate } from "../../../runtime/values/time.ts";
 import { entryOf, HashValue, KeyValue } from "../../../runtime/values/value.ts";
 import type { ScenarioValue } from "../../scenario/model.ts";
-import { isRecord } from "./data.ts";
+import { isScenarioMap } from "../../scenario/values.ts";
 import type { Draft, Slot } from "./draft.ts";
 import { anyOf } from "./lists.ts";
 import { declaredBound } from "./numbers.ts";
@@ -110,7 +110,7 @@ function scalar(draft: Draft, shape: Shape): ScenarioValue {
 /** The value with whatever does not fit the shape made anew. */
 export function conformed(draft: Draft, value: ScenarioValue, shape: Shape): ScenarioValue {
   if (fits(value, shape)) return value;
-  if (shape.kind !== "record" || !isRecord(value)) return generated(draft, shape);
+  if (shape.kind !== "record" || !isScenarioMap(value)) return generated(draft, shape);
   return Object.fromEntries(
     shape.members.flatMap((member) => {
       const field = entryOf(value, member.name);

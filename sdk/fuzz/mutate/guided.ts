@@ -5,9 +5,9 @@ import { Decimal } from "../../../runtime/values/decimal.ts";
 import { Instant, LocalDate } from "../../../runtime/values/time.ts";
 import { KeyValue } from "../../../runtime/values/value.ts";
 import type { ScenarioValue } from "../../scenario/model.ts";
+import { isScenarioList } from "../../scenario/values.ts";
 import type { Comparison, FuzzCase, Operand } from "../model.ts";
 import { quantitiesIn, totalOf } from "./amounts.ts";
-import { isItems } from "./data.ts";
 import type { Draft, Mutation, Slot } from "./draft.ts";
 import { anyOf } from "./lists.ts";
 import { nudge, rankOf, signed, withRank } from "./numbers.ts";
@@ -102,7 +102,7 @@ function steersOf(draft: Draft, slots: readonly Slot[]): Map<Operand, Steer[]> {
       for (const seen of new Set([rank, BigInt.asIntN(32, rank), BigInt.asUintN(64, rank)]))
         add(seen, shift(slot, seen));
     }
-    if (typeof value === "string" || isItems(value)) add(BigInt(value.length), resize(slot, value));
+    if (typeof value === "string" || isScenarioList(value)) add(BigInt(value.length), resize(slot, value));
     if (typeof value === "string" || value instanceof KeyValue || rank !== undefined)
       add(`${value}`, spell(slot));
   }

@@ -3,8 +3,9 @@ import type { PublicKey } from "../../../runtime/crypto/keys.ts";
 import { itemAt } from "../../../runtime/errors.ts";
 import { KeyValue } from "../../../runtime/values/value.ts";
 import type { ScenarioTransaction } from "../../scenario/model.ts";
+import { isScenarioList, isScenarioMap } from "../../scenario/values.ts";
 import { absorb, addTo, outputQuantities, quantitiesIn, totalOf } from "./amounts.ts";
-import { isItems, isRecord, isSame } from "./data.ts";
+import { isSame } from "./data.ts";
 import type { Draft, Made, Slot } from "./draft.ts";
 import { anyOf, distinct, inserted } from "./lists.ts";
 import { addSigners, changeAt, changeHistory, put } from "./replace.ts";
@@ -96,7 +97,9 @@ function substitute(draft: Draft, label: string, made: Made, rebases: boolean): 
 function rebase(draft: Draft, before: readonly Slot[], after: readonly Slot[]): void {
   const pairs = before.flatMap((old) => {
     const next =
-      isRecord(old.value) || isItems(old.value) ? undefined : after.find(({ field }) => field === old.field);
+      isScenarioMap(old.value) || isScenarioList(old.value)
+        ? undefined
+        : after.find(({ field }) => field === old.field);
     return next === undefined ? [] : [{ old, value: next.value }];
   });
   const followed = new Set<string>();

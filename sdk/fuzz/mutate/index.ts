@@ -60,7 +60,7 @@ const TRIES = 16;
 export function mutate(parent: FuzzCase, context: MutationContext): FuzzCase {
   for (let tries = 0; tries < TRIES; tries++) {
     const mutant = settle(stack(new Draft(parent, context)));
-    if (mutant?.steps.some((step) => !parent.steps.includes(step))) return mutant;
+    if (mutant !== undefined) return mutant;
   }
   return parent;
 }
@@ -69,7 +69,7 @@ function stack(draft: Draft): Draft {
   const { random } = draft;
   let left = random.pick(STACK_SIZES);
   if (random.oneIn(4)) left -= apply(draft, followComparison);
-  else if (random.oneIn(8) || draft.step.upgrade) left -= apply(draft, extend);
+  else if (random.oneIn(8)) left -= apply(draft, extend);
   for (let tries = 0; left > 0 && tries < TRIES; tries++) {
     draft.at = random.oneIn(16) ? random.below(draft.steps.length) : draft.steps.length - 1;
     left -= apply(draft, random.pick(MUTATIONS));

@@ -2,7 +2,6 @@
 import type { PublicKey } from "../../../runtime/crypto/keys.ts";
 import { itemAt } from "../../../runtime/errors.ts";
 import type { FieldPath } from "../../../runtime/schema/model.ts";
-import type { Instant } from "../../../runtime/values/time.ts";
 import { entryOf, KeyValue } from "../../../runtime/values/value.ts";
 import {
   AttachmentId,
@@ -11,35 +10,31 @@ import {
   type ScenarioTransaction,
   type ScenarioValue,
 } from "../../scenario/model.ts";
+import { isScenarioList, isScenarioMap } from "../../scenario/values.ts";
+import { withAncestors } from "../ancestry.ts";
 import { CASE_LIMITS, type FuzzCase } from "../model.ts";
-import { isItems, isRecord } from "./data.ts";
 import type { Draft } from "./draft.ts";
 import { conformed } from "./generate.ts";
 import { anyOf, distinct } from "./lists.ts";
-import { instantAt } from "./numbers.ts";
 import { declarationOf, shapeOf } from "./shapes.ts";
 
 /** Undefined for a draft that has outgrown the limits, or that has a step with no state. */
 export function settle(draft: Draft): FuzzCase | undefined {
   const { parent } = draft;
   const spent = new Set<string>();
-  draft.steps = ancestry(draft);
+  draft.steps = withAncestors(draft.steps);
   for (const [at, step] of draft.steps.entries()) {
     draft.at = at;
     settleInputs(draft, spent);
-    if (draft.step !== step || !parent.steps.includes(step)) {
+    if (draft.step !== step || at === draft.steps.length - 1 || !parent.steps.includes(step)) {
       draft.steps[at] = settledStep(draft);
       if (!isWithinLimits(draft.step, parent)) return undefined;
     }
   }
-  const steps = ancestry(draft);
+  const steps = withAncestors(draft.steps);
   if (steps.length > Math.max(CASE_LIMITS.steps, parent.steps.length)) return undefined;
   draft.steps = steps;
   return { steps, data: draft.data.size === 0 ? draft.data : usedData(draft) };
-}
-
-function ancestry(draft: Draft): ScenarioTransaction[] {
-  return draft.lineage(draft.steps.length - 1).map((at) => itemAt(draft.steps, at));
 }
 
 function isWithinLimits(step: ScenarioTransaction, parent: FuzzCase): boolean {
@@ -77,21 +72,15 @@ function settledStep(draft: Draft): ScenarioTransaction {
   const timeWindow = (window?.from || window?.until) && !isEmpty ? window : null;
   const commands = step.commands.length > 0 ? step.commands : firstCommand(draft);
   return {
-    ...step,
+    name: step.name,
+    inputs: step.inputs,
+    references: step.references,
     outputs: linked(step.outputs.map((output) => settledOutput(draft, output))),
-    commands: step.upgrade ? [] : commands.map((command) => settledCommand(draft, command)),
+    commands: commands.map((command) => settledCommand(draft, command)),
     attachments: distinct(step.attachments),
     timeWindow,
-    time: timeWindow ? clockFor(step) : step.time,
-    signers: undefined,
+    expect: "valid",
   };
-}
-
-/** A reading of the notary's clock that lies in the window. */
-function clockFor({ time, timeWindow }: ScenarioTransaction): Instant | undefined {
-  const { from, until } = timeWindow ?? {};
-  if (time && time.epochMs >= (from ?? time).epochMs && (!until || time.epochMs < until.epochMs)) return time;
-  return from ?? (until ? instantAt(BigInt(until.epochMs) - 1n) : undefined);
 }
 
 function firstCommand(draft: Draft): ScenarioCommand[] {
@@ -114,7 +103,12 @@ function someKeys(draft: Draft, keys: readonly PublicKey[]): readonly PublicKey[
 function settledCommand(draft: Draft, written: ScenarioCommand): ScenarioCommand {
   const { vocabulary } = draft.context;
   const name = declaredName(draft, written.name, declarationOf(vocabulary, written.contract).commands);
-  const command = { ...written, name, signers: someKeys(draft, written.signers) };
+  const command = {
+    contract: written.contract,
+    name,
+    data: written.data,
+    signers: someKeys(draft, written.signers),
+  };
   command.data = conformed(draft, command.data, shapeOf(command, vocabulary));
   return command;
 }
@@ -122,20 +116,27 @@ function settledCommand(draft: Draft, written: ScenarioCommand): ScenarioCommand
 function settledOutput(draft: Draft, written: ScenarioOutput): ScenarioOutput {
   const { vocabulary } = draft.context;
   const { states } = declarationOf(vocabulary, written.contract);
-  const output = { ...written, type: declaredName(draft, written.type ?? "", states) };
-  output.data = conformed(draft, output.data, shapeOf(output, vocabulary));
-  const paths = entryOf(states, output.type)?.participants;
-  output.participants = someKeys(
+  const { label, contract, files, encumbrance } = written;
+  const type = declaredName(draft, written.type ?? "", states);
+  const data = conformed(
     draft,
-    paths?.flatMap((path) => keysAt(output.data, path)) ?? written.participants ?? [],
+    written.data,
+    shapeOf(type === written.type ? written : { ...written, type }, vocabulary),
   );
-  if (draft.at === draft.steps.length - 1) output.constraint = undefined;
-  return output;
+  const paths = entryOf(states, type)?.participants;
+  const participants = someKeys(draft, paths ? keysAt(data, paths) : (written.participants ?? []));
+  const constraint = draft.at === draft.steps.length - 1 ? undefined : written.constraint;
+  return { label, contract, type, data, participants, constraint, files, encumbrance };
 }
 
-function keysAt(data: ScenarioValue, path: FieldPath): PublicKey[] {
-  const end = path.reduce((value, name) => (isRecord(value) ? (entryOf(value, name) ?? null) : null), data);
-  return (isItems(end) ? end : [end]).flatMap((each) => (each instanceof KeyValue ? [each.key] : []));
+function keysAt(data: ScenarioValue, paths: readonly FieldPath[]): PublicKey[] {
+  const keys: PublicKey[] = [];
+  for (const path of paths) {
+    let end = data;
+    for (const name of path) end = isScenarioMap(end) ? (entryOf(end, name) ?? null) : null;
+    for (const each of isScenarioList(end) ? end : [end]) if (each instanceof KeyValue) keys.push(each.key);
+  }
+  return keys;
 }
 
 /** Links that no longer form closed cycles become one cycle. */

@@ -14,8 +14,8 @@ import {
   type ScenarioOutput,
   type ScenarioValue,
 } from "../../scenario/model.ts";
+import { isScenarioList, isScenarioMap } from "../../scenario/values.ts";
 import type { Vocabulary } from "../model.ts";
-import { isItems, isRecord } from "./data.ts";
 
 /** A field of a record. */
 export interface Member {
@@ -112,14 +112,18 @@ export function fits(value: ScenarioValue, shape: Shape): boolean {
       return fitsRecord(value, shape.members);
     case "list":
     case "map": {
-      if (!(isItems(value) || isRecord(value)) || isItems(value) !== (shape.kind === "list")) return false;
+      if (
+        !(isScenarioList(value) || isScenarioMap(value)) ||
+        isScenarioList(value) !== (shape.kind === "list")
+      )
+        return false;
       const items: ScenarioValue[] = Object.values(value);
       if (items.length < shape.least || items.length > shape.most) return false;
       return items.every((item) => fits(item, shape.item));
     }
     default:
       if (value instanceof AttachmentId) return shape.kind === "hash";
-      if (isItems(value) || isRecord(value)) return false;
+      if (isScenarioList(value) || isScenarioMap(value)) return false;
       return checkValue(value, shape, UNDECLARED.types, OPTIONS) === undefined;
   }
 }
@@ -127,7 +131,7 @@ export function fits(value: ScenarioValue, shape: Shape): boolean {
 const OPTIONS = { budget: { gas: { charge: (): void => undefined }, paidPatterns: new Map() } };
 
 function fitsRecord(value: ScenarioValue, members: readonly Member[]): boolean {
-  if (!isRecord(value)) return false;
+  if (!isScenarioMap(value)) return false;
   let present = 0;
   for (const { name, optional, shape } of members) {
     const field = entryOf(value, name);

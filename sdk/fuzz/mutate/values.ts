@@ -1,7 +1,8 @@
 /** Another value for one place in the data. */
 import { entryOf, HashValue, KeyValue } from "../../../runtime/values/value.ts";
 import { AttachmentId, type ScenarioValue } from "../../scenario/model.ts";
-import { type Fields, isItems, isRecord, isSame, kindOf } from "./data.ts";
+import { isScenarioList, isScenarioMap } from "../../scenario/values.ts";
+import { isSame, kindOf } from "./data.ts";
 import type { Draft, Slot } from "./draft.ts";
 import { generated, nearbySlots } from "./generate.ts";
 import { anyOf, inserted, shuffled } from "./lists.ts";
@@ -20,7 +21,7 @@ export function pickSlot(draft: Draft, slots: readonly Slot[]): Slot | undefined
   for (let tries = 0; tries < TRIES; tries++) {
     const slot = anyOf(slots, random);
     if (slot === undefined || rankOf(slot.value) !== undefined) return slot;
-    if (slot.shape.kind !== "null" && random.below(4) < (isRecord(slot.value) ? 1 : 3)) return slot;
+    if (slot.shape.kind !== "null" && random.below(4) < (isScenarioMap(slot.value) ? 1 : 3)) return slot;
   }
   return undefined;
 }
@@ -35,7 +36,7 @@ export function varied(draft: Draft, slot: Slot): ScenarioValue | undefined {
 }
 
 function borrowed(draft: Draft, { value, field, path }: Slot): ScenarioValue | undefined {
-  const isWhole = isRecord(value) || isItems(value);
+  const isWhole = isScenarioMap(value) || isScenarioList(value);
   if (isWhole && path.length > MAX_BORROW_DEPTH) return undefined;
   const kind = kindOf(value);
   const others = nearbySlots(draft).filter(
@@ -71,8 +72,8 @@ function changed(draft: Draft, { value, shape }: Slot): ScenarioValue | undefine
     const added = random.oneIn(3) ? [] : [random.below(256)];
     return Uint8Array.from([...value].toSpliced(at, random.below(2), ...added));
   }
-  if (isItems(value)) return changedList(draft, value, shape);
-  return isRecord(value) ? changedRecord(draft, value, shape) : undefined;
+  if (isScenarioList(value)) return changedList(draft, value, shape);
+  return isScenarioMap(value) ? changedRecord(draft, value, shape) : undefined;
 }
 
 function changedList(draft: Draft, items: readonly ScenarioValue[], shape: Shape): ScenarioValue {
@@ -83,7 +84,11 @@ function changedList(draft: Draft, items: readonly ScenarioValue[], shape: Shape
   return inserted(items, generated(draft, shapeWithin(shape, 0), shape === ANY ? [] : undefined), random);
 }
 
-function changedRecord(draft: Draft, fields: Fields, shape: Shape): ScenarioValue | undefined {
+function changedRecord(
+  draft: Draft,
+  fields: Readonly<Record<string, ScenarioValue>>,
+  shape: Shape,
+): ScenarioValue | undefined {
   const { random } = draft;
   const name =
     shape.kind === "record"
