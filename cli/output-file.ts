@@ -1,28 +1,9 @@
-import { randomUUID } from "node:crypto";
-import { existsSync, mkdirSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { codeOf, IndentureError, messageOf } from "../runtime/errors.ts";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { unwritable } from "../runtime/documents/output-file.ts";
+import { IndentureError } from "../runtime/errors.ts";
 
-const WRITE_PROBLEMS: Readonly<Record<string, string>> = {
-  EISDIR: "it is a folder",
-  EACCES: "permission is denied",
-  ENOTDIR: "part of its path is not a folder",
-  EEXIST: "part of its path is not a folder",
-  ENOSPC: "the disk is full",
-  EROFS: "the file system is read-only",
-};
-
-/** Writes a file whole or not at all, making its folder where needed. Throws `FILE_UNWRITABLE`. */
-export function writeOutputFile(path: string, contents: Uint8Array | string): void {
-  try {
-    if (!existsSync(path)) replace(path, contents);
-    else if (statSync(path).isFile()) replace(realpathSync(path), contents);
-    // A rename would put a file in the place of a pipe or a device.
-    else writeFileSync(path, contents);
-  } catch (error) {
-    throw unwritable(path, error);
-  }
-}
+export { writeOutputFile } from "../runtime/documents/output-file.ts";
 
 /** Creates a file that only its owner can read. Throws `FILE_EXISTS` or `FILE_UNWRITABLE`. */
 export function writeSecretFile(path: string, contents: Uint8Array | string): void {
@@ -33,21 +14,5 @@ export function writeSecretFile(path: string, contents: Uint8Array | string): vo
     writeFileSync(path, contents, { flag: "wx", mode: 0o600, flush: true });
   } catch (error) {
     throw unwritable(path, error);
-  }
-}
-
-function unwritable(path: string, error: unknown): IndentureError {
-  const problem = WRITE_PROBLEMS[codeOf(error) ?? ""] ?? messageOf(error);
-  return new IndentureError("FILE_UNWRITABLE", `${path} cannot be written: ${problem}.`);
-}
-
-function replace(path: string, contents: Uint8Array | string): void {
-  mkdirSync(dirname(path), { recursive: true });
-  const draft = join(dirname(path), `.${randomUUID()}.tmp`);
-  try {
-    writeFileSync(draft, contents, { flag: "wx", flush: true });
-    renameSync(draft, path);
-  } finally {
-    rmSync(draft, { force: true });
   }
 }

@@ -66,7 +66,8 @@ export async function compileJavaScript(project: Project): Promise<CompiledCode>
   };
 }
 
-function isBuildFailure(error: unknown): error is BuildFailure {
+/** Whether esbuild threw this for errors in the source. */
+export function isBuildFailure(error: unknown): error is BuildFailure {
   return error instanceof Error && "errors" in error && Array.isArray(error.errors);
 }
 

@@ -3,11 +3,16 @@ import type { State, StateAndRef } from "../ledger/state.ts";
 import { HashValue, KeyValue, type Value, type ValueMap } from "../values/value.ts";
 import type { Resolved } from "./resolved.ts";
 
+interface Viewed extends Pick<Resolved, "transaction" | "attachments"> {
+  readonly inputs: readonly StateAndRef[];
+  readonly references: readonly StateAndRef[];
+}
+
 /**
  * The transaction as contracts see it, as one ledger value. Signatures are left out, since they are not part of
  * the id. Each map is written in the order of its encoding, which saves sorting it.
  */
-export function contractView({ transaction, inputs, references, attachments }: Resolved): ValueMap {
+export function contractView({ transaction, inputs, references, attachments }: Viewed): ValueMap {
   const { id, notary, outputs, commands, timeWindow } = transaction;
   return {
     id: new HashValue(id),

@@ -1,7 +1,7 @@
 import type { Key } from "./transaction.ts";
 
 /** The calls of `contract.wit`, as the JavaScript engine offers them. */
-interface Host {
+export interface Host {
   reject(reason: string): never;
   readFile(path: string): { readonly bytes: Uint8Array; readonly attachment: number } | undefined;
   readAttached(attachment: number, path: string): Uint8Array | undefined;
