@@ -10,6 +10,7 @@ const PARTS: Readonly<Record<string, Part>> = {
   // First, so that it counts no memory that another part left behind.
   memory: () => import("./memory/index.ts"),
   verify: () => import("./verify/index.ts"),
+  fuzz: () => import("./fuzz/index.ts"),
   prices: () => import("./prices/index.ts"),
 };
 

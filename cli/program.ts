@@ -3,6 +3,7 @@ import { Command } from "commander";
 import { addAttachmentCommand } from "./commands/attachment.ts";
 import { addBuildCommand } from "./commands/build.ts";
 import { addCheckCommand } from "./commands/check.ts";
+import { addFuzzCommand } from "./commands/fuzz.ts";
 import { addGenerateCommand } from "./commands/generate.ts";
 import { addInitCommand } from "./commands/init.ts";
 import { addKeygenCommand } from "./commands/keygen.ts";
@@ -25,6 +26,7 @@ export function createProgram(): Command {
   addBuildCommand(program);
   addGenerateCommand(program);
   addCheckCommand(program);
+  addFuzzCommand(program);
   addPackCommand(program);
   addKeygenCommand(program);
   addSignCommand(program);

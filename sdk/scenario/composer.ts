@@ -50,9 +50,21 @@ export class Composer {
 
   /** Signed by the parties, and not by the notary. Nothing is remembered, so variants can be composed freely. */
   compose(written: ScenarioTransaction): Transaction {
+    const required = written.upgrade
+      ? this.#inputsOf(written).flatMap(({ participants }) => participants)
+      : written.commands.flatMap(({ signers }) => signers);
+    const keys = written.signers ?? required.flatMap(leavesOf);
+    return signTransaction(
+      this.draft(written),
+      [...new Set(keys)].flatMap((key) => this.#signers.get(key) ?? []),
+    );
+  }
+
+  /** As `compose`, with no signatures. */
+  draft(written: ScenarioTransaction): Transaction {
     const refOf = (label: string): StateRef => this.#labelled.get(label)?.ref ?? parseStateRef(label);
     const { upgrade } = written;
-    const sealed = sealTransaction({
+    return sealTransaction({
       salt: transactionSalt(written.name, this.#repeats.get(written.name) ?? 0),
       inputs: written.inputs.map(refOf),
       references: written.references.map(refOf),
@@ -77,14 +89,12 @@ export class Composer {
           }
         : null,
     });
-    const required = upgrade
-      ? this.#inputsOf(written).flatMap(({ participants }) => participants)
-      : written.commands.flatMap(({ signers }) => signers);
-    const keys = written.signers ?? required.flatMap(leavesOf);
-    return signTransaction(
-      sealed,
-      [...new Set(keys)].flatMap((key) => this.#signers.get(key) ?? []),
-    );
+  }
+
+  /** Forgets every transaction that was remembered. */
+  forget(): void {
+    this.#labelled.clear();
+    this.#repeats.clear();
   }
 
   /** Lets later transactions name this one's outputs, whatever its verdict. */

@@ -1,3 +1,4 @@
+export { type FuzzOptions, type FuzzProgress, type FuzzReport, fuzz } from "../fuzz/fuzz.ts";
 export { runScenario, type ScenarioOptions, type TransactionResult } from "../scenario/run.ts";
 export type {
   Party,

@@ -1,0 +1,48 @@
+import { type Command, InvalidArgumentError } from "commander";
+import type { FuzzOptions } from "../../sdk/fuzz/fuzz.ts";
+import { printJson } from "../terminal.ts";
+
+const FOUND_SOMETHING = 1;
+
+interface FuzzFlags extends FuzzOptions {
+  readonly json?: boolean;
+}
+
+export function addFuzzCommand(program: Command): void {
+  program
+    .command("fuzz")
+    .description("mutate a scenario's transactions, in search of one that a contract gets wrong")
+    .argument("<scenario>", "a YAML or JSON file")
+    .option("--invariant <file>", "a module whose default export throws at a wrongly accepted transaction")
+    .option("--against <project-or-zip>", "other code that must accept the same transactions")
+    .option("--seed <n>", "decides every choice (default: random)", parseNumber)
+    .option("--time <seconds>", "how long to search (default: 30, unless --runs is given)", parseNumber)
+    .option("--runs <n>", "how many cases to try", parseNumber)
+    .option("--workers <n>", "threads to use (default: one for each core)", parseNumber)
+    .option("--corpus <dir>", "a folder of cases to start from and to add to")
+    .option("--out <file>", "where to save a finding (default: finding.yaml, or the next free name)")
+    .option("--json", "print the report as JSON")
+    .action(run);
+}
+
+function parseNumber(text: string): number {
+  if (/^\d+(\.\d+)?$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("Expected a number, such as 10.");
+}
+
+async function run(path: string, { json, ...options }: FuzzFlags): Promise<void> {
+  const { fuzz } = await import("../../sdk/fuzz/fuzz.ts");
+  const { fuzzReport, ProgressLine } = await import("../fuzz-report.ts");
+  const line = new ProgressLine();
+  const interrupted = new AbortController();
+  const interrupt = (): void => interrupted.abort();
+  process.once("SIGINT", interrupt);
+  const onProgress = json ? undefined : line.show;
+  const report = await fuzz(path, { ...options, signal: interrupted.signal, onProgress }).finally(() => {
+    process.off("SIGINT", interrupt);
+    line.clear();
+  });
+  if (json) printJson(report);
+  else console.log(fuzzReport(report));
+  if (report.finding !== null) process.exitCode = FOUND_SOMETHING;
+}
