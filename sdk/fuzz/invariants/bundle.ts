@@ -32,7 +32,7 @@ export function refuseInvariant(message: string): never {
 export async function bundleInvariant(file: string): Promise<Bundle> {
   // A file that is missing or unreadable gets the usual words.
   readSource(file);
-  if (!EXTENSIONS.includes(extname(file)))
+  if (!EXTENSIONS.includes(extname(file).toLowerCase()))
     refuseInvariant(`${file}: an invariant file's name ends in one of ${EXTENSIONS.join(", ")}.`);
   const describe = ({ text, location }: Message): string =>
     formatDiagnostic({
@@ -82,9 +82,9 @@ const SOURCES: Plugin = {
       loader: "ts",
     }));
     // esbuild itself reads only UTF-8.
-    bundler.onLoad({ filter: /\.[cm]?[jt]s$/, namespace: "file" }, ({ path }) => ({
+    bundler.onLoad({ filter: /\.[cmCM]?[jtJT][sS]$/, namespace: "file" }, ({ path }) => ({
       contents: readSource(path),
-      loader: path.endsWith("ts") ? "ts" : "js",
+      loader: path.toLowerCase().endsWith("ts") ? "ts" : "js",
     }));
   },
 };

@@ -142,7 +142,7 @@ test("an invariant sees what a contract sees, and its failure names its line", a
 });
 
 test.each([
-  ["a.mjs", "export default (tx) => {\n tx.nothing.here; }", /a\.mjs:2: TypeError: Cannot read/],
+  ["a.MJS", "export default (tx) => {\n tx.nothing.here; }", /a\.MJS:2: TypeError: Cannot read/],
   ["a.js", "module.exports = () => { throw 'text'; }", /a\.js: text$/],
   ["a.js", Buffer.from("\ufeff\r\nexport default () => { throw Error('é'); }", "utf16le"), /a\.js:2: é$/],
 ])("%s reports what it throws", async (name, source, message) => {
