@@ -2,6 +2,7 @@ import { basename, join } from "node:path";
 import asc, { type DiagnosticMessage } from "assemblyscript/asc";
 import { asBuffer } from "../../runtime/codec/bytes.ts";
 import type { Project } from "../project/project-file.ts";
+import { FunctionNames } from "./assemblyscript-names.ts";
 import { AssemblySources, ROOT_FILE } from "./assemblyscript-sources.ts";
 import { type CompiledCode, type Diagnostic, failBuild, formatDiagnostic } from "./back-end.ts";
 
@@ -48,9 +49,13 @@ export async function compileAssemblyScript(project: Project): Promise<CompiledC
   const entry = { file: join(project.folder, project.entry) };
   const reported: DiagnosticMessage[] = [];
   const written = new Map<string, Uint8Array | string>();
+  const names = new FunctionNames();
   const { error } = await asc.main([...ARGUMENTS, "--baseDir", project.folder], {
     readFile: (path) => sources.read(path),
-    writeFile: (path, contents) => void written.set(basename(path), contents),
+    writeFile(path, contents) {
+      written.set(basename(path), typeof contents === "string" ? names.addTo(contents) : contents);
+    },
+    transforms: [names],
     listFiles: () => [],
     reportDiagnostic: (diagnostic) => reported.push(diagnostic),
   });

@@ -6,6 +6,9 @@ import { type Answer, decodeBatch } from "./protocol.ts";
 /** Answers go in groups, to save messages, but no answer waits long behind slow jobs. */
 const FLUSH_AFTER_MS = 4;
 
+// A trace must reach past the host's frames and the SDK's, to the author's.
+Error.stackTraceLimit = 50;
+
 const port = parentPort;
 if (port === null) throw new Error("This file runs only as a worker thread.");
 const runner = new JobRunner(workerData);

@@ -17,12 +17,13 @@ export class GasMeter {
   }
 
   /** Pays for work that is about to be done. Throws `OUT_OF_GAS`. */
-  charge(gas: number): void {
+  charge(gas: number, options?: ErrorOptions): void {
     this.remaining -= gas;
     if (this.remaining < 0)
       throw new IndentureError(
         "OUT_OF_GAS",
         `The transaction needs more than its limit of ${this.limit} gas.`,
+        options,
       );
   }
 }

@@ -19,3 +19,13 @@ export class Halt extends IndentureError<HaltCode> {
 export function trap(problem: string): never {
   throw new Halt("CONTRACT_TRAPPED", `trapped: ${problem}.`);
 }
+
+/** Where the guest was when an error ended its run. A cause knows better, and may be the trace itself. */
+export function traceOf(error: unknown): string {
+  if (!(error instanceof Error)) return typeof error === "string" ? error : "";
+  if (error.cause !== undefined) return traceOf(error.cause);
+  if (error instanceof Halt && error.trace !== "") return error.trace;
+  // The engine's stack starts with the message, which may be the contract's own text.
+  const frames = (error.stack ?? "").replace(error.message, "").split("\n");
+  return frames.filter((frame) => frame.includes("wasm-function[")).join("\n");
+}

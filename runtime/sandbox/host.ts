@@ -27,6 +27,11 @@ export class Host {
     this.#onLog = onLog;
   }
 
+  /** Whether a development tool is listening. It must change neither gas nor the verdict. */
+  get isWatched(): boolean {
+    return this.#onLog !== undefined;
+  }
+
   withoutFiles(): Host {
     return new Host(this.gas, null, this.#onLog);
   }

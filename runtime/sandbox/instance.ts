@@ -13,6 +13,8 @@ export interface CompiledModule {
   readonly module: WebAssembly.Module;
   /** By module name, then by function name. */
   readonly imports: Readonly<Record<string, Readonly<Record<string, HostFunction>>>>;
+  /** Shows a development tool each new instance, before anything runs in it. */
+  readonly onInstance?: (exports: Record<string, unknown>) => void;
 }
 
 const NO_MEMORY = Buffer.alloc(0);
@@ -27,7 +29,7 @@ export class Instance {
   #host: Host | undefined;
   #sealed = false;
 
-  constructor({ module, imports }: CompiledModule) {
+  constructor({ module, imports, onInstance }: CompiledModule) {
     const bound: WebAssembly.Imports = {};
     for (const [moduleName, functions] of Object.entries(imports)) {
       bound[moduleName] = Object.fromEntries(
@@ -35,6 +37,7 @@ export class Instance {
       );
     }
     this.#exports = new WebAssembly.Instance(module, bound).exports;
+    onInstance?.(this.#exports);
     const {
       [MeterExport.gas]: gas,
       [MeterExport.fault]: fault,
@@ -91,7 +94,7 @@ export class Instance {
       // The host's own errors pass through, and so does the engine's RangeError, which makes the verdict undecided.
       if (!(error instanceof WebAssembly.RuntimeError)) throw error;
       gas.remaining = Number(this.#gas.value);
-      gas.charge(0);
+      gas.charge(0, { cause: error });
       throw errorOfFault(this.#fault.value, error.stack);
     }
   }

@@ -27,7 +27,10 @@ export interface SandboxOptions {
 
 export const DEFAULT_CODE_CACHE_BYTES = 160 * MIB;
 
-const PROGRAMS: Readonly<Record<Engine, (code: Uint8Array) => Program>> = {
+/** How each engine's code is loaded. */
+export type Programs = Readonly<Record<Engine, (code: Uint8Array) => Program>>;
+
+const PROGRAMS: Programs = {
   wasm: wasmProgram,
   javascript: javascriptProgram,
 };
@@ -44,9 +47,14 @@ export class Sandbox {
   readonly #loaded: LRUCache<string, LoadedContract>;
   readonly #hashes = new WeakMap<Uint8Array, Hash>();
   readonly #reuseInstances: boolean;
+  readonly #programs: Programs;
   #loadCount = 0;
 
-  constructor({ cacheBytes = DEFAULT_CODE_CACHE_BYTES, reuseInstances = true }: SandboxOptions = {}) {
+  constructor(
+    { cacheBytes = DEFAULT_CODE_CACHE_BYTES, reuseInstances = true }: SandboxOptions = {},
+    programs: Programs = PROGRAMS,
+  ) {
+    this.#programs = programs;
     this.#loaded = new LRUCache({ maxSize: cacheBytes });
     this.#reuseInstances = reuseInstances;
   }
@@ -87,17 +95,20 @@ export class Sandbox {
 
   #load(code: ContractCode): LoadedContract {
     this.#loadCount++;
-    return new LoadedContract(PROGRAMS[code.engine](code.bytes), this.#reuseInstances);
+    return new LoadedContract(this.#programs[code.engine](code.bytes), this.#reuseInstances);
   }
 }
 
 function inContractsName(contract: string, error: unknown): unknown {
-  if (error instanceof Halt) return new Halt(error.code, cut(`${contract} ${error.message}`), error.trace);
+  if (error instanceof Halt)
+    return Object.assign(new Halt(error.code, cut(`${contract} ${error.message}`), error.trace), {
+      cause: error,
+    });
   if (!(error instanceof IndentureError)) return error;
   if (error.code === "MODULE_REFUSED")
     return new IndentureError(error.code, `The code of ${contract} cannot run: ${error.message}`);
   if (error.code === "OUT_OF_GAS")
-    return new IndentureError(error.code, `${contract} ran out of gas. ${error.message}`);
+    return new IndentureError(error.code, `${contract} ran out of gas. ${error.message}`, { cause: error });
   return error;
 }
 

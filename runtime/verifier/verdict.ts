@@ -44,12 +44,21 @@ export type InvalidCode = (typeof INVALID_CODES)[number];
 /** Why this verifier cannot tell. Another party, or this one later, may. */
 export type UndecidedCode = (typeof UNDECIDED_CODES)[number];
 
+/** Where a contract was when it failed, in its engine's own words. */
+export interface ContractTrace {
+  /** The one that holds the code. */
+  readonly attachment: Hash;
+  readonly text: string;
+}
+
 interface Outcome {
   /** Null where the bytes could not be read as a transaction, or the verifier gave up before it read them. */
   readonly id: Hash | null;
   readonly gas: number;
   /** What contracts logged, where the caller asked for it. It plays no part in the verdict. */
   readonly logs?: readonly string[];
+  /** It comes with `logs`, where a contract failed, and plays no part in the verdict either. */
+  readonly trace?: ContractTrace;
 }
 
 /** `valid` and `invalid` are the same for every party, with the same code, message and gas. */

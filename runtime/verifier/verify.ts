@@ -6,7 +6,7 @@ import { ContractLog } from "./contract-log.ts";
 import { type Dependencies, type PlacedState, placedStates, type Resolved } from "./resolved.ts";
 import { checkNamespaces, findSuppliers } from "./steps/code.ts";
 import { checkConstraints, checkFileConstraints } from "./steps/constraints.ts";
-import { type ContractRunner, runContracts } from "./steps/contracts.ts";
+import { type ContractRunner, runContracts, type StepListener } from "./steps/contracts.ts";
 import { checkEncumbrances } from "./steps/encumbrance.ts";
 import { checkNotary } from "./steps/notary.ts";
 import { checkParameters } from "./steps/parameters.ts";
@@ -27,7 +27,7 @@ import { type Verdict, verdictOfError } from "./verdict.ts";
 export interface VerifyOptions {
   /** Keys that need not have signed yet. A verdict with keys excused is about a draft: never record on it. */
   readonly excusedKeys?: readonly PublicKey[];
-  /** Whether the verdict should carry what contracts logged. */
+  /** Whether the verdict should carry what contracts logged, and the trace of one that failed. */
   readonly logs?: boolean;
 }
 
@@ -40,10 +40,10 @@ export function verifyTransaction(
   dependencies: Dependencies,
   sandbox: ContractRunner["sandbox"],
   options: VerifyOptions = {},
+  onStep?: StepListener,
 ): Verdict {
   const log = options.logs ? new ContractLog() : undefined;
-  const withLog = (verdict: Verdict): Verdict =>
-    log === undefined ? verdict : { ...verdict, logs: log.lines };
+  const withLog = (verdict: Verdict): Verdict => (log === undefined ? verdict : { ...verdict, ...log.notes });
   let id: Hash | null = null;
   let gas: GasMeter | undefined;
   try {
@@ -57,14 +57,22 @@ export function verifyTransaction(
     checkSize(atHand);
 
     gas = new GasMeter(parameters.maxGas);
+    onStep?.("decoding", gas);
     chargeDecoding(
       gas,
       size.sizeBytes,
       size.itemCount,
       transaction.components.reduce((sum, group) => sum + group.length, 0),
     );
+    onStep?.("states and attachments", gas);
     const resolved = openDependencies(transaction, parameters, atHand, gas);
-    checkRules(resolved, options.excusedKeys ?? [], { sandbox, gas, onLog: log?.add });
+    checkRules(resolved, options.excusedKeys ?? [], {
+      sandbox,
+      gas,
+      onLog: log?.add,
+      onFailure: log?.fail,
+      onStep,
+    });
     return withLog({ verdict: "valid", id, gas: gas.used });
   } catch (error) {
     return withLog(verdictOfError(id, gas?.used ?? 0, error));
@@ -74,9 +82,11 @@ export function verifyTransaction(
 function checkRules(resolved: Resolved, excusedKeys: readonly PublicKey[], runner: ContractRunner): void {
   const states = placedStates(resolved);
   checkParameters(resolved);
+  runner.onStep?.("signatures", runner.gas);
   checkSignatures(resolved, excusedKeys, runner.gas);
   checkNotary(resolved, states);
   checkEncumbrances(resolved);
+  runner.onStep?.("schemas", runner.gas);
   const { special } = resolved.transaction;
   if (special === null) checkContracts(resolved, states, runner);
   else if (special.kind === "notaryChange") checkNotaryChange(resolved, special.notary);

@@ -1,6 +1,7 @@
 import type { Hash } from "../../runtime/crypto/hash.ts";
 import { IndentureError, quoted } from "../../runtime/errors.ts";
 import type { ConnectOptions } from "../client/index.ts";
+import { type StackFrame, stackReader } from "../trace/stack.ts";
 import { attachmentId, type BuiltAttachments, buildAttachments } from "./attachments.ts";
 import { Composer } from "./composer.ts";
 import { loadScenario } from "./file/load.ts";
@@ -20,6 +21,8 @@ export interface TransactionResult {
   readonly gas: number;
   /** What its contracts logged. A node sends none. */
   readonly logs: readonly string[];
+  /** Where in its author's source a contract failed, innermost call first. A node sends none. */
+  readonly stack: readonly StackFrame[];
   /** The transaction's `expect` and `message`. */
   readonly expected: { readonly outcome: string; readonly message: string | null };
   /** Whether it met them. */
@@ -87,12 +90,14 @@ export async function play(
 ): Promise<TransactionResult[]> {
   for (const [name, { zip }] of attachments) await ledger.upload(zip, `${name}.zip`);
   const composer = new Composer(scenario.parties, attachments, ledger.network);
+  const stackOf = stackReader([...attachments.values()]);
   const results: TransactionResult[] = [];
   for (const written of scenario.transactions) {
     if (written.time !== undefined) ledger.setClock?.(written.time);
     const transaction = composer.compose(written);
     composer.remember(written, transaction);
-    const result = resultOf(written, transaction.id, await ledger.submit(transaction));
+    const outcome = await ledger.submit(transaction);
+    const result = { ...resultOf(written, transaction.id, outcome), stack: stackOf(outcome.trace) };
     results.push(result);
     onResult?.(result);
   }
@@ -110,7 +115,11 @@ function checkPortable(scenario: Scenario, path: string): void {
   );
 }
 
-function resultOf(written: ScenarioTransaction, id: string, outcome: Outcome): TransactionResult {
+function resultOf(
+  written: ScenarioTransaction,
+  id: string,
+  outcome: Outcome,
+): Omit<TransactionResult, "stack"> {
   const { code, message } = outcome.verdict === "valid" ? { code: null, message: null } : outcome;
   return {
     name: written.name,

@@ -7,6 +7,7 @@ import type { Instance } from "../instance.ts";
 import type { Entry, Program } from "../program.ts";
 import { Context } from "./context.ts";
 import { type JavascriptEngine, javascriptEngine } from "./engine.ts";
+import { currentStack } from "./frames.ts";
 import { serialize } from "./serialization.ts";
 
 /** The name that the contract's source has in stack traces. */
@@ -36,7 +37,9 @@ export function javascriptProgram(
     compile: () => engine.compiled,
     start(instance, host) {
       instance.restore(engine.snapshot);
-      return instance.withHost(host, () => runTopLevel(engine, instance, own));
+      return instance.withHost(host, () =>
+        traced(engine, instance, () => runTopLevel(engine, instance, own)),
+      );
     },
   };
 }
@@ -54,11 +57,23 @@ function runTopLevel(engine: JavascriptEngine, first: Instance, source: Uint8Arr
   return (instance, contract, input) => {
     const context = new Context(instance, engine.context);
     const parameters = [module, context.newString(contract), context.deserialize(input.encodedBy(serialize))];
-    if (!context.isTrue(context.callFunction(engine.entry, parameters))) refuseUnreadably(instance);
+    const result = traced(engine, instance, () => context.callFunction(engine.entry, parameters));
+    if (!context.isTrue(result)) refuseUnreadably(instance);
   };
 }
 
 /** The prelude refuses through the host. It comes back only if putting the reason into words threw in its turn. */
 function refuseUnreadably(instance: Instance): never {
   return instance.host.reject("it threw something that cannot be shown as text");
+}
+
+/** A refusal brings its own stack. Whatever else stops the engine leaves the script's frames in its memory. */
+function traced<T>(engine: JavascriptEngine, instance: Instance, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (instance.host.isWatched && error instanceof IndentureError && error.code !== "CONTRACT_REJECTED")
+      error.cause = currentStack(instance.memory, engine.context);
+    throw error;
+  }
 }

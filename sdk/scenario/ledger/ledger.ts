@@ -1,10 +1,11 @@
 import type { SignedParameters } from "../../../runtime/ledger/parameters.ts";
 import type { Transaction } from "../../../runtime/ledger/transaction.ts";
 import type { Instant } from "../../../runtime/values/time.ts";
+import type { Verdict } from "../../../runtime/verifier/verdict.ts";
 import type { NodeVerdict } from "../../client/answers.ts";
 
 /** The verifier's verdict or the notary's refusal, with what contracts logged where the ledger can tell. */
-export type Outcome = NodeVerdict & { readonly logs?: readonly string[] };
+export type Outcome = NodeVerdict & Pick<Verdict, "logs" | "trace">;
 
 /** Where a scenario's transactions go. */
 export interface Ledger {
