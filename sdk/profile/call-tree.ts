@@ -17,6 +17,9 @@ export interface CallNode extends Callee {
   readonly children: Map<string, CallNode>;
 }
 
+/** The step under each contract's own, in which its `verify` runs. */
+export const CALL_STEP = "call";
+
 /** Deeper calls, and new paths past the second limit, count towards their caller. */
 const MAX_DEPTH = 64;
 const MAX_NODES = 100_000;

@@ -1,4 +1,4 @@
-import { type CallKind, type CallNode, totalGas } from "./call-tree.ts";
+import { CALL_STEP, type CallKind, type CallNode, totalGas } from "./call-tree.ts";
 
 const WIDTH = 1200;
 const MARGIN = 10;
@@ -20,8 +20,9 @@ export function flameGraphSvg(root: CallNode, title: string): string {
   const all = totalGas(root);
   const boxes: string[] = [];
   let rows = 1;
+  let fullWidthGas = all;
   const draw = (node: CallNode, gas: number, x: number, depth: number): number => {
-    const width = (gas / Math.max(all, 1)) * (WIDTH - 2 * MARGIN);
+    const width = (gas / Math.max(fullWidthGas, 1)) * (WIDTH - 2 * MARGIN);
     if (width < MIN_WIDTH) return width;
     rows = Math.max(rows, depth + 1);
     const share = `${gas.toLocaleString("en-US")} gas, ${((100 * gas) / all).toFixed(1)}%`;
@@ -37,6 +38,9 @@ export function flameGraphSvg(root: CallNode, title: string): string {
     return width;
   };
   draw(root, all, MARGIN, 0);
+  const calls = callsAlone(root);
+  fullWidthGas = totalGas(calls);
+  draw(calls, fullWidthGas, MARGIN, rows + 1);
   const legend = Object.values(KINDS).map(
     ({ colour, legend }, index) =>
       `<g transform="translate(${MARGIN + 160 * index} 34)"><rect width="12" height="12" fill="${colour}"/><text x="17" y="10">${legend}</text></g>`,
@@ -55,6 +59,15 @@ export function flameGraphSvg(root: CallNode, title: string): string {
 /** The same picture, as a page. */
 export function flameGraphHtml(root: CallNode, title: string): string {
   return `<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n<title>${escaped(title)}</title>\n${flameGraphSvg(root, title)}</html>\n`;
+}
+
+/** Loading costs so much more than most calls that their functions are too narrow to read beside it. */
+function callsAlone(root: CallNode): CallNode {
+  const calls = [...root.children].flatMap(([key, { name, children }]): [string, CallNode][] => {
+    const call = [...children.values()].find((child) => child.name === CALL_STEP);
+    return call === undefined ? [] : [[key, { ...call, name }]];
+  });
+  return { ...root, name: "the calls alone, magnified", ownGas: 0, children: new Map(calls) };
 }
 
 function fitted(name: string, width: number): string {

@@ -11,7 +11,7 @@ import { wasmProgram } from "../../runtime/sandbox/wasm/wasm-program.ts";
 import { bundleColumns } from "../trace/bundle-columns.ts";
 import { isAuthors, type Sources } from "../trace/sources.ts";
 import { withCallHooks } from "./call-hooks.ts";
-import type { Callee, CallTree } from "./call-tree.ts";
+import { CALL_STEP, type Callee, type CallTree } from "./call-tree.ts";
 
 /** QuickJS's JS_CallInternal, which every call in a script goes through, and its parameter for the function. */
 const INTERPRETER = { index: 221, parameter: 1 };
@@ -91,7 +91,7 @@ function inPhases(program: Program, tree: CallTree): Program {
       const entry = program.start(first, host);
       tree.leave(host.gas.remaining);
       return (instance, contract, input) => {
-        tree.enter({ kind: "step", name: "call" }, host.gas.remaining);
+        tree.enter({ kind: "step", name: CALL_STEP }, host.gas.remaining);
         entry(instance, contract, input);
       };
     },

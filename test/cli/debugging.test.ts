@@ -113,7 +113,8 @@ test.each([
   ["Script Refuse", "CONTRACT_REJECTED", [4, 15]],
   ["Script Trap", "STACK_OVERFLOW", Array(12).fill(7)],
   ["Script Spin", "OUT_OF_GAS", [10, 17]],
-  ["Assembly Refuse", "CONTRACT_REJECTED", [4]],
+  // The optimiser leaves no instruction of line 4, so the line that calls it stands in.
+  ["Assembly Refuse", "CONTRACT_REJECTED", [14]],
   ["Assembly Trap", "CONTRACT_TRAPPED", [7]],
   ["Assembly Index", "CONTRACT_TRAPPED", [16]],
   ["Assembly Spin", "OUT_OF_GAS", Array(12).fill(10)],
