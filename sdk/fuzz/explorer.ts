@@ -18,6 +18,7 @@ const PROBE_GAS_ALLOWANCE = 4;
 /** One run in this many is repeated on a fresh instance, which costs as much as hundreds of runs. */
 const INSTANCE_SAMPLE = 2000;
 const RECENT_PARENTS = 16;
+const MOST_RIVALS = 5;
 
 /** All that an explorer works on. */
 export interface Subject extends Standards {
@@ -192,10 +193,21 @@ export class Explorer {
 /** A fault is most often one change away from an accepted transaction, and recent cases are the least explored. */
 function chooseParent(random: Random, corpus: readonly FuzzCase[], accepted: readonly FuzzCase[]): FuzzCase {
   const pool = accepted.length > 0 && random.below(5) < 3 ? accepted : corpus;
-  const choice = random.below(4);
-  if (choice === 0) return random.pick(pool.slice(-RECENT_PARENTS));
-  // The earliest are the author's own, which are small and so quick to run.
-  return random.pick(choice === 1 ? pool.slice(0, RECENT_PARENTS) : pool);
+  const among = random.oneIn(4) ? pool.slice(-RECENT_PARENTS) : pool;
+  // Small cases run sooner, and a change to one is more likely to matter.
+  let parent = random.pick(among);
+  for (let rivals = random.below(MOST_RIVALS + 1); rivals > 0; rivals--) {
+    const rival = random.pick(among);
+    if (partsOf(rival) < partsOf(parent)) parent = rival;
+  }
+  return parent;
+}
+
+function partsOf({ steps }: FuzzCase): number {
+  return steps.reduce(
+    (sum, { inputs, outputs, commands }) => sum + inputs.length + outputs.length + commands.length,
+    0,
+  );
 }
 
 function entryOf(trial: Trial, features: readonly Feature[]): Entry {

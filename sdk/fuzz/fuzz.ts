@@ -1,5 +1,5 @@
 import { randomInt } from "node:crypto";
-import { existsSync } from "node:fs";
+import { existsSync, realpathSync, statSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { IndentureError, itemAt } from "../../runtime/errors.ts";
 import { type BuiltAttachments, buildAttachments } from "../scenario/attachments.ts";
@@ -72,6 +72,7 @@ export async function fuzz(scenarioPath: string, options: FuzzOptions = {}): Pro
   checkOptions(options);
   const { seed = randomInt(2 ** 31), workers = availableParallelism() } = options;
   const scenario = loadScenario(scenarioPath);
+  if (options.out !== undefined) checkOut(options.out, scenarioPath);
   const saved = options.corpus === undefined ? [] : readCorpus(options.corpus);
   const attachments = await buildAttachments(scenario.attachments);
   const against =
@@ -155,6 +156,15 @@ function checkOptions({ seed, runs, workers, time }: FuzzOptions): void {
     throw new IndentureError(
       "INVALID_OPTION",
       `The option "time" takes more than 0 seconds, and ${MAX_SECONDS} at most.`,
+    );
+}
+
+/** Said before the search, so that neither its time nor the scenario is lost. */
+function checkOut(out: string, scenarioPath: string): void {
+  if (existsSync(out) && (statSync(out).isDirectory() || realpathSync(out) === realpathSync(scenarioPath)))
+    throw new IndentureError(
+      "INVALID_OPTION",
+      `The option "out" takes a file other than the scenario, not ${out}.`,
     );
 }
 

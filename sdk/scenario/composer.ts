@@ -27,6 +27,13 @@ import {
 } from "./model.ts";
 import { TypedData } from "./typed-data.ts";
 
+type Typing = Pick<TypedData, "state" | "command">;
+
+const AS_WRITTEN: Typing = {
+  state: ({ type = "", data, participants = [] }) => ({ type, data, participants }),
+  command: (_, data) => data,
+};
+
 /** Turns a scenario's transactions into signed ones, exactly as they are written. It checks no rule. */
 export class Composer {
   readonly #signers: ReadonlyMap<PublicKey, Signer>;
@@ -55,23 +62,27 @@ export class Composer {
       : written.commands.flatMap(({ signers }) => signers);
     const keys = written.signers ?? required.flatMap(leavesOf);
     return signTransaction(
-      this.draft(written),
+      this.#seal(written, this.#typed),
       [...new Set(keys)].flatMap((key) => this.#signers.get(key) ?? []),
     );
   }
 
-  /** As `compose`, with no signatures. */
+  /** As `compose`, but quicker: it is not signed, and its data must be typed already. */
   draft(written: ScenarioTransaction): Transaction {
+    return this.#seal(written, AS_WRITTEN);
+  }
+
+  #seal(written: ScenarioTransaction, typed: Typing): Transaction {
     const refOf = (label: string): StateRef => this.#labelled.get(label)?.ref ?? parseStateRef(label);
     const { upgrade } = written;
     return sealTransaction({
       salt: transactionSalt(written.name, this.#repeats.get(written.name) ?? 0),
       inputs: written.inputs.map(refOf),
       references: written.references.map(refOf),
-      outputs: written.outputs.map((output) => this.#state(output, written)),
+      outputs: written.outputs.map((output) => this.#state(output, written, typed)),
       commands: written.commands.map((command) => ({
         ...command,
-        data: this.#typed.command(
+        data: typed.command(
           command.name,
           this.#value(command.data),
           this.#declaration(command.contract, written),
@@ -106,14 +117,11 @@ export class Composer {
     }
   }
 
-  #state(output: ScenarioOutput, written: ScenarioTransaction): State {
+  #state(output: ScenarioOutput, written: ScenarioTransaction, typed: Typing): State {
     const { contract, constraint, encumbrance } = output;
     return {
       contract,
-      ...this.#typed.state(
-        { ...output, data: this.#value(output.data) },
-        this.#declaration(contract, written),
-      ),
+      ...typed.state({ ...output, data: this.#value(output.data) }, this.#declaration(contract, written)),
       notary: this.#notary,
       constraint: constraint
         ? this.#constraint(constraint)

@@ -28,7 +28,7 @@ function project(body, more = []) {
   });
   const folder = scratch({
     "indenture.yaml": `{ name: demo, version: 1, language: typescript, entry: contract.js,
-      contracts: { demo.Number: { states: { Number: { fields: { n: int } } }, commands: [Set] } } }`,
+      contracts: { demo.Number: { states: { Number: { fields: { n: integer } } }, commands: [Set] } } }`,
     "contract.js": `export default { "demo.Number": { verify(tx) {
       for (const { data: { n } } of tx.outputs) {
         ${body}
@@ -144,7 +144,8 @@ test.each([
   [{ seed: 1.5 }, "INVALID_OPTION"],
   [{ corpus: "package.json" }, "CORPUS_UNUSABLE"],
   [{ against: "contracts/iou" }, "NOTHING_TO_COMPARE"],
-  [{ invariant: "missing.js" }, "INVARIANT_INVALID"],
+  [{ invariant: "missing.js" }, "FILE_NOT_FOUND"],
+  [{ out: "contracts" }, "INVALID_OPTION"],
 ])("the options %j are refused with %s", async (options, code) => {
   await expect(project("").fuzz(options)).rejects.toMatchObject({ code });
 });
