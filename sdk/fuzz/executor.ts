@@ -35,6 +35,8 @@ export interface StepRun {
 /** How an executor verifies. */
 export interface ExecutorSettings {
   readonly sandbox: ContractRunner["sandbox"];
+  /** Runs a case's last step instead. */
+  readonly lastSandbox?: ContractRunner["sandbox"];
   /** False excuses the parties' signatures, which saves making and checking them. */
   readonly signed: boolean;
   /** Multiplies the network's gas limit. */
@@ -116,7 +118,7 @@ export class Executor {
     for (const step of steps) {
       const isLast = runs.length === steps.length - 1;
       const known = isLast ? undefined : prefixes.get(step);
-      const run = known?.run ?? this.#verify(step, unspent);
+      const run = known?.run ?? this.#verify(step, unspent, isLast);
       if (run === undefined) return [];
       runs.push(run);
       if (run.accepted === null || isLast) break;
@@ -136,8 +138,12 @@ export class Executor {
     return outputsOf(transaction).map(({ ref, state }) => ({ ref, state, blob: encodeState(state), epoch }));
   }
 
-  #verify(step: ScenarioTransaction, unspent: ReadonlyMap<StateRef, Recorded>): StepRun | undefined {
-    const { sandbox, signed, beforeStep } = this.#settings;
+  #verify(
+    step: ScenarioTransaction,
+    unspent: ReadonlyMap<StateRef, Recorded>,
+    isLast: boolean,
+  ): StepRun | undefined {
+    const { sandbox, lastSandbox = sandbox, signed, beforeStep } = this.#settings;
     const transaction = signed ? this.#composer.compose(step) : this.#composer.draft(step);
     const states = [...transaction.inputs, ...transaction.references].map((ref) => unspent.get(ref));
     const attached = transaction.attachments.map((id) => this.#find(id));
@@ -155,7 +161,7 @@ export class Executor {
       statesSizeBytes,
     };
     beforeStep?.();
-    const verdict = verifyTransaction(blob, dependencies, sandbox, { excusedKeys });
+    const verdict = verifyTransaction(blob, dependencies, isLast ? lastSandbox : sandbox, { excusedKeys });
 
     let sizeBytes = blob.length + statesSizeBytes;
     for (const built of attached)

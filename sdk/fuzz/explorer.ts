@@ -25,6 +25,8 @@ export interface Subject extends Standards {
   readonly attachments: BuiltAttachments;
   readonly against: BuiltAttachments | undefined;
   readonly seed: number;
+  /** The scenario's folder. */
+  readonly folder: string;
 }
 
 /** One thread's search: it mutates cases, runs them with probes, and confirms what it finds without them. */
@@ -46,9 +48,9 @@ export class Explorer {
   constructor(subject: Subject) {
     const { scenario, attachments, against } = subject;
     this.#subject = subject;
-    for (const built of attachments.values()) this.#probes.add(built);
+    for (const built of attachments.values()) this.#probes.add(built, subject.folder);
     this.#ownSiteCount = this.#probes.sites.length;
-    for (const built of against?.values() ?? []) this.#probes.add(built);
+    for (const built of against?.values() ?? []) this.#probes.add(built, subject.folder);
     this.#vocabulary = vocabularyOf(scenario, attachments, this.#probes.constants);
 
     const sides = (settings: ExecutorSettings): [Executor, Executor | undefined] => [
@@ -62,13 +64,15 @@ export class Explorer {
       gasAllowance: PROBE_GAS_ALLOWANCE,
       beforeStep,
     });
-    const real = sides({ sandbox: new Sandbox(), signed: true });
+    const sandbox = new Sandbox();
+    const real = sides({ sandbox, signed: true });
     this.#scout = new Judge(...probed, subject);
     this.#tracers = probed.filter((executor) => executor !== undefined);
     this.#confirmer = new Judge(...real, subject);
     this.#reused = real[0];
     this.#fresh = new Executor(scenario, attachments, {
-      sandbox: new Sandbox({ reuseInstances: false }),
+      sandbox,
+      lastSandbox: new Sandbox({ reuseInstances: false }),
       signed: true,
     });
   }

@@ -1,3 +1,4 @@
+import { join, relative } from "node:path";
 import { CODE_PATHS } from "../../runtime/attachments/manifest.ts";
 import { readAttachment } from "../../runtime/attachments/read-attachment.ts";
 import { type Hash, sha256 } from "../../runtime/crypto/hash.ts";
@@ -9,7 +10,7 @@ import type { ContractInput } from "../../runtime/sandbox/program.ts";
 import { type ContractCode, Sandbox } from "../../runtime/sandbox/sandbox.ts";
 import type { BuiltAttachment } from "../scenario/attachments.ts";
 import { javascriptProbe } from "./coverage/javascript-probe.ts";
-import type { Probe, Site } from "./coverage/probe.ts";
+import type { Probe, Site, SourceLine } from "./coverage/probe.ts";
 import { wasmProbe } from "./coverage/wasm-probe.ts";
 import type { Comparison, Operand } from "./model.ts";
 
@@ -33,8 +34,11 @@ export class ProbedSandbox {
   readonly #hashes = new WeakMap<Uint8Array, Hash>();
   readonly #plain = new Sandbox();
 
-  /** Code that cannot be probed or started is left to the real sandbox, which gives its verdict. */
-  add({ zip, contracts, sourceMap }: BuiltAttachment): void {
+  /**
+   * Source files are named from `base`, since two projects may each have a `contract.ts`. Code that cannot be probed
+   * or started is left to the real sandbox, which gives its verdict.
+   */
+  add({ zip, contracts, sourceMap, folder }: BuiltAttachment, base: string): void {
     if (contracts.length === 0) return;
     const { manifest, files } = readAttachment(zip);
     const code = manifest?.engine && files.get(CODE_PATHS[manifest.engine]);
@@ -46,7 +50,10 @@ export class ProbedSandbox {
       loaded.ready(new Host(new GasMeter(START_GAS), null));
       probe.drainHits((site) => this.startSites.push(firstSite + site));
       this.#probed.set(sha256(code), { probe, loaded, firstSite });
-      for (const site of probe.sites) this.sites.push(site);
+      const prefix = relative(base, folder ?? base);
+      const placed = ({ file, line }: SourceLine): SourceLine => ({ file: join(prefix, file), line });
+      for (const { lines, refusal } of probe.sites)
+        this.sites.push({ lines: lines.map(placed), refusal: refusal && placed(refusal) });
       for (const constant of probe.constants) this.constants.push(constant);
     } catch (error) {
       if (!(error instanceof IndentureError)) throw error;

@@ -1,4 +1,5 @@
 /** The entry point of a fuzzing thread. */
+import { dirname } from "node:path";
 import { parentPort, workerData } from "node:worker_threads";
 import { IndentureError } from "../../runtime/errors.ts";
 import { type BuiltAttachments, describeZip } from "../scenario/attachments.ts";
@@ -19,7 +20,15 @@ async function start(campaign: Campaign): Promise<Explorer> {
   const invariants = await loadInvariants(campaign.invariantPath, declarations);
   const seeds = seedCases(scenario, attachments);
   for (const seed of seeds) await zipData(seed);
-  return new Explorer({ scenario, attachments, against, invariants, seeds, seed: campaign.seed });
+  return new Explorer({
+    scenario,
+    attachments,
+    against,
+    invariants,
+    seeds,
+    seed: campaign.seed,
+    folder: dirname(campaign.scenarioPath),
+  });
 }
 
 function received(attachments: SentAttachments): BuiltAttachments {

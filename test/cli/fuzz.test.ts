@@ -138,6 +138,15 @@ test("a seed and a run count give one corpus on any number of threads, and a lat
   expect(resumed.coverage).toEqual(one.result.coverage);
 });
 
+test("coverage keeps apart two projects' files of one name", async () => {
+  const { coverage } = await fuzz("contracts/iou/scenario.yaml", { runs: 0, workers: 1 });
+  expect(coverage.files.map(({ file }) => file).sort()).toEqual([
+    "../cash-typescript/contract.ts",
+    "contract.ts",
+  ]);
+  expect(coverage.unreachedRefusals.filter(({ file }) => file === "contract.ts")).toEqual([]);
+});
+
 test.each([
   [{ workers: 0 }, "INVALID_OPTION"],
   [{ time: 0 }, "INVALID_OPTION"],
