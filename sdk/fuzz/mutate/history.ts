@@ -58,7 +58,8 @@ function spendable(draft: Draft): Made | undefined {
   const start = splice(draft, history);
   const label = twin && itemAt(draft.steps, draft.at - 1).outputs[twin.index]?.label;
   const made = label === undefined ? anyOf(unspent(draft, start), random) : draft.made(label);
-  if (made !== undefined && random.oneIn(2)) changeHistory(draft, made);
+  // A twin that differs in one field is what a rule that looks at the first input alone lets by.
+  if (made !== undefined && random.below(4) < (twin ? 3 : 1)) changeHistory(draft, made);
   return made && draft.made(made.output.label ?? "");
 }
 
@@ -72,7 +73,7 @@ export function addInput(draft: Draft): void {
   draft.update({ [role]: inserted(draft.step[role], made.output.label, random) });
   if (role === "references") return;
   if (random.oneIn(2)) addSigners(draft, made.output.participants ?? []);
-  if (random.oneIn(4) || (random.oneIn(2) && absorb(draft, made))) return;
+  if (random.oneIn(5) || (random.oneIn(2) && absorb(draft, made))) return;
   const place = draft.addOutput(made.output);
   if (random.oneIn(2)) changeAt(draft, place);
 }

@@ -28,7 +28,7 @@ const WEIGHTS: readonly (readonly [Mutation, number])[] = [
   [swapValues, 2],
   [moveAmount, 5],
   [splitOutput, 4],
-  [addWrappingOutputs, 2],
+  [addWrappingOutputs, 4],
   [mergeOutputs, 2],
   [balance, 3],
   [dropPart, 6],
@@ -42,7 +42,7 @@ const WEIGHTS: readonly (readonly [Mutation, number])[] = [
   [changeSigners, 8],
   [changeParticipants, 2],
   [changeWindow, 8],
-  [addInput, 6],
+  [addInput, 10],
   [swapInput, 2],
   [joinSteps, 2],
   [changeDataFile, 6],
@@ -69,7 +69,7 @@ function stack(draft: Draft): Draft {
   const { random } = draft;
   let left = random.pick(STACK_SIZES);
   if (random.oneIn(4)) left -= apply(draft, followComparison);
-  else if (random.oneIn(8)) left -= apply(draft, extend);
+  else if (random.oneIn(6)) left -= apply(draft, extend);
   for (let tries = 0; left > 0 && tries < TRIES; tries++) {
     draft.at = random.oneIn(16) ? random.below(draft.steps.length) : draft.steps.length - 1;
     left -= apply(draft, random.pick(MUTATIONS));

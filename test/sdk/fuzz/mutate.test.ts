@@ -37,9 +37,9 @@ const [cash, iou, notice] = await Promise.all([load("cash"), load("iou"), load("
 describe.each([
   ["cash", cash],
   ["iou", iou],
-])("mutants of %s", (_, { scenario, attachments, mutants }) => {
+])("mutants of %s", (_, { scenario, attachments, accepted, mutants }) => {
   it("nearly all get their verdict from the contract, which accepts some and refuses others", async () => {
-    const cases = mutants(1, 100);
+    const cases = [...mutants(1, 50), ...mutants(2, 50, accepted)];
     // New names give new ids, so that no mutant spends another's states.
     const transactions = cases.flatMap(({ steps }, index) =>
       steps.map((step, at) => ({
