@@ -3,7 +3,8 @@ import { packagePath } from "../../runtime/package-root.ts";
 import { fuzz } from "../../sdk/fuzz/fuzz.ts";
 import { figure, type Report } from "../report.ts";
 
-const SECONDS = 20;
+/** The default of `indenture fuzz`. The first ten are slow, while the engine compiles the fuzzer. */
+const SECONDS = 30;
 const SUBJECTS = [
   { key: "fuzzWasmPerSecond", contract: "cash", atLeast: 5000 },
   { key: "fuzzJsPerSecond", contract: "cash-typescript", atLeast: 1000 },

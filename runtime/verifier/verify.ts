@@ -79,6 +79,26 @@ export function verifyTransaction(
   }
 }
 
+/**
+ * The rules alone, for a transaction that was never encoded. It proves nothing, since the id, the encoding and the
+ * sizes go unchecked and unpaid for. It lets a search try many more drafts, of which it then verifies a few.
+ */
+export function previewVerdictUnsafe(
+  resolved: Resolved,
+  sandbox: ContractRunner["sandbox"],
+  excusedKeys: readonly PublicKey[],
+): Verdict {
+  const { id } = resolved.transaction;
+  const gas = new GasMeter(resolved.parameters.maxGas);
+  try {
+    checkShape(resolved.transaction);
+    checkRules(resolved, excusedKeys, { sandbox, gas, onLog: undefined });
+    return { verdict: "valid", id, gas: gas.used };
+  } catch (error) {
+    return verdictOfError(id, gas.used, error);
+  }
+}
+
 function checkRules(resolved: Resolved, excusedKeys: readonly PublicKey[], runner: ContractRunner): void {
   const states = placedStates(resolved);
   checkParameters(resolved);

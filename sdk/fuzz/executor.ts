@@ -1,19 +1,28 @@
 import { packFiles } from "../../compiler/pack.ts";
 import { signAttachment } from "../../compiler/signing/sign.ts";
 import { FILE_TYPES } from "../../runtime/attachments/file-types.ts";
-import type { Hash } from "../../runtime/crypto/hash.ts";
+import { type Hash, sha256 } from "../../runtime/crypto/hash.ts";
 import type { PublicKey } from "../../runtime/crypto/keys.ts";
 import { IndentureError } from "../../runtime/errors.ts";
 import { asksConsentOf } from "../../runtime/ledger/notary-rules.ts";
 import type { NetworkParameters } from "../../runtime/ledger/parameters.ts";
-import { encodeState, type StateAndRef, type StateRef } from "../../runtime/ledger/state.ts";
-import { encodeTransaction, outputsOf, type Transaction } from "../../runtime/ledger/transaction.ts";
-import type { RecordedState } from "../../runtime/verifier/ledger-source.ts";
-import type { StoredAttachment } from "../../runtime/verifier/resolved.ts";
+import { encodeState, type StateRef } from "../../runtime/ledger/state.ts";
+import {
+  encodeTransaction,
+  outputsOf,
+  sealTransaction,
+  type Transaction,
+} from "../../runtime/ledger/transaction.ts";
+import type {
+  Dependencies,
+  Resolved,
+  ResolvedState,
+  StoredAttachment,
+} from "../../runtime/verifier/resolved.ts";
 import type { ContractRunner } from "../../runtime/verifier/steps/contracts.ts";
 import { storedAttachment } from "../../runtime/verifier/stored-attachment.ts";
 import type { Verdict } from "../../runtime/verifier/verdict.ts";
-import { verifyTransaction } from "../../runtime/verifier/verify.ts";
+import { previewVerdictUnsafe, verifyTransaction } from "../../runtime/verifier/verify.ts";
 import { type BuiltAttachment, type BuiltAttachments, describeZip } from "../scenario/attachments.ts";
 import { Composer } from "../scenario/composer.ts";
 import { networkSigner, partySigner } from "../scenario/derived.ts";
@@ -27,7 +36,7 @@ import { fuzzParties } from "./seeds.ts";
 export interface StepRun {
   readonly verdict: Verdict;
   /** Of the transaction, the states that it names and the data files that it attaches. */
-  readonly sizeBytes: number;
+  sizeBytes(): number;
   /** Null unless it is valid. */
   readonly accepted: AcceptedTransaction | null;
 }
@@ -37,21 +46,23 @@ export interface ExecutorSettings {
   readonly sandbox: ContractRunner["sandbox"];
   /** Runs a case's last step instead. */
   readonly lastSandbox?: ContractRunner["sandbox"];
-  /** False excuses the parties' signatures, which saves making and checking them. */
-  readonly signed: boolean;
+  /**
+   * `unsigned` excuses the parties' signatures, which saves making and checking them. `preview` also saves encoding
+   * and hashing: an id depends on the step's name alone.
+   */
+  readonly rigour: "signed" | "unsigned" | "preview";
   /** Multiplies the network's gas limit. */
   readonly gasAllowance?: number;
   /** Called before each step that is really verified. */
   readonly beforeStep?: () => void;
 }
 
-type Recorded = StateAndRef & RecordedState;
 type Prefixes = WeakMap<ScenarioTransaction, Prefix>;
 
 /** A valid step, and the valid steps that have followed it. */
 interface Prefix {
   readonly run: StepRun;
-  readonly outputs: readonly Recorded[];
+  readonly outputs: readonly ResolvedState[];
   readonly next: Prefixes;
 }
 
@@ -112,7 +123,7 @@ export class Executor {
 
   #runSteps(steps: FuzzCase["steps"], first: Prefixes): StepRun[] {
     const runs: StepRun[] = [];
-    const unspent = new Map<StateRef, Recorded>();
+    const unspent = new Map<StateRef, ResolvedState>();
     let prefixes = first;
     this.#composer.forget();
     for (const step of steps) {
@@ -133,44 +144,51 @@ export class Executor {
     return runs;
   }
 
-  #record(transaction: Transaction): Recorded[] {
+  #record(transaction: Transaction): ResolvedState[] {
     const { epoch } = this.#parameters;
-    return outputsOf(transaction).map(({ ref, state }) => ({ ref, state, blob: encodeState(state), epoch }));
+    return outputsOf(transaction).map(({ ref, state }) => ({ ref, state, epoch }));
   }
 
   #verify(
     step: ScenarioTransaction,
-    unspent: ReadonlyMap<StateRef, Recorded>,
+    unspent: ReadonlyMap<StateRef, ResolvedState>,
     isLast: boolean,
   ): StepRun | undefined {
-    const { sandbox, lastSandbox = sandbox, signed, beforeStep } = this.#settings;
-    const transaction = signed ? this.#composer.compose(step) : this.#composer.draft(step);
-    const states = [...transaction.inputs, ...transaction.references].map((ref) => unspent.get(ref));
+    const { sandbox, lastSandbox = sandbox, rigour, beforeStep } = this.#settings;
+    const transaction = this.#compose(step);
+    const inputs = transaction.inputs.map((ref) => unspent.get(ref));
+    const references = transaction.references.map((ref) => unspent.get(ref));
     const attached = transaction.attachments.map((id) => this.#find(id));
-    if (!states.every(isPresent) || !attached.every(isPresent)) return undefined;
+    if (!inputs.every(isPresent) || !references.every(isPresent) || !attached.every(isPresent))
+      return undefined;
 
+    const parameters = this.#parameters;
     const zips = attached.map(storedOf);
-    const statesSizeBytes = states.reduce((sum, { blob }) => sum + blob.length, 0);
-    const excusedKeys = signed ? [] : [...(step.signers ?? this.#parties)];
+    const attachments = zips.map((zip) => zip.open(parameters.fileTypes));
+    const resolved = { transaction, parameters, inputs, references, attachments };
+    const excusedKeys = rigour === "signed" ? [] : [...(step.signers ?? this.#parties)];
     if (!asksConsentOf(this.#notary, transaction)) excusedKeys.push(this.#notary);
-    const blob = encodeTransaction(transaction);
-    const dependencies = {
-      parameters: () => this.#parameters,
-      attachments: () => zips,
-      states,
-      statesSizeBytes,
-    };
+    const runner = isLast ? lastSandbox : sandbox;
     beforeStep?.();
-    const verdict = verifyTransaction(blob, dependencies, isLast ? lastSandbox : sandbox, { excusedKeys });
+    const verdict =
+      rigour === "preview"
+        ? withoutStacks(() => previewVerdictUnsafe(resolved, runner, excusedKeys))
+        : verifyTransaction(encodeTransaction(transaction), dependenciesOf(resolved, zips), runner, {
+            excusedKeys,
+          });
+    return {
+      verdict,
+      sizeBytes: () => sizeOf(resolved),
+      accepted: verdict.verdict === "valid" ? resolved : null,
+    };
+  }
 
-    let sizeBytes = blob.length + statesSizeBytes;
-    for (const built of attached)
-      if (built.contracts.length === 0) sizeBytes += storedOf(built).inflatedSizeBytes;
-    if (verdict.verdict !== "valid") return { verdict, sizeBytes, accepted: null };
-    const inputs = states.slice(0, transaction.inputs.length);
-    const attachments = zips.map((zip) => zip.open(this.#parameters.fileTypes));
-    const references = states.slice(inputs.length);
-    return { verdict, sizeBytes, accepted: { transaction, inputs, references, attachments } };
+  #compose(step: ScenarioTransaction): Transaction {
+    const { rigour } = this.#settings;
+    if (rigour === "signed") return this.#composer.compose(step);
+    const content = this.#composer.draft(step);
+    if (rigour === "unsigned") return sealTransaction(content);
+    return Object.assign(content, { id: sha256(content.salt), components: [], signatures: [] });
   }
 
   #find(id: Hash): BuiltAttachment | undefined {
@@ -192,6 +210,35 @@ export async function zipData({ data }: FuzzCase): Promise<void> {
       if (!(error instanceof IndentureError)) throw error;
     }
   }
+}
+
+/** Most runs end in a refusal, whose stack nobody reads. */
+function withoutStacks<T>(work: () => T): T {
+  const limit = Error.stackTraceLimit;
+  Error.stackTraceLimit = 0;
+  try {
+    return work();
+  } finally {
+    Error.stackTraceLimit = limit;
+  }
+}
+
+function dependenciesOf(
+  { parameters, inputs, references }: Resolved,
+  zips: readonly StoredAttachment[],
+): Dependencies {
+  const states = [...inputs, ...references].map(({ state, epoch }) => ({ blob: encodeState(state), epoch }));
+  const statesSizeBytes = states.reduce((sum, { blob }) => sum + blob.length, 0);
+  return { parameters: () => parameters, attachments: () => zips, states, statesSizeBytes };
+}
+
+function sizeOf(resolved: Resolved): number {
+  const data = resolved.attachments.filter(({ contracts }) => contracts.length === 0);
+  return (
+    encodeTransaction(sealTransaction(resolved.transaction)).length +
+    dependenciesOf(resolved, []).statesSizeBytes +
+    data.reduce((sum, { inflatedSizeBytes }) => sum + inflatedSizeBytes, 0)
+  );
 }
 
 function storedOf(built: BuiltAttachment): StoredAttachment {

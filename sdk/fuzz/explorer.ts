@@ -3,9 +3,9 @@ import { Sandbox } from "../../runtime/sandbox/sandbox.ts";
 import type { BuiltAttachments } from "../scenario/attachments.ts";
 import { decodeCase, encodeCase } from "./case-codec.ts";
 import { Executor, type ExecutorSettings, zipData } from "./executor.ts";
-import { type Feature, outcomeFeatures, siteFeature } from "./features.ts";
+import { type Feature, FeatureSet, outcomeFeatures, siteFeature } from "./features.ts";
 import { instanceFinding, Judge, type Standards, type Trial } from "./judge.ts";
-import type { Comparison, Finding, FuzzCase, Vocabulary } from "./model.ts";
+import type { Comparison, Fault, Finding, FuzzCase, Vocabulary } from "./model.ts";
 import { mutate } from "./mutate/index.ts";
 import { ProbedSandbox } from "./probed-sandbox.ts";
 import type { Batch, BatchResult, Entry, SentFinding, Survey } from "./protocol.ts";
@@ -34,6 +34,8 @@ export class Explorer {
   readonly #subject: Subject;
   readonly #probes = new ProbedSandbox();
   readonly #ownSiteCount: number;
+  /** How often a library's loops turn tells only how large a case is, and would fill the corpus with large ones. */
+  readonly #isCounted: readonly boolean[];
   readonly #vocabulary: Vocabulary;
   readonly #scout: Judge;
   readonly #tracers: readonly Executor[];
@@ -42,7 +44,7 @@ export class Explorer {
   readonly #fresh: Executor;
   readonly #corpus: FuzzCase[] = [];
   readonly #accepted: FuzzCase[] = [];
-  readonly #known = new Set<Feature>();
+  readonly #known = new FeatureSet();
   readonly #comparisons = new WeakMap<FuzzCase, Comparison[]>();
 
   constructor(subject: Subject) {
@@ -51,6 +53,9 @@ export class Explorer {
     for (const built of attachments.values()) this.#probes.add(built, subject.folder);
     this.#ownSiteCount = this.#probes.sites.length;
     for (const built of against?.values() ?? []) this.#probes.add(built, subject.folder);
+    const { sites } = this.#probes;
+    const hasSource = sites.some(({ lines }) => lines.length > 0);
+    this.#isCounted = sites.map(({ lines }) => lines.length > 0 || !hasSource);
     this.#vocabulary = vocabularyOf(scenario, attachments, this.#probes.constants);
 
     const sides = (settings: ExecutorSettings): [Executor, Executor | undefined] => [
@@ -58,14 +63,14 @@ export class Explorer {
       against && new Executor(scenario, against, settings),
     ];
     const beforeStep = (): void => this.#probes.drainHits(() => {});
-    const probed = sides({
-      sandbox: this.#probes,
-      signed: false,
-      gasAllowance: PROBE_GAS_ALLOWANCE,
-      beforeStep,
-    });
+    const probing = { sandbox: this.#probes, gasAllowance: PROBE_GAS_ALLOWANCE, beforeStep };
     const sandbox = new Sandbox();
-    const real = sides({ sandbox, signed: true });
+    const real = sides({ sandbox, rigour: "signed" });
+    const previews = sides({ ...probing, rigour: "preview" });
+    // A contract whose data names a transaction's id needs the true ids.
+    const probed = agreeOn(subject.seeds, previews[0], real[0])
+      ? previews
+      : sides({ ...probing, rigour: "unsigned" });
     this.#scout = new Judge(...probed, subject);
     this.#tracers = probed.filter((executor) => executor !== undefined);
     this.#confirmer = new Judge(...real, subject);
@@ -73,7 +78,7 @@ export class Explorer {
     this.#fresh = new Executor(scenario, attachments, {
       sandbox,
       lastSandbox: new Sandbox({ reuseInstances: false }),
-      signed: true,
+      rigour: "signed",
     });
   }
 
@@ -140,7 +145,10 @@ export class Explorer {
         original.kind === "instance"
           ? this.#instanceFinding(candidate)
           : this.#confirmer.try(candidate)?.finding;
-      const isSame = finding?.kind === original.kind && finding.case.steps.length === candidate.steps.length;
+      const isSame =
+        finding?.kind === original.kind &&
+        ruleOf(finding) === ruleOf(original) &&
+        finding.case.steps.length === candidate.steps.length;
       return isSame ? finding : undefined;
     };
     const smallest = await shrink(
@@ -169,7 +177,7 @@ export class Explorer {
       features.push(feature);
     };
     const trial = this.#scout.try(candidate, () =>
-      this.#probes.drainHits((site, count) => note(siteFeature(site, count))),
+      this.#probes.drainHits((site, count) => note(siteFeature(site, this.#isCounted[site] ? count : 1))),
     );
     if (trial !== undefined)
       for (const feature of outcomeFeatures(trial.tip, trial.case.steps.length)) note(feature);
@@ -194,6 +202,20 @@ export class Explorer {
   }
 }
 
+/** Where an author's invariant threw. Shrinking must not trade one broken rule for another. */
+function ruleOf({ kind, message }: Fault): string | undefined {
+  return kind === "invariant" ? /^[^\n]*?:\d+: /.exec(message)?.[0] : undefined;
+}
+
+function agreeOn(cases: readonly FuzzCase[], left: Executor, right: Executor): boolean {
+  const outcomes = (executor: Executor, each: FuzzCase): string =>
+    executor
+      .run(each)
+      .map(({ verdict }) => verdict.verdict)
+      .join();
+  return cases.every((each) => outcomes(left, each) === outcomes(right, each));
+}
+
 /** A fault is most often one change away from an accepted transaction, and recent cases are the least explored. */
 function chooseParent(random: Random, corpus: readonly FuzzCase[], accepted: readonly FuzzCase[]): FuzzCase {
   const pool = accepted.length > 0 && random.below(5) < 3 ? accepted : corpus;
@@ -215,7 +237,8 @@ function partsOf({ steps }: FuzzCase): number {
 }
 
 function entryOf(trial: Trial, features: readonly Feature[]): Entry {
-  return { encoded: encodeCase(trial.case), accepted: trial.tip.accepted !== null, features };
+  // A message between threads carries the whole of a pooled buffer, so the bytes get one of their own.
+  return { encoded: new Uint8Array(encodeCase(trial.case)), accepted: trial.tip.accepted !== null, features };
 }
 
 function sent(finding: Finding | undefined): SentFinding | null {

@@ -17,6 +17,29 @@ export function siteFeature(site: number, count: number): Feature {
   return site * BUCKETS + (count < 4 ? count : Math.min(BUCKETS - 1, 33 - Math.clz32(count)));
 }
 
+/** A set that answers quickest for sites, of which every run asks about hundreds. */
+export class FeatureSet {
+  readonly #outcomes = new Set<string>();
+  #sites = new Uint8Array(0);
+
+  has(feature: Feature): boolean {
+    return typeof feature === "number" ? this.#sites[feature] === 1 : this.#outcomes.has(feature);
+  }
+
+  add(feature: Feature): void {
+    if (typeof feature === "string") {
+      this.#outcomes.add(feature);
+      return;
+    }
+    if (feature >= this.#sites.length) {
+      const larger = new Uint8Array(2 * feature + 1);
+      larger.set(this.#sites);
+      this.#sites = larger;
+    }
+    this.#sites[feature] = 1;
+  }
+}
+
 /** The sites among some features. */
 export function sitesOf(features: Iterable<Feature>): Set<number> {
   const sites = new Set<number>();

@@ -46,7 +46,7 @@ export class Judge {
       const { verdict, sizeBytes } = tip;
       const failure = failureOf(verdict);
       if (failure === undefined && verdict.gas > this.#dearest.gas)
-        this.#dearest = { gas: verdict.gas, sizeBytes };
+        this.#dearest = { gas: verdict.gas, sizeBytes: sizeBytes() };
       // A name that the scenario repeats has a number added in its seed.
       const isExpected = scenario.transactions.some(
         ({ name, expect }) => expect === outcomeOf(verdict) && seed.steps.at(-1)?.name.startsWith(name),
@@ -83,7 +83,8 @@ export class Judge {
     const broken = accepted === null ? undefined : this.#invariants(accepted);
     if (broken !== undefined) return { kind: "invariant", message: broken };
     const { gas, sizeBytes } = this.#dearest;
-    if (gas > 0 && verdict.gas > GAS_BLOW_UP * gas * Math.max(1, run.sizeBytes / sizeBytes)) {
+    const allowed = GAS_BLOW_UP * gas;
+    if (gas > 0 && verdict.gas > allowed && verdict.gas > (allowed * run.sizeBytes()) / sizeBytes) {
       const message = `It takes ${verdict.gas} gas, and the scenario's dearest transaction takes ${gas}.`;
       return { kind: "gas", message };
     }

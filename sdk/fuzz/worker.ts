@@ -2,6 +2,7 @@
 import { dirname } from "node:path";
 import { parentPort, workerData } from "node:worker_threads";
 import { IndentureError } from "../../runtime/errors.ts";
+import { KIB } from "../../runtime/profile/limits.ts";
 import { type BuiltAttachments, describeZip } from "../scenario/attachments.ts";
 import { loadScenario } from "../scenario/file/load.ts";
 import { zipData } from "./executor.ts";
@@ -9,6 +10,9 @@ import { Explorer } from "./explorer.ts";
 import { loadInvariants } from "./invariants/index.ts";
 import type { Campaign, Reply, Requests, SentAttachments } from "./protocol.ts";
 import { seedCases, vocabularyOf } from "./seeds.ts";
+
+// Each run encodes a few kilobytes, and would otherwise use up a pool of its own.
+Buffer.poolSize = 256 * KIB;
 
 type Request = { [Name in keyof Requests]: { name: Name; input: Requests[Name]["input"] } }[keyof Requests];
 

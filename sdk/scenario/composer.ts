@@ -2,6 +2,7 @@ import { leavesOf, type PublicKey } from "../../runtime/crypto/keys.ts";
 import type { Signer } from "../../runtime/crypto/signatures.ts";
 import { IndentureError } from "../../runtime/errors.ts";
 import { chooseConstraint } from "../../runtime/ledger/builder.ts";
+import type { TransactionContent } from "../../runtime/ledger/components.ts";
 import type { Constraint } from "../../runtime/ledger/constraint.ts";
 import type { SignedParameters } from "../../runtime/ledger/parameters.ts";
 import { upgradedConstraint } from "../../runtime/ledger/special/upgrade.ts";
@@ -62,20 +63,20 @@ export class Composer {
       : written.commands.flatMap(({ signers }) => signers);
     const keys = written.signers ?? required.flatMap(leavesOf);
     return signTransaction(
-      this.#seal(written, this.#typed),
+      sealTransaction(this.#content(written, this.#typed)),
       [...new Set(keys)].flatMap((key) => this.#signers.get(key) ?? []),
     );
   }
 
-  /** As `compose`, but quicker: it is not signed, and its data must be typed already. */
-  draft(written: ScenarioTransaction): Transaction {
-    return this.#seal(written, AS_WRITTEN);
+  /** As `compose`, but quicker: it is neither sealed nor signed, and its data must be typed already. */
+  draft(written: ScenarioTransaction): TransactionContent {
+    return this.#content(written, AS_WRITTEN);
   }
 
-  #seal(written: ScenarioTransaction, typed: Typing): Transaction {
+  #content(written: ScenarioTransaction, typed: Typing): TransactionContent {
     const refOf = (label: string): StateRef => this.#labelled.get(label)?.ref ?? parseStateRef(label);
     const { upgrade } = written;
-    return sealTransaction({
+    return {
       salt: transactionSalt(written.name, this.#repeats.get(written.name) ?? 0),
       inputs: written.inputs.map(refOf),
       references: written.references.map(refOf),
@@ -99,7 +100,7 @@ export class Composer {
             attachment: attachmentId(this.#attachments, upgrade.attachment),
           }
         : null,
-    });
+    };
   }
 
   /** Forgets every transaction that was remembered. */

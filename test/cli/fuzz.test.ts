@@ -102,7 +102,7 @@ test("a sandbox that carries something from one call to the next differs from a 
   const scenario = loadScenario(project("").scenario);
   const attachments = await buildAttachments(scenario.attachments);
   const [seed] = seedCases(scenario, attachments);
-  const on = (sandbox) => new Executor(scenario, attachments, { sandbox, signed: true });
+  const on = (sandbox) => new Executor(scenario, attachments, { sandbox, rigour: "signed" });
   const real = new Sandbox();
   let calls = 0;
   const leaky = on({
