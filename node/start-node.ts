@@ -1,19 +1,13 @@
 import { resolve } from "node:path";
-import { PLATFORM_VERSION } from "../runtime/ledger/parameters.ts";
 import { Database } from "./database/database.ts";
 import { startEmbedded } from "./database/embedded/server.ts";
-import { migrate } from "./database/migrate.ts";
 import { LAYOUT } from "./folder/layout.ts";
 import { lockFolder } from "./folder/lock.ts";
-import { type NodeFolder, readFolder } from "./folder/read-folder.ts";
-import { Ledger } from "./ledger/ledger.ts";
+import { readFolder } from "./folder/read-folder.ts";
 import { probePort } from "./ports.ts";
 import { serveRpc } from "./rpc/server.ts";
-import type { Services } from "./rpc/services.ts";
-import { claimDatabase } from "./storage/identity.ts";
-import { insertParameters } from "./storage/parameters.ts";
+import { startServices } from "./start-services.ts";
 import { Teardown } from "./teardown.ts";
-import { Uploads } from "./uploads/uploads.ts";
 
 /** How to start a node. */
 export interface StartOptions {
@@ -71,26 +65,4 @@ export async function startNode(folder: string, { signal }: StartOptions = {}): 
     await teardown.run();
     throw error;
   }
-}
-
-async function startServices(
-  contents: NodeFolder,
-  database: Database,
-  teardown: Teardown,
-): Promise<Services> {
-  const { config, identity, notary, networkRoot, network } = contents;
-  await migrate(database);
-  await claimDatabase(database, identity.key);
-  await insertParameters(database, network);
-  const uploads = new Uploads(database, network.parameters.fileTypes);
-  teardown.add(() => uploads.close());
-  const ledger = new Ledger({ database, networkRoot, network, notary });
-  teardown.add(() => ledger.close());
-  const info = {
-    name: config.myLegalName,
-    key: identity.key,
-    devMode: config.devMode,
-    platformVersion: PLATFORM_VERSION,
-  };
-  return { info, network, database, ledger, uploads };
 }

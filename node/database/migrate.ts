@@ -1,12 +1,12 @@
 import pg from "pg";
 import { IndentureError } from "../../runtime/errors.ts";
 import { type Database, type Sql, takeLock } from "./database.ts";
-import { createLedger } from "./migrations/001-ledger.ts";
+import { createTables } from "./migrations/001/index.ts";
 
 export type Migration = (sql: Sql) => Promise<void>;
 
 /** A migration's version is its position, from 1. Add to the end, and never change one that was released. */
-export const MIGRATIONS: readonly Migration[] = [createLedger];
+export const MIGRATIONS: readonly Migration[] = [createTables];
 
 /** Applies every missing migration, or none. Processes that start together take turns. */
 export async function migrate(

@@ -1,5 +1,4 @@
 import { shortHash } from "../../runtime/crypto/hash.ts";
-import type { PublicKey } from "../../runtime/crypto/keys.ts";
 import type { Signer } from "../../runtime/crypto/signatures.ts";
 import { IndentureError } from "../../runtime/errors.ts";
 import { asksConsentOf } from "../../runtime/ledger/notary-rules.ts";
@@ -11,17 +10,20 @@ import {
   signTransaction,
   type Transaction,
 } from "../../runtime/ledger/transaction.ts";
-import { Verifier } from "../../runtime/pool/verifier.ts";
+import type { Verifier } from "../../runtime/pool/verifier.ts";
 import { LEDGER_LIMITS } from "../../runtime/profile/limits.ts";
 import type { NodeVerdict } from "../../sdk/client/answers.ts";
+import { type Committer, guardedBy } from "../database/committer.ts";
 import type { Database } from "../database/database.ts";
-import { ledgerSource } from "../storage/ledger-source.ts";
+import { NotaryError, uniquenessGuard } from "../notary/uniqueness.ts";
 import { hasTransaction } from "../storage/transactions.ts";
-import { createRecorder, type Recorder } from "./recorder.ts";
+import type { Recorder } from "./recorder.ts";
 
 export interface LedgerOptions {
   readonly database: Database;
-  readonly networkRoot: PublicKey;
+  readonly committer: Committer;
+  readonly recorder: Recorder;
+  readonly verifier: Verifier;
   /** The current parameters. */
   readonly network: SignedParameters;
   /** Null on a node that is no notary. */
@@ -37,16 +39,10 @@ interface Checked {
 /** The way of a submitted transaction: the verifier, then the notary, then storage. */
 export class Ledger {
   readonly #options: LedgerOptions;
-  readonly #verifier: Verifier;
-  readonly #recorder: Recorder;
+  readonly #uniqueness = uniquenessGuard();
 
   constructor(options: LedgerOptions) {
     this.#options = options;
-    this.#verifier = new Verifier({
-      source: ledgerSource(options.database),
-      networkRoot: options.networkRoot,
-    });
-    this.#recorder = createRecorder(options.database);
   }
 
   /** The verdict that `record` would give, if the notary had no objection. */
@@ -69,22 +65,28 @@ export class Ledger {
         "MALFORMED_TRANSACTION",
         `With the notary's signature, the transaction has ${excess}.`,
       );
-    const notaryRequest = notary && { id, inputs, references, timeWindow, requestedBy };
-    const refusal = await this.#recorder.write({ transaction, epoch, notaryRequest }, blob.length);
-    return refusal === null ? verdict : invalid(verdict, refusal.code, refusal.message);
-  }
-
-  async close(): Promise<void> {
-    await this.#verifier.close();
-    await this.#recorder.settled();
+    const { committer, recorder } = this.#options;
+    try {
+      await committer.commit({
+        guard: notary
+          ? guardedBy(this.#uniqueness, { id, inputs, references, timeWindow, requestedBy })
+          : undefined,
+        writes: [recorder.write({ transaction, epoch, states: "all" })],
+        sizeBytes: blob.length,
+      });
+      return verdict;
+    } catch (error) {
+      if (error instanceof NotaryError) return invalid(verdict, error.code, error.message);
+      throw error;
+    }
   }
 
   async #check(blob: Uint8Array): Promise<Checked> {
-    const { database, network } = this.#options;
+    const { database, network, verifier } = this.#options;
     const transaction = tryDecode(blob);
     const notary = transaction === undefined ? null : this.#notaryOf(transaction);
     const excusedKeys = transaction && notary && !asksConsentOf(notary.key, transaction) ? [notary.key] : [];
-    const verdict = await this.#verifier.verify(blob, { excusedKeys });
+    const verdict = await verifier.verify(blob, { excusedKeys });
     if (verdict.verdict !== "valid" || transaction === undefined) return { verdict };
     if (transaction.parameters === network.hash) return { verdict, passed: { transaction, notary } };
     if (await hasTransaction(database, transaction.id)) return { verdict };

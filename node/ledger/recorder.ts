@@ -1,34 +1,168 @@
-import type { NotaryRefusal } from "../../runtime/ledger/notary-rules.ts";
-import { Instant } from "../../runtime/values/time.ts";
-import type { Database } from "../database/database.ts";
-import { WriteQueue } from "../database/write-queue.ts";
-import { commitRequests, type NotaryRequest } from "../notary/uniqueness.ts";
-import { insertTransactions, type VerifiedTransaction } from "../storage/transactions.ts";
+import { type Hash, hashBytes } from "../../runtime/crypto/hash.ts";
+import type { PublicKey } from "../../runtime/crypto/keys.ts";
+import { itemAt } from "../../runtime/errors.ts";
+import { stateRef } from "../../runtime/ledger/state.ts";
+import { outputsOf, type Transaction } from "../../runtime/ledger/transaction.ts";
+import { type CommitSql, Stage, type Write, type Writer, writeOf } from "../database/committer.ts";
+import { heldKeys } from "../keys/held-keys.ts";
+import type { Catalog } from "../storage/catalog.ts";
+import { hashOfColumn } from "../storage/columns.ts";
+import { advanceHead } from "../storage/ledger-head.ts";
+import { insertTransactions } from "../storage/transactions.ts";
+import type { Trust } from "../trust/trust.ts";
+import type { CodedState, VaultEntry } from "../vault/vault-entry.ts";
+import {
+  consumeStates,
+  findConsumers,
+  insertStates,
+  isRelevant,
+  type StateChange,
+} from "../vault/write-states.ts";
+import { type Assessment, assess } from "./assessment.ts";
 
-export interface Recording extends VerifiedTransaction {
-  /** Null unless this node is the transaction's notary. */
-  readonly notaryRequest: NotaryRequest | null;
+/** A valid, fully signed transaction, whose dependencies are recorded already or ahead of it. */
+export interface Recording {
+  readonly transaction: Transaction;
+  /** Of the parameters that it names. */
+  readonly epoch: number;
+  /** Which of its outputs go in the vault. Recording it again can add more. */
+  readonly states: "all" | "relevant" | "none";
 }
 
-/** A write gives the notary's refusal, or null once the transaction is on disk. */
-export type Recorder = WriteQueue<Recording, NotaryRefusal | null>;
+/** Derives rows from trusted states as they enter the vault, in the same commit. It may see a state twice. */
+export type Projection = (sql: CommitSql, states: readonly CodedState[]) => Promise<void>;
 
-/** The notary's commits and the transactions share one database transaction, so neither exists without the other. */
-export function createRecorder(database: Database, clock = (): Instant => new Instant(Date.now())): Recorder {
-  return new WriteQueue((group) =>
-    database.transaction(async (sql) => {
-      const refusals = await commitRequests(
-        sql,
-        group.flatMap(({ notaryRequest }) => notaryRequest ?? []),
-        clock,
-      );
-      const refusalOf = ({ notaryRequest }: Recording): NotaryRefusal | null =>
-        (notaryRequest && refusals.get(notaryRequest)) ?? null;
-      await insertTransactions(
-        sql,
-        group.filter((recording) => refusalOf(recording) === null),
-      );
-      return group.map(refusalOf);
-    }),
+export interface RecorderOptions {
+  readonly catalog: Catalog;
+  readonly trust: Trust;
+  readonly identity: PublicKey;
+}
+
+interface Placed extends Recording, Assessment {
+  readonly position: number;
+}
+
+const BREADTH = { none: 0, relevant: 1, all: 2 } as const;
+
+/** Stores transactions, and keeps the vault in step with them. */
+export class Recorder {
+  readonly #options: RecorderOptions;
+  readonly #projections: Projection[] = [];
+  readonly #listeners = new Set<() => void>();
+  readonly #writer: Writer<Recording> = {
+    stage: Stage.ledger,
+    write: (sql, items) => this.#record(sql, items),
+  };
+
+  constructor(options: RecorderOptions) {
+    this.#options = options;
+  }
+
+  /** For a commit. Recording a transaction twice does no harm. */
+  write(recording: Recording): Write {
+    return writeOf(this.#writer, recording);
+  }
+
+  addProjection(projection: Projection): void {
+    this.#projections.push(projection);
+  }
+
+  /** Tells of each commit by this process that moved the ledger's head. Call the result to stop. */
+  onAdvanced(listener: () => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  /** Runs the projections on states that have become trusted, and tells the listeners after the commit. */
+  async announce(sql: CommitSql, trusted: readonly CodedState[]): Promise<void> {
+    if (trusted.length > 0) for (const project of this.#projections) await project(sql, trusted);
+    sql.afterCommit(() => {
+      for (const listener of this.#listeners) listener();
+    });
+  }
+
+  async #record(sql: CommitSql, items: readonly Recording[]): Promise<void> {
+    const placed = await this.#place(sql, distinct(items));
+    const added = await insertTransactions(
+      sql,
+      placed.map((each) => ({ ...each, code: each.code.map(({ id }) => id) })),
+    );
+    const consumed = placed.flatMap(({ transaction: { id, inputs }, position }) =>
+      added.has(id) ? inputs.map((ref) => ({ ref, transactionId: id, position })) : [],
+    );
+    const candidates: (VaultEntry & Pick<Recording, "states">)[] = [];
+    for (const each of placed) {
+      const { transaction, states, position, code } = each;
+      if (states === "none") continue;
+      const isNew = added.has(transaction.id);
+      const trusted = isNew ? each.trusted : await wasTrusted(sql, transaction.id);
+      if (!isNew) consumed.push(...(await consumedSince(sql, transaction.id, position)));
+      for (const [index, { ref, state }] of outputsOf(transaction).entries())
+        candidates.push({
+          ref,
+          state,
+          transactionId: transaction.id,
+          index,
+          position,
+          trusted,
+          states,
+          code: itemAt(code, index),
+        });
+    }
+    const held = await heldKeys(
+      sql,
+      this.#options.identity,
+      candidates.flatMap(({ state }) => state.participants),
+    );
+    const entries = candidates.filter(({ state, states }) => states === "all" || isRelevant(state, held));
+    await insertStates(sql, entries, held);
+    await consumeStates(sql, consumed);
+    await this.announce(
+      sql,
+      entries.filter(({ trusted }) => trusted),
+    );
+  }
+
+  async #place(sql: CommitSql, recordings: readonly Recording[]): Promise<Placed[]> {
+    const { trust, catalog } = this.#options;
+    const head = await advanceHead(sql, recordings.length);
+    const transactions = recordings.map(({ transaction }) => transaction);
+    const assessments = await assess(
+      sql,
+      transactions,
+      await trust.policyAt(sql, head.trustVersion),
+      catalog,
+    );
+    return recordings.map((recording, index) => ({
+      ...recording,
+      ...itemAt(assessments, index),
+      position: head.position + index + 1,
+    }));
+  }
+}
+
+/** Each transaction once, in its first place, with the most states that were asked for. */
+function distinct(items: readonly Recording[]): Recording[] {
+  const byId = new Map<Hash, Recording>();
+  for (const item of items) {
+    const earlier = byId.get(item.transaction.id);
+    if (earlier === undefined || BREADTH[item.states] > BREADTH[earlier.states])
+      byId.set(item.transaction.id, item);
+  }
+  return [...byId.values()];
+}
+
+async function wasTrusted(sql: CommitSql, id: Hash): Promise<boolean> {
+  return (
+    (await sql.query("SELECT 1 FROM transactions WHERE id = $1 AND trusted", [hashBytes(id)])).length > 0
   );
+}
+
+async function consumedSince(sql: CommitSql, id: Hash, position: number): Promise<StateChange[]> {
+  const consumers = await findConsumers(sql, id);
+  return consumers.map(({ index, consumer }) => ({
+    ref: stateRef(id, index),
+    transactionId: hashOfColumn(consumer),
+    position,
+  }));
 }

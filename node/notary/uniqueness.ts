@@ -1,5 +1,6 @@
 /** The notary's record of what has been spent, in PostgreSQL. */
 import { type Hash, hashBytes } from "../../runtime/crypto/hash.ts";
+import { IndentureError } from "../../runtime/errors.ts";
 import {
   checkTimeWindow,
   conflictOf,
@@ -8,7 +9,8 @@ import {
 } from "../../runtime/ledger/notary-rules.ts";
 import type { StateRef } from "../../runtime/ledger/state.ts";
 import type { Transaction } from "../../runtime/ledger/transaction.ts";
-import type { Instant } from "../../runtime/values/time.ts";
+import { Instant } from "../../runtime/values/time.ts";
+import type { Guard } from "../database/committer.ts";
 import { type Sql, takeLock } from "../database/database.ts";
 import { hashOfColumn, type RefRow, refColumns, refOfRow } from "../storage/columns.ts";
 
@@ -17,17 +19,39 @@ export interface NotaryRequest extends Pick<Transaction, "id" | "inputs" | "refe
   readonly requestedBy: string;
 }
 
+/** A notary's refusal, as an error. */
+export class NotaryError extends IndentureError<NotaryRefusal["code"]> {
+  readonly refusal: NotaryRefusal;
+
+  constructor(refusal: NotaryRefusal) {
+    super(refusal.code, refusal.message);
+    this.refusal = refusal;
+  }
+}
+
+/** Lets a commit through only if the notary accepts its request. It refuses with a `NotaryError`. */
+export function uniquenessGuard(clock = (): Instant => new Instant(Date.now())): Guard<NotaryRequest> {
+  return {
+    async admit(sql, requests) {
+      const refusals = await commitRequests(sql, requests, clock);
+      return requests.map((request) => {
+        const refusal = refusals.get(request);
+        return refusal && new NotaryError(refusal);
+      });
+    },
+  };
+}
+
 /**
  * Decides requests in order, and commits each one's inputs, all or none. `sql` must be a database transaction.
  * A request that was committed before succeeds again, whatever the time and whatever became of its references.
  */
-export async function commitRequests(
+async function commitRequests(
   sql: Sql,
   requests: readonly NotaryRequest[],
   clock: () => Instant,
 ): Promise<Map<NotaryRequest, NotaryRefusal>> {
   const refusals = new Map<NotaryRequest, NotaryRefusal>();
-  if (requests.length === 0) return refusals;
   // The primary key guards inputs. References write no row, so only taking turns keeps them from going stale.
   await takeLock(sql, "notary");
   const committed = await findCommitted(sql, requests);
@@ -76,7 +100,10 @@ async function findSpends(sql: Sql, requests: readonly NotaryRequest[]): Promise
   const rows = await sql.query<RefRow & { consumed_by: Buffer }>(
     `SELECT transaction_id, output_index, consumed_by
      FROM unnest($1::bytea[], $2::integer[]) AS wanted (transaction_id, output_index)
-     JOIN notary_spends USING (transaction_id, output_index)`,
+     CROSS JOIN LATERAL (
+       SELECT consumed_by FROM notary_spends
+       WHERE transaction_id = wanted.transaction_id AND output_index = wanted.output_index LIMIT 1
+     ) AS spend`,
     refColumns([...new Set(requests.flatMap(statesOf))]),
   );
   return new Map(rows.map((row) => [refOfRow(row), hashOfColumn(row.consumed_by)]));

@@ -7,10 +7,14 @@ declare module "fastify" {
   interface FastifyRequest {
     /** Who logged in. Empty on a public route. */
     username: string;
+    /** Whether they may call an RPC method. */
+    may(method: string): boolean;
   }
   interface FastifyContextConfig {
     /** A route needs a login unless it says this. */
     readonly public?: true;
+    /** What it does, which decides the groups of permissions that cover it. */
+    readonly access?: "read" | "write" | "admin";
   }
 }
 
@@ -18,12 +22,14 @@ declare module "fastify" {
 export function requireLogin(app: FastifyInstance, users: readonly RpcUser[]): void {
   const authenticate = authenticator(users);
   app.decorateRequest("username", "");
+  app.decorateRequest("may", () => false);
   app.addHook("onRequest", async (request) => {
     if (request.routeOptions.config.public) return;
     const { username, permissions } = authenticate(request.headers.authorization);
     if (!permissions.includes("ALL"))
       throw new IndentureError("PERMISSION_DENIED", `The user ${quoted(username)} lacks the permission ALL.`);
     request.username = username;
+    request.may = () => permissions.includes("ALL");
   });
 }
 

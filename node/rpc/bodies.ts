@@ -1,9 +1,12 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
+import { IndentureError } from "../../runtime/errors.ts";
 import { BINARY } from "./schemas.ts";
 
 /** A request with no body at all reads as an empty one, so that the ledger's own rules refuse it. */
 export function bytesOf(request: FastifyRequest): Buffer {
-  return Buffer.isBuffer(request.body) ? request.body : Buffer.alloc(0);
+  const { body = Buffer.alloc(0) } = request;
+  if (Buffer.isBuffer(body)) return body;
+  throw new IndentureError("UNSUPPORTED_MEDIA_TYPE", `This route takes raw bytes. Send them as ${BINARY}.`);
 }
 
 /** Answers with the blob where the caller ranks it above JSON, or names it alone. Otherwise, with JSON. */

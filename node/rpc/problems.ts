@@ -30,6 +30,7 @@ const STATUSES: Readonly<Record<string, number>> = {
   NODE_BUSY: 503,
   NODE_STOPPING: 503,
   DATABASE_UNAVAILABLE: 503,
+  QUERY_TIMEOUT: 504,
 };
 
 function problemOf({ code, message }: IndentureError): { status: number; text: string } {
@@ -62,7 +63,7 @@ function explain(error: FastifyError, request: FastifyRequest): IndentureError {
     const found = quoted(request.headers["content-type"] ?? "");
     return new IndentureError(
       "UNSUPPORTED_MEDIA_TYPE",
-      `The Content-Type is ${found}. Send application/octet-stream.`,
+      `The Content-Type is ${found}. Send application/json, or application/octet-stream for a blob.`,
     );
   }
   if (statusCode < 500)

@@ -7,14 +7,12 @@ import { PLATFORM_VERSION } from "../../runtime/ledger/parameters.ts";
 import { MIB } from "../../runtime/profile/limits.ts";
 import type { NodeConfig } from "../config/node-config.ts";
 import { formatAddress, listen } from "../ports.ts";
+import type { Services } from "../services.ts";
 import { limitAdmission } from "./admission.ts";
 import { requireLogin } from "./authentication.ts";
 import { refuseConnection, sendProblem } from "./problems.ts";
-import { attachmentRoutes } from "./routes/attachments.ts";
-import { nodeRoutes } from "./routes/node.ts";
-import { transactionRoutes } from "./routes/transactions.ts";
+import { ROUTES } from "./routes/index.ts";
 import { BINARY } from "./schemas.ts";
-import type { Services } from "./services.ts";
 
 export interface RpcServer {
   readonly url: string;
@@ -31,7 +29,7 @@ export async function serveRpc(config: NodeConfig, services: Services): Promise<
   const app = await createApp();
   requireLogin(app, config.rpcUsers);
   limitAdmission(app);
-  for (const routes of [nodeRoutes, attachmentRoutes, transactionRoutes]) routes(app, services);
+  for (const routes of ROUTES) routes(app, services);
   await app.ready();
   app.server.maxConnections = MAX_CONNECTIONS;
   const port = await listen(app.server, config.rpcAddress);
@@ -60,7 +58,7 @@ async function createApp(): Promise<FastifyInstance> {
       security: [{ basic: [] }],
     },
   });
-  app.removeAllContentTypeParsers();
+  app.removeContentTypeParser("text/plain");
   app.addContentTypeParser(BINARY, { parseAs: "buffer" }, (_, body, done) => done(null, body));
   app.setErrorHandler(sendProblem);
   app.setNotFoundHandler(({ method, url }) => {

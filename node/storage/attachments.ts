@@ -12,17 +12,32 @@ export interface Labels {
   readonly filename: string | null;
 }
 
+/** What is kept beside a zip, so that it need not be opened again. */
+export interface AttachmentSummary extends AvailableCode {
+  /** The entry's bytes. */
+  readonly manifest: Uint8Array | null;
+}
+
 /** Stores a zip that has been checked. False where it was there already, in which case its first labels stay. */
 export async function insertAttachment(
   sql: Sql,
   content: Uint8Array,
-  { id, version, contracts, signers }: AvailableCode,
+  { id, version, contracts, signers, manifest }: AttachmentSummary,
   { uploader, filename }: Labels,
 ): Promise<boolean> {
   const rows = await sql.query(
-    `INSERT INTO attachments (id, uploader, filename, version, contracts, signers, content)
-     VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT DO NOTHING RETURNING 1`,
-    [hashBytes(id), uploader, filename, version, contracts, signers, asBuffer(content)],
+    `INSERT INTO attachments (id, uploader, filename, version, contracts, signers, manifest, content)
+     VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT DO NOTHING RETURNING 1`,
+    [
+      hashBytes(id),
+      uploader,
+      filename,
+      version,
+      contracts,
+      signers,
+      manifest && asBuffer(manifest),
+      asBuffer(content),
+    ],
   );
   return rows.length > 0;
 }

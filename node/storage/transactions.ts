@@ -6,43 +6,85 @@ import type { RecordedState } from "../../runtime/verifier/ledger-source.ts";
 import type { Sql } from "../database/database.ts";
 import { hashOfColumn, type RefRow, refColumns, refOfRow } from "./columns.ts";
 
-/** A valid, fully signed transaction. */
-export interface VerifiedTransaction {
+const WANTED_OUTPUTS = `unnest($1::bytea[], $2::integer[]) AS wanted (transaction_id, output_index)
+  CROSS JOIN LATERAL (
+    SELECT * FROM transaction_outputs
+    WHERE transaction_id = wanted.transaction_id AND output_index = wanted.output_index LIMIT 1
+  ) AS output`;
+
+/** A valid, fully signed transaction, as it is stored. */
+export interface TransactionRow {
   readonly transaction: Transaction;
   /** Of the parameters that it names. */
   readonly epoch: number;
+  readonly position: number;
+  readonly trusted: boolean;
+  /** For each output, the attachment that supplied its contract. */
+  readonly code: readonly Hash[];
 }
 
-/** Stores transactions with their outputs. The result lists those that are new: the rest keep their first copy. */
-export async function insertTransactions(
-  sql: Sql,
-  verified: readonly VerifiedTransaction[],
-): Promise<Hash[]> {
-  // In one order everywhere, so that two processes with overlapping groups cannot deadlock.
-  const distinct = [...new Map(verified.map((each) => [each.transaction.id, each])).values()].sort(
-    (left, right) => (left.transaction.id < right.transaction.id ? -1 : 1),
+/** Stores distinct transactions. The result lists those that are new: the rest keep their first copy. */
+export async function insertTransactions(sql: Sql, rows: readonly TransactionRow[]): Promise<Set<Hash>> {
+  const outputs = rows.flatMap(({ transaction }) => outputsOf(transaction));
+  const inputs = rows.flatMap(({ transaction: { id, inputs, references } }) =>
+    [...inputs, ...references].map((ref, index) => ({ id, ref, consumed: index < inputs.length })),
   );
-  const outputs = distinct.flatMap(({ transaction }) => outputsOf(transaction));
-  const rows = await sql.query<{ id: Buffer }>(
+  const added = await sql.query<{ id: Buffer }>(
     `WITH added AS (
-       INSERT INTO transactions (id, epoch, blob)
-       SELECT * FROM unnest($1::bytea[], $2::integer[], $3::bytea[])
-       ON CONFLICT DO NOTHING RETURNING id
+       INSERT INTO transactions (id, position, epoch, trusted, blob)
+       SELECT * FROM unnest($1::bytea[], $2::bigint[], $3::integer[], $4::boolean[], $5::bytea[])
+       ON CONFLICT (id) DO NOTHING RETURNING id
      ), outputs AS (
-       INSERT INTO transaction_outputs (transaction_id, output_index, blob)
-       SELECT * FROM unnest($4::bytea[], $5::integer[], $6::bytea[]) AS output (id, index, blob)
-       WHERE output.id IN (SELECT id FROM added)
+       INSERT INTO transaction_outputs (transaction_id, output_index, contract, code, blob)
+       SELECT * FROM unnest($6::bytea[], $7::integer[], $8::text[], $9::bytea[], $10::bytea[])
+       ON CONFLICT DO NOTHING
+     ), inputs AS (
+       INSERT INTO transaction_inputs (transaction_id, output_index, used_by, consumed)
+       SELECT * FROM unnest($11::bytea[], $12::integer[], $13::bytea[], $14::boolean[])
+       ON CONFLICT DO NOTHING
      )
      SELECT id FROM added`,
     [
-      distinct.map(({ transaction }) => hashBytes(transaction.id)),
-      distinct.map(({ epoch }) => epoch),
-      distinct.map(({ transaction }) => asBuffer(encodeTransaction(transaction))),
+      rows.map(({ transaction }) => hashBytes(transaction.id)),
+      rows.map(({ position }) => position),
+      rows.map(({ epoch }) => epoch),
+      rows.map(({ trusted }) => trusted),
+      rows.map(({ transaction }) => asBuffer(encodeTransaction(transaction))),
       ...refColumns(outputs.map(({ ref }) => ref)),
+      outputs.map(({ state }) => state.contract),
+      rows.flatMap(({ code }) => code.map(hashBytes)),
       outputs.map(({ state }) => asBuffer(encodeState(state))),
+      ...refColumns(inputs.map(({ ref }) => ref)),
+      inputs.map(({ id }) => hashBytes(id)),
+      inputs.map(({ consumed }) => consumed),
     ],
   );
-  return rows.map(({ id }) => hashOfColumn(id));
+  return new Set(added.map(({ id }) => hashOfColumn(id)));
+}
+
+/** Where a stored state came from. */
+export interface Origin {
+  readonly contract: string;
+  /** The attachment that supplied the contract. */
+  readonly code: Hash;
+  /** Whether its transaction is trusted. */
+  readonly trusted: boolean;
+}
+
+/** States that the node does not hold are left out. */
+export async function findOrigins(sql: Sql, refs: readonly StateRef[]): Promise<Map<StateRef, Origin>> {
+  if (refs.length === 0) return new Map();
+  const rows = await sql.query<RefRow & { contract: string; code: Buffer; trusted: boolean }>(
+    `SELECT wanted.*, contract, code, (SELECT trusted FROM transactions WHERE id = wanted.transaction_id)
+     FROM ${WANTED_OUTPUTS}`,
+    refColumns([...new Set(refs)]),
+  );
+  return new Map(
+    rows.map((row) => [
+      refOfRow(row),
+      { contract: row.contract, code: hashOfColumn(row.code), trusted: row.trusted },
+    ]),
+  );
 }
 
 export async function hasTransaction(sql: Sql, id: Hash): Promise<boolean> {
@@ -67,10 +109,8 @@ export async function findStates(
 ): Promise<(RecordedState | undefined)[]> {
   if (refs.length === 0) return [];
   const rows = await sql.query<RefRow & RecordedState>(
-    `SELECT transaction_id, output_index, transaction_outputs.blob, epoch
-     FROM unnest($1::bytea[], $2::integer[]) AS wanted (transaction_id, output_index)
-     JOIN transaction_outputs USING (transaction_id, output_index)
-     JOIN transactions ON id = transaction_id`,
+    `SELECT wanted.*, blob, (SELECT epoch FROM transactions WHERE id = wanted.transaction_id)
+     FROM ${WANTED_OUTPUTS}`,
     refColumns([...new Set(refs)]),
   );
   const found = new Map(rows.map((row) => [refOfRow(row), { blob: row.blob, epoch: row.epoch }]));

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createRequire } from "node:module";
 import { Worker } from "node:worker_threads";
 import { IndentureError } from "../../runtime/errors.ts";
-import type { AvailableCode } from "../../runtime/ledger/code-choice.ts";
+import type { AttachmentSummary } from "../storage/attachments.ts";
 import type { Answer, Question } from "./worker.ts";
 
 /** Uploads are rare, so the thread and what it inflated are given back soon after the last. */
@@ -15,7 +15,7 @@ export class Inspector {
   #turn: Promise<unknown> = Promise.resolve();
 
   /** Throws an `ATTACHMENT_…` code where the zip breaks a rule. */
-  async inspect(question: Question): Promise<AvailableCode> {
+  async inspect(question: Question): Promise<AttachmentSummary> {
     const asked = this.#turn.then(() => this.#ask(question));
     this.#turn = asked.catch(() => this.#dismiss());
     const answer = await asked;

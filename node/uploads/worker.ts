@@ -1,9 +1,10 @@
 /** Reads uploaded zips. Inflating and hashing 128 MiB would hold up every other request on the main thread. */
 import { parentPort } from "node:worker_threads";
 import { checkFileTypes } from "../../runtime/attachments/file-types.ts";
+import { MANIFEST_PATH } from "../../runtime/attachments/manifest.ts";
 import { readAttachment } from "../../runtime/attachments/read-attachment.ts";
 import { IndentureError } from "../../runtime/errors.ts";
-import type { AvailableCode } from "../../runtime/ledger/code-choice.ts";
+import type { AttachmentSummary } from "../storage/attachments.ts";
 
 export interface Question {
   readonly zip: Uint8Array;
@@ -11,14 +12,15 @@ export interface Question {
 }
 
 export type Answer =
-  { readonly summary: AvailableCode } | { readonly code: string; readonly message: string };
+  { readonly summary: AttachmentSummary } | { readonly code: string; readonly message: string };
 
 function answer({ zip, fileTypes }: Question): Answer {
   try {
     const attachment = readAttachment(zip);
     checkFileTypes(attachment, fileTypes);
     const { id, version, contracts, signers } = attachment;
-    return { summary: { id, version, contracts, signers } };
+    const entry = attachment.files.get(MANIFEST_PATH);
+    return { summary: { id, version, contracts, signers, manifest: entry ? new Uint8Array(entry) : null } };
   } catch (error) {
     if (error instanceof IndentureError) return { code: error.code, message: error.message };
     throw error;

@@ -4,10 +4,10 @@ import { parseHash } from "../../../runtime/crypto/hash.ts";
 import { IndentureError } from "../../../runtime/errors.ts";
 import { ATTACHMENT_LIMITS } from "../../../runtime/profile/limits.ts";
 import type { AttachmentLabels } from "../../../sdk/client/client.ts";
+import type { Services } from "../../services.ts";
 import { attachmentChunks, attachmentSize } from "../../storage/attachments.ts";
 import { bytesOf } from "../bodies.ts";
 import { answers, BINARY, BINARY_BODY, BOOLEAN, HASH, ID_PARAMETER, record } from "../schemas.ts";
-import type { Services } from "../services.ts";
 
 /** PostgreSQL's text cannot hold NUL. */
 const LABEL = { type: "string", maxLength: 255, pattern: "^[^\\u0000]*$" };
@@ -31,7 +31,10 @@ const OPEN = {
   response: answers("The bytes that were uploaded", { binary: true }),
 };
 
-export function attachmentRoutes(app: FastifyInstance, { database, uploads }: Services): void {
+export function attachmentRoutes(
+  app: FastifyInstance,
+  { database, uploads, catalog, trust }: Services,
+): void {
   app.post<{ Querystring: AttachmentLabels }>(
     "/v1/attachments",
     {
@@ -39,12 +42,20 @@ export function attachmentRoutes(app: FastifyInstance, { database, uploads }: Se
       bodyLimit: ATTACHMENT_LIMITS.zippedBytes,
       config: { tooLargeCode: "ATTACHMENT_TOO_LARGE" },
     },
-    (request) => {
+    async (request) => {
       const { filename, uploader } = request.query;
-      return uploads.accept(bytesOf(request), {
+      const uploaded = await uploads.accept(bytesOf(request), {
         filename: filename || null,
         uploader: uploader || request.username,
       });
+      const { id: attachment } = uploaded;
+      const contracts = (await catalog.code(attachment))?.contracts ?? [];
+      if (request.may("trustCode"))
+        await trust.add(
+          contracts.map((contract) => ({ contract, attachment })),
+          `rpc:${request.username}`,
+        );
+      return uploaded;
     },
   );
 

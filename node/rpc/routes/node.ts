@@ -1,8 +1,8 @@
 import type { FastifyInstance } from "fastify";
 import { IndentureError } from "../../../runtime/errors.ts";
+import type { Services } from "../../services.ts";
 import { sendBlobOrJson } from "../bodies.ts";
 import { answers, BOOLEAN, HASH, INTEGER, KEY, listOf, mapOf, record, TEXT } from "../schemas.ts";
-import type { Services } from "../services.ts";
 
 const HEALTH = {
   operationId: "health",

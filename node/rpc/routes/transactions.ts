@@ -3,10 +3,10 @@ import { parseHash } from "../../../runtime/crypto/hash.ts";
 import { IndentureError } from "../../../runtime/errors.ts";
 import { decodeTransaction } from "../../../runtime/ledger/transaction.ts";
 import type { NodeVerdict } from "../../../sdk/client/answers.ts";
+import type { Services } from "../../services.ts";
 import { findTransaction } from "../../storage/transactions.ts";
 import { bytesOf, sendBlobOrJson } from "../bodies.ts";
 import { answers, BINARY_BODY, HASH, ID_PARAMETER, INTEGER, nullable, record, TEXT } from "../schemas.ts";
-import type { Services } from "../services.ts";
 import { TRANSACTION_JSON, transactionToJson } from "../transaction-json.ts";
 
 const VERDICT = record({

@@ -1,15 +1,21 @@
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { Committer, guardedBy } from "../../../node/database/committer.ts";
 import { Database } from "../../../node/database/database.ts";
 import { type EmbeddedServer, startEmbedded } from "../../../node/database/embedded/server.ts";
 import { MIGRATIONS, migrate } from "../../../node/database/migrate.ts";
-import { createRecorder } from "../../../node/ledger/recorder.ts";
+import { Recorder } from "../../../node/ledger/recorder.ts";
+import { NotaryError, uniquenessGuard } from "../../../node/notary/uniqueness.ts";
+import { insertAttachment } from "../../../node/storage/attachments.ts";
+import { Catalog } from "../../../node/storage/catalog.ts";
 import { claimDatabase } from "../../../node/storage/identity.ts";
 import { findStates, hasTransaction } from "../../../node/storage/transactions.ts";
+import { Trust } from "../../../node/trust/trust.ts";
 import { hashBytes, sha256 } from "../../../runtime/crypto/hash.ts";
 import { ed25519Signer } from "../../../runtime/crypto/signatures.ts";
 import { conflictOf } from "../../../runtime/ledger/notary-rules.ts";
+import { DEFAULT_PARAMETERS } from "../../../runtime/ledger/parameters.ts";
 import { decodeState, stateRef } from "../../../runtime/ledger/state.ts";
 import { sealTransaction } from "../../../runtime/ledger/transaction.ts";
 import { Instant } from "../../../runtime/values/time.ts";
@@ -79,6 +85,29 @@ test("a lost connection fails its call by name, and the next call works", async 
 });
 
 describe("recording", () => {
+  const code = { id: sha256("code"), version: 1, contracts: ["demo.Note"], signers: [], manifest: null };
+  beforeAll(() =>
+    insertAttachment(database, Buffer.from("code"), code, { uploader: "test", filename: null }),
+  );
+
+  /** Stands for one process. A write gives the notary's refusal, or null. */
+  function createRecorder(database, clock) {
+    const catalog = new Catalog(database);
+    const trust = new Trust({ database, catalog, parameters: DEFAULT_PARAMETERS });
+    const recorder = new Recorder({ catalog, trust, identity: key });
+    const [committer, uniqueness] = [new Committer(database), uniquenessGuard(clock)];
+    const refusalOf = (error) => (error instanceof NotaryError ? error.refusal : Promise.reject(error));
+    return {
+      write: ({ notaryRequest, transaction, epoch }) =>
+        committer
+          .commit({
+            guard: guardedBy(uniqueness, notaryRequest),
+            writes: [recorder.write({ transaction, epoch, states: "all" })],
+          })
+          .then(() => null, refusalOf),
+    };
+  }
+
   const newRef = () => stateRef(sha256(randomBytes(8)), 0);
   const state = {
     contract: "demo.Note",
@@ -95,7 +124,7 @@ describe("recording", () => {
     const rest = {
       outputs: [state],
       commands: [],
-      attachments: [],
+      attachments: [code.id],
       notary: key,
       parameters: sha256(""),
       special: null,

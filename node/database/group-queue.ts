@@ -15,8 +15,8 @@ const DEFAULT_LIMITS: QueueLimits = {
   waitingBytes: 128 * MIB,
 };
 
-/** Writes all of a group or none of it, and gives one result for each item, in order. */
-export type GroupWriter<Item, Result> = (items: readonly Item[]) => Promise<readonly Result[]>;
+/** Does all of a group or none of it, and gives one result for each item, in order. */
+export type GroupWork<Item, Result> = (items: readonly Item[]) => Promise<readonly Result[]>;
 
 interface Waiting<Item, Result> {
   readonly item: Item;
@@ -25,25 +25,25 @@ interface Waiting<Item, Result> {
   readonly reject: (error: unknown) => void;
 }
 
-/** Whatever arrives during one commit shares the next. There is no timer, so a lone write waits for nothing. */
-export class WriteQueue<Item, Result> {
-  readonly #writeGroup: GroupWriter<Item, Result>;
+/** Whatever arrives during one commit or query shares the next. There is no timer, so a lone item waits for nothing. */
+export class GroupQueue<Item, Result extends NonNullable<unknown> | null> {
+  readonly #work: GroupWork<Item, Result>;
   readonly #limits: QueueLimits;
   readonly #waiting: Waiting<Item, Result>[] = [];
   #waitingBytes = 0;
   #draining: Promise<void> | undefined;
 
-  constructor(writeGroup: GroupWriter<Item, Result>, limits: QueueLimits = DEFAULT_LIMITS) {
-    this.#writeGroup = writeGroup;
+  constructor(work: GroupWork<Item, Result>, limits: QueueLimits = DEFAULT_LIMITS) {
+    this.#work = work;
     this.#limits = limits;
   }
 
-  /** Resolves after the commit. Throws `NODE_BUSY` where the queue is full. */
-  write(item: Item, sizeBytes: number): Promise<Result> {
+  /** Resolves with the item's result. Throws `NODE_BUSY` where the queue is full. */
+  add(item: Item, sizeBytes = 0): Promise<Result> {
     const { waitingItems, waitingBytes } = this.#limits;
     if (this.#waiting.length >= waitingItems || this.#waitingBytes + sizeBytes > waitingBytes)
       return Promise.reject(
-        new IndentureError("NODE_BUSY", "Too many writes wait for the database. Try again shortly."),
+        new IndentureError("NODE_BUSY", "Too much work waits for the database. Try again shortly."),
       );
     return new Promise((resolve, reject) => {
       this.#waiting.push({ item, sizeBytes, resolve, reject });
@@ -52,13 +52,13 @@ export class WriteQueue<Item, Result> {
     });
   }
 
-  /** Resolves when nothing is left to write. */
+  /** Resolves when nothing is left to do. */
   async settled(): Promise<void> {
     await this.#draining;
   }
 
   async #drain(): Promise<void> {
-    while (this.#waiting.length > 0) await this.#commit(this.#takeGroup());
+    while (this.#waiting.length > 0) await this.#run(this.#takeGroup());
     this.#draining = undefined;
   }
 
@@ -72,16 +72,16 @@ export class WriteQueue<Item, Result> {
     return this.#waiting.splice(0, count);
   }
 
-  async #commit(group: readonly Waiting<Item, Result>[]): Promise<void> {
+  async #run(group: readonly Waiting<Item, Result>[]): Promise<void> {
     try {
-      const results = await this.#writeGroup(group.map(({ item }) => item));
+      const results = await this.#work(group.map(({ item }) => item));
       for (const [index, { resolve }] of group.entries()) resolve(itemAt(results, index));
     } catch (error) {
       if (group.length === 1 || (error instanceof IndentureError && error.code === "DATABASE_UNAVAILABLE")) {
         for (const { reject } of group) reject(error);
       } else {
         // One item may be at fault, and it must not fail those that happened to arrive with it.
-        for (const waiting of group) await this.#commit([waiting]);
+        for (const waiting of group) await this.#run([waiting]);
       }
     }
   }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { WriteQueue } from "../../../node/database/write-queue.ts";
+import { GroupQueue } from "../../../node/database/group-queue.ts";
 
 function doubling(limits) {
   const groups = [];
@@ -8,7 +8,7 @@ function doubling(limits) {
     groups.push(items);
     return items.map((item) => item * 2);
   };
-  const queue = new WriteQueue(writeGroup, {
+  const queue = new GroupQueue(writeGroup, {
     groupItems: 3,
     groupBytes: 100,
     waitingItems: 5,
@@ -17,7 +17,7 @@ function doubling(limits) {
   });
   const writeAll = (items, sizeBytes = 1) =>
     Promise.all(
-      items.map((item) => queue.write(item, sizeBytes).catch((error) => error.code ?? error.message)),
+      items.map((item) => queue.add(item, sizeBytes).catch((error) => error.code ?? error.message)),
     );
   return { groups, writeAll };
 }

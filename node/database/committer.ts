@@ -1,0 +1,117 @@
+import type { IndentureError } from "../../runtime/errors.ts";
+import type { Database, Sql } from "./database.ts";
+import { GroupQueue } from "./group-queue.ts";
+
+/** The database transaction that a group of commits shares. */
+export interface CommitSql extends Sql {
+  /** Runs once the transaction is on disk, and never if it fails. It must not throw. */
+  afterCommit(callback: () => void): void;
+}
+
+/** The order in which a group's writers run. */
+export const Stage = { keys: 1, ledger: 2, vault: 3, flows: 4, messages: 5 } as const;
+
+/** Writes one kind of thing. It gets all the items of a group in one call, in the order in which they came. */
+export interface Writer<Item> {
+  readonly stage: (typeof Stage)[keyof typeof Stage];
+  write(sql: CommitSql, items: readonly Item[]): Promise<void>;
+}
+
+/** Decides whether commits may go ahead, and writes what it needs to for those that may. */
+export interface Guard<Item> {
+  /** For each item, why it is refused. */
+  admit(sql: CommitSql, items: readonly Item[]): Promise<readonly (IndentureError | undefined)[]>;
+}
+
+export interface Write {
+  readonly writer: Writer<unknown>;
+  readonly item: unknown;
+}
+
+export interface Guarded {
+  readonly guard: Guard<unknown>;
+  readonly item: unknown;
+}
+
+/** Writes that happen together or not at all. */
+export interface Commit {
+  readonly guard?: Guarded | undefined;
+  readonly writes: readonly Write[];
+  /** Roughly what it holds in memory. */
+  readonly sizeBytes?: number;
+}
+
+export function writeOf<Item>(writer: Writer<Item>, item: Item): Write {
+  return { writer, item };
+}
+
+export function guardedBy<Item>(guard: Guard<Item>, item: Item): Guarded {
+  return { guard, item };
+}
+
+/** The one way to write at speed: commits that arrive together share a database transaction and its statements. */
+export class Committer {
+  readonly #queue: GroupQueue<Commit, IndentureError | null>;
+
+  constructor(database: Database) {
+    this.#queue = new GroupQueue((group) => commitNow(database, (sql) => writeGroup(sql, group)));
+  }
+
+  /**
+   * Resolves once it is on disk. Throws the guard's refusal or `NODE_BUSY`, and then nothing was written. After
+   * `DATABASE_UNAVAILABLE`, it may have been.
+   */
+  async commit(commit: Commit): Promise<void> {
+    const refusal = await this.#queue.add(commit, commit.sizeBytes);
+    if (refusal !== null) throw refusal;
+  }
+
+  /** Resolves when nothing is left to write. */
+  settled(): Promise<void> {
+    return this.#queue.settled();
+  }
+}
+
+/** A database transaction of its own, for rare work that would hold up a group. */
+export async function commitNow<T>(database: Database, work: (sql: CommitSql) => Promise<T>): Promise<T> {
+  const callbacks: (() => void)[] = [];
+  const result = await database.transaction((sql) =>
+    work({
+      query: (text, values) => sql.query(text, values),
+      afterCommit: (callback) => callbacks.push(callback),
+    }),
+  );
+  for (const callback of callbacks) callback();
+  return result;
+}
+
+async function writeGroup(sql: CommitSql, group: readonly Commit[]): Promise<(IndentureError | null)[]> {
+  const refusals = new Map<Commit, IndentureError | undefined>();
+  for (const [guard, commits] of groupBy(group, (commit) => commit.guard?.guard)) {
+    const answers = await guard?.admit(
+      sql,
+      commits.map((commit) => commit.guard?.item),
+    );
+    for (const [index, commit] of commits.entries()) refusals.set(commit, answers?.[index]);
+  }
+  const writes = group.flatMap((commit) => (refusals.get(commit) === undefined ? commit.writes : []));
+  const byWriter = [...groupBy(writes, ({ writer }) => writer)].sort(
+    ([left], [right]) => left.stage - right.stage,
+  );
+  for (const [writer, each] of byWriter)
+    await writer.write(
+      sql,
+      each.map(({ item }) => item),
+    );
+  return group.map((commit) => refusals.get(commit) ?? null);
+}
+
+function groupBy<Key, Item>(items: readonly Item[], keyOf: (item: Item) => Key): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) {
+    const group = groups.get(keyOf(item));
+    if (group === undefined) groups.set(keyOf(item), [item]);
+    else group.push(item);
+  }
+  return groups;
+}

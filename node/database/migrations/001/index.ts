@@ -1,0 +1,10 @@
+import type { Sql } from "../../database.ts";
+import { KEY_TABLES } from "./keys.ts";
+import { LEDGER_TABLES } from "./ledger.ts";
+import { VAULT_TABLES } from "./vault.ts";
+
+const PARTS = [LEDGER_TABLES, KEY_TABLES, VAULT_TABLES];
+
+export async function createTables(sql: Sql): Promise<void> {
+  for (const part of PARTS) await sql.query(part);
+}

@@ -1,0 +1,55 @@
+/** Works out, for transactions in the order of their dependencies, which are trusted and what code made each output. */
+import type { Hash } from "../../runtime/crypto/hash.ts";
+import { itemAt } from "../../runtime/errors.ts";
+import { type StateRef, stateRef } from "../../runtime/ledger/state.ts";
+import type { Transaction } from "../../runtime/ledger/transaction.ts";
+import type { Sql } from "../database/database.ts";
+import type { Catalog, StoredCode } from "../storage/catalog.ts";
+import { findOrigins, type Origin } from "../storage/transactions.ts";
+import type { TrustPolicy } from "../trust/policy.ts";
+
+export interface Assessment {
+  readonly trusted: boolean;
+  /** For each output, the attachment that supplied its contract. */
+  readonly code: readonly StoredCode[];
+}
+
+/** All that the transactions name must be stored, or be among the earlier of them. */
+export async function assess(
+  sql: Sql,
+  transactions: readonly Transaction[],
+  policy: TrustPolicy,
+  catalog: Catalog,
+): Promise<Assessment[]> {
+  const origins = await findOrigins(
+    sql,
+    transactions.flatMap(({ inputs, references }) => [...inputs, ...references]),
+  );
+  const assessments: Assessment[] = [];
+  for (const transaction of transactions) {
+    const attached = await catalog.codeAmong(transaction.attachments, sql);
+    const trusted = policy.objectionTo(transaction, attached, origins) === undefined;
+    const code: StoredCode[] = [];
+    for (const [index, { contract }] of transaction.outputs.entries()) {
+      const id = supplierOf(transaction, index, attached, origins);
+      const supplier = attached.find((each) => each.id === id) ?? (id && (await catalog.code(id, sql)));
+      if (!supplier) throw new Error(`The node lacks the code of output ${index} of ${transaction.id}.`);
+      code.push(supplier);
+      origins.set(stateRef(transaction.id, index), { contract, code: supplier.id, trusted });
+    }
+    assessments.push({ trusted, code });
+  }
+  return assessments;
+}
+
+function supplierOf(
+  { inputs, outputs, special }: Transaction,
+  index: number,
+  attached: readonly StoredCode[],
+  origins: ReadonlyMap<StateRef, Origin>,
+): Hash | undefined {
+  const { contract } = itemAt(outputs, index);
+  if (special === null) return attached.find(({ contracts }) => contracts.includes(contract))?.id;
+  if (special.kind === "contractUpgrade" && special.contract === contract) return special.attachment;
+  return origins.get(itemAt(inputs, index))?.code;
+}

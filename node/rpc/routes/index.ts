@@ -1,0 +1,12 @@
+import type { FastifyInstance } from "fastify";
+import type { Services } from "../../services.ts";
+import { attachmentRoutes } from "./attachments.ts";
+import { nodeRoutes } from "./node.ts";
+import { transactionRoutes } from "./transactions.ts";
+
+/** Each adds the routes of one subject. */
+export const ROUTES: readonly ((app: FastifyInstance, services: Services) => void)[] = [
+  nodeRoutes,
+  attachmentRoutes,
+  transactionRoutes,
+];

@@ -1,0 +1,24 @@
+import type { SignedParameters } from "../runtime/ledger/parameters.ts";
+import type { Verifier } from "../runtime/pool/verifier.ts";
+import type { NodeInfo } from "../sdk/client/answers.ts";
+import type { Committer } from "./database/committer.ts";
+import type { Database } from "./database/database.ts";
+import type { Ledger } from "./ledger/ledger.ts";
+import type { Recorder } from "./ledger/recorder.ts";
+import type { Catalog } from "./storage/catalog.ts";
+import type { Trust } from "./trust/trust.ts";
+import type { Uploads } from "./uploads/uploads.ts";
+
+/** The parts of a node that routes call. */
+export interface Services {
+  readonly info: NodeInfo;
+  readonly network: SignedParameters;
+  readonly database: Database;
+  readonly committer: Committer;
+  readonly catalog: Catalog;
+  readonly trust: Trust;
+  readonly recorder: Recorder;
+  readonly verifier: Verifier;
+  readonly ledger: Ledger;
+  readonly uploads: Uploads;
+}

@@ -1,0 +1,64 @@
+import { PLATFORM_VERSION } from "../runtime/ledger/parameters.ts";
+import { Verifier } from "../runtime/pool/verifier.ts";
+import { Committer } from "./database/committer.ts";
+import type { Database } from "./database/database.ts";
+import { migrate } from "./database/migrate.ts";
+import type { NodeFolder } from "./folder/read-folder.ts";
+import { Ledger } from "./ledger/ledger.ts";
+import { mendTrust } from "./ledger/mend-trust.ts";
+import { Recorder } from "./ledger/recorder.ts";
+import type { Services } from "./services.ts";
+import { Catalog } from "./storage/catalog.ts";
+import { claimDatabase } from "./storage/identity.ts";
+import { ledgerSource } from "./storage/ledger-source.ts";
+import { insertParameters } from "./storage/parameters.ts";
+import type { Teardown } from "./teardown.ts";
+import { Trust } from "./trust/trust.ts";
+import { Uploads } from "./uploads/uploads.ts";
+
+/** Brings the database up to date, and builds each part on those before it. */
+export async function startServices(
+  contents: NodeFolder,
+  database: Database,
+  teardown: Teardown,
+): Promise<Services> {
+  const { config, identity, notary, networkRoot, network } = contents;
+  await migrate(database);
+  await claimDatabase(database, identity.key);
+  await insertParameters(database, network);
+
+  const committer = new Committer(database);
+  teardown.add(() => committer.settled());
+  const catalog = new Catalog(database);
+  const trust = new Trust({ database, catalog, parameters: network.parameters });
+  const recorder = new Recorder({ catalog, trust, identity: identity.key });
+  const verifier = new Verifier({ source: ledgerSource(database), networkRoot });
+  teardown.add(() => verifier.close());
+  const ledger = new Ledger({ database, committer, recorder, verifier, network, notary });
+  const uploads = new Uploads(database, network.parameters.fileTypes);
+  teardown.add(() => uploads.close());
+
+  const mend = (): Promise<void> => mendTrust({ database, catalog, trust, recorder });
+  trust.onAdded(mend);
+  // The zone may have come to trust more while the node was down.
+  await mend();
+
+  const info = {
+    name: config.myLegalName,
+    key: identity.key,
+    devMode: config.devMode,
+    platformVersion: PLATFORM_VERSION,
+  };
+  return {
+    info,
+    network,
+    database,
+    committer,
+    catalog,
+    trust,
+    recorder,
+    verifier,
+    ledger,
+    uploads,
+  };
+}

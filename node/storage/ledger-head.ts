@@ -1,0 +1,25 @@
+import { itemAt } from "../../runtime/errors.ts";
+import type { Sql } from "../database/database.ts";
+
+export interface LedgerHead {
+  /** Every change to the ledger has a position, and they rise in the order of commits. Some go unused. */
+  readonly position: number;
+  /** Rises with each change to what the operator trusts. */
+  readonly trustVersion: number;
+}
+
+const COLUMNS = 'position::float8, trust_version::float8 AS "trustVersion"';
+
+export async function readHead(sql: Sql): Promise<LedgerHead> {
+  return itemAt(await sql.query<LedgerHead>(`SELECT ${COLUMNS} FROM ledger_head`), 0);
+}
+
+/** Takes the next `count` positions, and keeps other writers waiting until the commit. Gives the head before them. */
+export async function advanceHead(sql: Sql, count: number): Promise<LedgerHead> {
+  const rows = await sql.query<LedgerHead>(
+    `UPDATE ledger_head SET position = position + $1 WHERE only_row RETURNING ${COLUMNS}`,
+    [count],
+  );
+  const { position, trustVersion } = itemAt(rows, 0);
+  return { position: position - count, trustVersion };
+}

@@ -1,0 +1,70 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { afterAll, beforeAll } from "vitest";
+import { parse, stringify } from "yaml";
+import { Database } from "../../node/database/database.ts";
+import { startEmbedded } from "../../node/database/embedded/server.ts";
+import { initNode, startNode } from "../../node/index.ts";
+import { connect } from "../../sdk/client/index.ts";
+import { scratchFolder } from "../node/scratch.ts";
+
+export const login = { username: "admin", password: "test password" };
+
+/**
+ * Call at the top of a test file: one node for all its tests. The node reaches its PostgreSQL server by URL, as it
+ * would any other, so `database` can look at its tables. `config` is merged into node.yaml.
+ */
+export function useNode(config = {}) {
+  const scratch = scratchFolder();
+  const folder = join(scratch, "node");
+  let server;
+  const it = {
+    scratch,
+    folder,
+    node: undefined,
+    client: undefined,
+    database: undefined,
+    async start() {
+      it.node = await startNode(folder);
+      it.client = await connect({ url: it.node.url, ...login });
+      // A restart keeps the port, so that clients find the node again.
+      it.configure({ rpcAddress: new URL(it.node.url).host });
+    },
+    async restart() {
+      await it.node.stop();
+      await it.start();
+    },
+    configure(keys) {
+      const file = join(folder, "node.yaml");
+      writeFileSync(file, stringify({ ...parse(readFileSync(file, "utf8")), ...keys }));
+    },
+    /** A raw call: a GET, or a POST of JSON where there is a body. */
+    async call(path, body = undefined, { username, password } = login) {
+      const authorization = `Basic ${Buffer.from(`${username}:${password}`).toString("base64")}`;
+      const request =
+        body === undefined
+          ? { headers: { authorization } }
+          : {
+              method: "POST",
+              headers: { authorization, "content-type": "application/json" },
+              body: JSON.stringify(body),
+            };
+      const response = await fetch(it.node.url + path, request);
+      return { status: response.status, body: await response.json() };
+    },
+  };
+  beforeAll(async () => {
+    server = await startEmbedded(join(scratch, "a path too long for a socket ".repeat(4)));
+    it.database = new Database(server.connection);
+    const { user, password, host, port } = server.connection;
+    initNode(folder, { port: 0, ...login });
+    it.configure({ database: { url: `postgres://${user}:${password}@${host}:${port}/postgres` }, ...config });
+    await it.start();
+  });
+  afterAll(async () => {
+    await it.node?.stop();
+    await it.database?.close();
+    await server?.stop();
+  });
+  return it;
+}
