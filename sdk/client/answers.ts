@@ -2,6 +2,7 @@
 import { z } from "zod";
 import { type Hash, parseHash } from "../../runtime/crypto/hash.ts";
 import { type PublicKey, parseKey } from "../../runtime/crypto/keys.ts";
+import { IndentureError } from "../../runtime/errors.ts";
 
 /** What a node says of itself. */
 export interface NodeInfo {
@@ -65,4 +66,10 @@ export function readAnswer<T>(body: Buffer, shape: z.ZodType<T>): T | undefined 
   } catch {
     return undefined;
   }
+}
+
+/** Throws `WRONG_CONTENT` unless the node sent what was asked for. */
+export function checkId(kind: string, asked: Hash, received: Hash): void {
+  if (asked === received) return;
+  throw new IndentureError("WRONG_CONTENT", `The node was asked for ${kind} ${asked}, but sent ${received}.`);
 }

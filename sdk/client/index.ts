@@ -1,4 +1,5 @@
 export { IndentureError } from "../../runtime/errors.ts";
 export type { NodeInfo, NodeVerdict, UploadedAttachment } from "./answers.ts";
-export { type AttachmentLabels, type Client, connect } from "./client.ts";
+export { type Client, connect } from "./client.ts";
+export type { AttachmentLabels } from "./methods/attachments.ts";
 export type { ConnectOptions } from "./transport.ts";

@@ -4,6 +4,7 @@ import type { z } from "zod";
 import { codeOf, IndentureError, messageOf, quoted } from "../../runtime/errors.ts";
 import { PARAMETER_CEILINGS } from "../../runtime/ledger/parameters.ts";
 import { PROBLEM, readAnswer } from "./answers.ts";
+import { BINARY, type Call, payloadOf, targetOf } from "./call.ts";
 
 /** Where a node is, and how to log in. */
 export interface ConnectOptions {
@@ -18,7 +19,6 @@ export interface ConnectOptions {
 const DEFAULT_TIMEOUT_MS = 120_000;
 /** Nothing that a node stores is larger. */
 const MAX_ANSWER_BYTES = PARAMETER_CEILINGS.maxTransactionSize;
-const BINARY = "application/octet-stream";
 
 const NETWORK_PROBLEMS: Readonly<Record<string, string>> = {
   ECONNREFUSED: 'nothing listens there. Start the node with "indenture node start"',
@@ -28,7 +28,7 @@ const NETWORK_PROBLEMS: Readonly<Record<string, string>> = {
   EPROTO: "it does not speak TLS. Try http://",
 };
 
-/** Authenticated HTTP calls to one node. Every failure is an `IndentureError`. A call with a body is a POST. */
+/** Authenticated HTTP calls to one node. Every failure is an `IndentureError`. */
 export class Transport {
   readonly #base: URL;
   readonly #authorization: string;
@@ -40,26 +40,26 @@ export class Transport {
     this.#timeoutMs = timeoutMs;
   }
 
-  async json<T>(path: string, shape: z.ZodType<T>, body?: Uint8Array): Promise<T> {
-    const answer = readAnswer(await this.#call(path, "application/json", body), shape);
-    if (answer === undefined) throw this.#notANode(`its answer to /${path} has another form`);
+  async json<T>(call: Call, shape: z.ZodType<T>): Promise<T> {
+    const answer = readAnswer(await this.#call(call, "application/json"), shape);
+    if (answer === undefined) throw this.#notANode(`its answer to /${call.path} has another form`);
     return answer;
   }
 
-  bytes(path: string): Promise<Buffer> {
-    return this.#call(path, BINARY);
+  bytes(call: Call): Promise<Buffer> {
+    return this.#call(call, BINARY);
   }
 
-  async #call(path: string, accept: string, body?: Uint8Array): Promise<Buffer> {
+  async #call(call: Call, accept: string): Promise<Buffer> {
     const deadline = new AbortController();
     const timer = setTimeout(() => deadline.abort(), Math.min(this.#timeoutMs, 2 ** 31 - 1));
     try {
-      const response = await this.#send(path, accept, body, deadline.signal);
+      const response = await this.#send(call, accept, deadline.signal);
       const answer = await this.#read(response);
       if (response.statusCode === 200) return answer;
       const problem = readAnswer(answer, PROBLEM);
       if (problem === undefined)
-        throw this.#notANode(`it answers /${path} with status ${response.statusCode}`);
+        throw this.#notANode(`it answers /${call.path} with status ${response.statusCode}`);
       throw new IndentureError(problem.code, problem.detail);
     } catch (error) {
       throw error instanceof IndentureError ? error : this.#networkError(error, deadline.signal.aborted);
@@ -68,18 +68,18 @@ export class Transport {
     }
   }
 
-  #send(
-    path: string,
-    accept: string,
-    body: Uint8Array | undefined,
-    signal: AbortSignal,
-  ): Promise<IncomingMessage> {
+  #send(call: Call, accept: string, signal: AbortSignal): Promise<IncomingMessage> {
     const send = this.#base.protocol === "https:" ? httpsRequest : httpRequest;
-    const headers = { accept, authorization: this.#authorization, ...(body && { "content-type": BINARY }) };
+    const body = payloadOf(call);
+    const headers = {
+      accept,
+      authorization: this.#authorization,
+      ...(body && { "content-type": body.type }),
+    };
     return new Promise((resolve, reject) => {
-      send(new URL(path, this.#base), { method: body ? "POST" : "GET", headers, signal }, resolve)
+      send(new URL(targetOf(call), this.#base), { method: call.method, headers, signal }, resolve)
         .on("error", reject)
-        .end(body);
+        .end(body?.content);
     });
   }
 

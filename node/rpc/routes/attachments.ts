@@ -3,7 +3,7 @@ import type { FastifyInstance } from "fastify";
 import { parseHash } from "../../../runtime/crypto/hash.ts";
 import { IndentureError } from "../../../runtime/errors.ts";
 import { ATTACHMENT_LIMITS } from "../../../runtime/profile/limits.ts";
-import type { AttachmentLabels } from "../../../sdk/client/client.ts";
+import type { AttachmentLabels } from "../../../sdk/client/methods/attachments.ts";
 import type { Services } from "../../services.ts";
 import { attachmentChunks, attachmentSize } from "../../storage/attachments.ts";
 import { bytesOf } from "../bodies.ts";

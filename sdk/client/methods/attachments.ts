@@ -1,0 +1,36 @@
+import { parseHash, sha256 } from "../../../runtime/crypto/hash.ts";
+import { checkId, UPLOADED_ATTACHMENT, type UploadedAttachment } from "../answers.ts";
+import { get, repeatablePost } from "../call.ts";
+import type { Transport } from "../transport.ts";
+
+/** Stored with an attachment's first upload. They play no part in its id, or in any verdict. */
+export interface AttachmentLabels {
+  readonly filename?: string;
+  /** The login's name by default. */
+  readonly uploader?: string;
+}
+
+/** Storing and reading attachments. */
+export interface AttachmentMethods {
+  /** Stores a zip. Throws an `ATTACHMENT_…` code where it breaks a rule. */
+  uploadAttachment(bytes: Uint8Array, labels?: AttachmentLabels): Promise<UploadedAttachment>;
+  /** The zip with this id. Throws `ATTACHMENT_NOT_FOUND`. */
+  openAttachment(id: string): Promise<Uint8Array>;
+}
+
+/** Binds the methods to a connection. */
+export function attachmentMethods(transport: Transport): AttachmentMethods {
+  return {
+    uploadAttachment: (bytes, { filename, uploader } = {}) =>
+      transport.json(
+        { ...repeatablePost("v1/attachments", bytes), query: { filename, uploader } },
+        UPLOADED_ATTACHMENT,
+      ),
+    async openAttachment(text) {
+      const id = parseHash(text);
+      const bytes = await transport.bytes(get(`v1/attachments/${id}`));
+      checkId("attachment", id, sha256(bytes));
+      return bytes;
+    },
+  };
+}

@@ -1,0 +1,16 @@
+import type { Transport } from "../transport.ts";
+import { attachmentMethods } from "./attachments.ts";
+import { nodeMethods } from "./node.ts";
+import { transactionMethods } from "./transactions.ts";
+
+/** Every subject's methods. Each is named as its route's `operationId`. */
+export type Methods = ReturnType<typeof methodsOver>;
+
+/** Binds the methods to a connection. Its type is inferred, so that a subject is listed once. */
+export function methodsOver(transport: Transport) {
+  return {
+    ...nodeMethods(transport),
+    ...attachmentMethods(transport),
+    ...transactionMethods(transport),
+  };
+}
