@@ -6,6 +6,7 @@ export default defineConfig({
     // Tests start real compilers, workers and databases. These bounds catch a hang; they measure nothing.
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    env: { INDENTURE_LOG_LEVEL: "silent" },
     maxWorkers: 2,
   },
 });

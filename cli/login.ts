@@ -1,11 +1,27 @@
+import { X509Certificate } from "node:crypto";
+import { decodeText, readUserFile } from "../runtime/documents/text.ts";
 import { IndentureError } from "../runtime/errors.ts";
+import { MIB } from "../runtime/profile/limits.ts";
 
 /** The RPC login. It comes from the environment because other users of a machine can read a command line. */
-export function loginFromEnvironment(): { username: string; password: string } {
-  const { INDENTURE_USER: username, INDENTURE_PASSWORD: password } = process.env;
-  if (username && password) return { username, password };
+export function loginFromEnvironment(): { username: string; password: string; ca?: string } {
+  const { INDENTURE_USER: username, INDENTURE_PASSWORD: password, INDENTURE_CA: caPath } = process.env;
+  if (username && password) return { username, password, ca: caPath ? readCertificates(caPath) : undefined };
   throw new IndentureError(
     "LOGIN_REQUIRED",
     "Set INDENTURE_USER and INDENTURE_PASSWORD to the node's RPC login.",
   );
+}
+
+function readCertificates(path: string): string {
+  const pem = decodeText(readUserFile(path, MIB), path);
+  try {
+    new X509Certificate(pem);
+    return pem;
+  } catch {
+    throw new IndentureError(
+      "INVALID_CERTIFICATE",
+      `INDENTURE_CA names ${path}, which holds no certificate in PEM form.`,
+    );
+  }
 }

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { createServer, type Server } from "node:net";
+import { BlockList, createServer, isIPv6, type Server } from "node:net";
 import { codeOf, IndentureError, messageOf } from "../runtime/errors.ts";
 
 export interface Address {
@@ -17,6 +17,14 @@ export function parseAddress(text: string): Address | undefined {
 
 export function formatAddress({ host, port }: Address): string {
   return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
+}
+
+/** Whether only this machine can reach the address. Of names, only `localhost` is known to be so. */
+export function isLoopback({ host }: Address): boolean {
+  const loopback = new BlockList();
+  loopback.addSubnet("127.0.0.0", 8);
+  loopback.addAddress("::1", "ipv6");
+  return host.toLowerCase() === "localhost" || loopback.check(host, isIPv6(host) ? "ipv6" : "ipv4");
 }
 
 /** Resolves with the port. Throws `PORT_IN_USE` or `ADDRESS_UNUSABLE`. */

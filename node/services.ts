@@ -1,3 +1,4 @@
+import type { Registry } from "prom-client";
 import type { SignedParameters } from "../runtime/ledger/parameters.ts";
 import type { Verifier } from "../runtime/pool/verifier.ts";
 import type { NodeInfo } from "../sdk/client/answers.ts";
@@ -5,6 +6,7 @@ import type { Committer } from "./database/committer.ts";
 import type { Database } from "./database/database.ts";
 import type { Ledger } from "./ledger/ledger.ts";
 import type { Recorder } from "./ledger/recorder.ts";
+import type { Log } from "./monitoring/log.ts";
 import type { Catalog } from "./storage/catalog.ts";
 import type { Trust } from "./trust/trust.ts";
 import type { Uploads } from "./uploads/uploads.ts";
@@ -12,6 +14,8 @@ import type { Uploads } from "./uploads/uploads.ts";
 /** The parts of a node that routes call. */
 export interface Services {
   readonly info: NodeInfo;
+  readonly log: Log;
+  readonly metrics: Registry;
   readonly network: SignedParameters;
   readonly database: Database;
   readonly committer: Committer;

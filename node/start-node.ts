@@ -4,6 +4,7 @@ import { startEmbedded } from "./database/embedded/server.ts";
 import { LAYOUT } from "./folder/layout.ts";
 import { lockFolder } from "./folder/lock.ts";
 import { readFolder } from "./folder/read-folder.ts";
+import { createLog } from "./monitoring/log.ts";
 import { probePort } from "./ports.ts";
 import { serveRpc } from "./rpc/server.ts";
 import { startServices } from "./start-services.ts";
@@ -13,6 +14,8 @@ import { Teardown } from "./teardown.ts";
 export interface StartOptions {
   /** Gives up starting: whatever has started is stopped, and `startNode` throws the signal's reason. */
   readonly signal?: AbortSignal;
+  /** Takes each line of the log. Standard error by default. */
+  readonly logTo?: { write(line: string): void };
 }
 
 /** A node that is serving. */
@@ -35,9 +38,10 @@ export interface RunningNode {
  * const node = await startNode("ledger");
  * const client = await connect({ url: node.url, ...login });
  */
-export async function startNode(folder: string, { signal }: StartOptions = {}): Promise<RunningNode> {
+export async function startNode(folder: string, { signal, logTo }: StartOptions = {}): Promise<RunningNode> {
   const contents = readFolder(folder);
   const { config } = contents;
+  const log = createLog(config.logLevel, logTo);
   const teardown = new Teardown();
   try {
     teardown.add(lockFolder(folder));
@@ -49,9 +53,13 @@ export async function startNode(folder: string, { signal }: StartOptions = {}): 
     teardown.add(() => embedded?.stop());
     const database = new Database(embedded?.connection ?? { connectionString: config.database?.url });
     teardown.add(() => database.close());
-    const rpc = await serveRpc(config, await startServices(contents, database, teardown));
+    const services = await startServices(contents, database, teardown, log);
+    const rpc = await serveRpc(config, services, contents.rpcTls);
     teardown.add(() => rpc.close());
     signal?.throwIfAborted();
+    log.info({ ...services.info, url: rpc.url }, "The node is ready.");
+    teardown.add(() => log.info("The node is stopping."));
+    embedded?.lost.then((err) => log.error({ err }, "The database has stopped."));
     const failure = new Promise<Error>((report) => {
       embedded?.lost.then((cause) =>
         teardown.run().then(

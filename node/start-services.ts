@@ -7,6 +7,9 @@ import type { NodeFolder } from "./folder/read-folder.ts";
 import { Ledger } from "./ledger/ledger.ts";
 import { mendTrust } from "./ledger/mend-trust.ts";
 import { Recorder } from "./ledger/recorder.ts";
+import type { Log } from "./monitoring/log.ts";
+import { createMetrics, measureBacklog, measureGroups, measureVerdicts } from "./monitoring/metrics.ts";
+import { RELEASE_VERSION } from "./release.ts";
 import type { Services } from "./services.ts";
 import { Catalog } from "./storage/catalog.ts";
 import { claimDatabase } from "./storage/identity.ts";
@@ -21,20 +24,31 @@ export async function startServices(
   contents: NodeFolder,
   database: Database,
   teardown: Teardown,
+  log: Log,
 ): Promise<Services> {
   const { config, identity, notary, networkRoot, network } = contents;
   await migrate(database);
   await claimDatabase(database, identity.key);
   await insertParameters(database, network);
 
-  const committer = new Committer(database);
+  const metrics = createMetrics();
+  const committer = new Committer(database, measureGroups(metrics));
+  measureBacklog(metrics, database, committer);
   teardown.add(() => committer.settled());
   const catalog = new Catalog(database);
   const trust = new Trust({ database, catalog, parameters: network.parameters });
   const recorder = new Recorder({ catalog, trust, identity: identity.key });
   const verifier = new Verifier({ source: ledgerSource(database), networkRoot });
   teardown.add(() => verifier.close());
-  const ledger = new Ledger({ database, committer, recorder, verifier, network, notary });
+  const ledger = new Ledger({
+    database,
+    committer,
+    recorder,
+    verifier,
+    network,
+    notary,
+    onVerdict: measureVerdicts(metrics),
+  });
   const uploads = new Uploads(database, network.parameters.fileTypes);
   teardown.add(() => uploads.close());
 
@@ -48,9 +62,12 @@ export async function startServices(
     key: identity.key,
     devMode: config.devMode,
     platformVersion: PLATFORM_VERSION,
+    releaseVersion: RELEASE_VERSION,
   };
   return {
     info,
+    log,
+    metrics,
     network,
     database,
     committer,

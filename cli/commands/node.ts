@@ -31,6 +31,13 @@ export function addNodeCommand(program: Command): void {
     .argument("<dir>", "the node's folder")
     .addHelpText("after", "\nExample:\n  indenture node start ledger")
     .action(start);
+  node
+    .command("certificate")
+    .description("make a self-signed TLS certificate for a node's HTTP API")
+    .argument("<dir>", "the node's folder")
+    .option("--host <names...>", "the names or addresses that clients use", ["localhost", "127.0.0.1", "::1"])
+    .addHelpText("after", "\nExample:\n  indenture node certificate ledger --host ledger.example.com")
+    .action(certificate);
 }
 
 function parsePort(text: string): number {
@@ -45,6 +52,15 @@ async function init(folder: string, { port }: { port: number }): Promise<void> {
   console.log(printable(`Made a development node in ${folder}. Run it with "indenture node start".`));
   console.log(printable(`User: ${login.username}`));
   if (password === undefined) console.log(`Password: ${login.password}`);
+}
+
+async function certificate(folder: string, { host }: { host: string[] }): Promise<void> {
+  const { addRpcCertificate } = await import("../../node/folder/add-certificate.ts");
+  const { LAYOUT } = await import("../../node/folder/layout.ts");
+  const lastDay = (await addRpcCertificate(folder, host)).toISOString().slice(0, 10);
+  console.log(printable(`Made a certificate for ${host.join(", ")}. It expires on ${lastDay}.`));
+  console.log(`Give clients ${LAYOUT.rpcCertificate}, add this line to node.yaml and restart the node:`);
+  console.log(`rpcTls: { certificate: ${LAYOUT.rpcCertificate}, key: ${LAYOUT.rpcKey} }`);
 }
 
 async function start(folder: string): Promise<void> {

@@ -1,7 +1,8 @@
 import { z } from "zod";
 import { strictMap, YamlDocument } from "../../runtime/documents/yaml.ts";
 import { quoted } from "../../runtime/errors.ts";
-import { parseAddress } from "../ports.ts";
+import { LOG_LEVELS } from "../monitoring/log.ts";
+import { isLoopback, parseAddress } from "../ports.ts";
 
 const text = z.string({
   error: ({ input }) => {
@@ -35,7 +36,9 @@ const RPC_USER = strictMap({
 const NODE_CONFIG = strictMap({
   myLegalName: text.regex(/^\P{Cc}{1,1024}$/u, "expected a name such as O=Alice, L=London, C=GB"),
   rpcAddress: ADDRESS,
-  devMode: z.literal(true, "must be true, because the node serves plain HTTP and reads plain passwords"),
+  rpcTls: strictMap({ certificate: text, key: text }).optional(),
+  logLevel: z.enum(LOG_LEVELS).optional(),
+  devMode: z.boolean().default(false),
   rpcUsers: z.array(RPC_USER),
   notary: strictMap({ validating: z.boolean() }).optional(),
   database: strictMap({
@@ -50,6 +53,12 @@ export type RpcUser = Readonly<z.output<typeof RPC_USER>>;
 export function loadConfig(path: string): NodeConfig {
   const document = YamlDocument.load(path, { code: "CONFIG_INVALID" });
   const config = document.parse(NODE_CONFIG);
+  if (!config.devMode && config.rpcTls === undefined && !isLoopback(config.rpcAddress)) {
+    document.fail(
+      ["rpcAddress"],
+      'plain HTTP is served only on loopback. Set rpcTls, for which "indenture node certificate" makes the files.',
+    );
+  }
   const seen = new Set<string>();
   for (const [index, { username }] of config.rpcUsers.entries()) {
     if (seen.has(username))

@@ -49,12 +49,25 @@ export function guardedBy<Item>(guard: Guard<Item>, item: Item): Guarded {
   return { guard, item };
 }
 
+/** Told of each group that has reached the disk. */
+export type GroupObserver = (size: number, seconds: number) => void;
+
 /** The one way to write at speed: commits that arrive together share a database transaction and its statements. */
 export class Committer {
   readonly #queue: GroupQueue<Commit, IndentureError | null>;
 
-  constructor(database: Database) {
-    this.#queue = new GroupQueue((group) => commitNow(database, (sql) => writeGroup(sql, group)));
+  constructor(database: Database, observe?: GroupObserver) {
+    this.#queue = new GroupQueue(async (group) => {
+      const startMs = performance.now();
+      const refusals = await commitNow(database, (sql) => writeGroup(sql, group));
+      observe?.(group.length, (performance.now() - startMs) / 1000);
+      return refusals;
+    });
+  }
+
+  /** How many commits wait for a group. */
+  get waiting(): number {
+    return this.#queue.waiting;
   }
 
   /**

@@ -1,5 +1,5 @@
 import type pg from "pg";
-import { Pool, type Sql } from "./pool.ts";
+import { Pool, type PoolUsage, type Sql } from "./pool.ts";
 
 export type { Sql };
 
@@ -45,6 +45,10 @@ export class Database implements Sql {
   /** A user's queries, on one snapshot. They have connections of their own, and end with `QUERY_TIMEOUT`. */
   read<T>(work: (sql: Sql) => Promise<T>): Promise<T> {
     return this.#reads.within("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", work);
+  }
+
+  get usage(): Readonly<Record<"own" | "reads", PoolUsage>> {
+    return { own: this.#own.usage, reads: this.#reads.usage };
   }
 
   async close(): Promise<void> {

@@ -38,6 +38,11 @@ export class GroupQueue<Item, Result extends NonNullable<unknown> | null> {
     this.#limits = limits;
   }
 
+  /** How many items wait for a group. */
+  get waiting(): number {
+    return this.#waiting.length;
+  }
+
   /** Resolves with the item's result. Throws `NODE_BUSY` where the queue is full. */
   add(item: Item, sizeBytes = 0): Promise<Result> {
     const { waitingItems, waitingBytes } = this.#limits;

@@ -12,6 +12,9 @@ const MAX_PREPARED = 1000;
 const SERVER_FAULT = /^(08|53|57)/;
 const CANCELLED = "57014";
 
+/** Connections that are busy or idle, and callers waiting for one. */
+export type PoolUsage = Readonly<Record<"busy" | "idle" | "waiting", number>>;
+
 /** Connections that share their settings. */
 export class Pool {
   readonly #pool: pg.Pool;
@@ -57,6 +60,11 @@ export class Pool {
       await sql.query("COMMIT");
       return result;
     });
+  }
+
+  get usage(): PoolUsage {
+    const { totalCount, idleCount, waitingCount } = this.#pool;
+    return { busy: totalCount - idleCount, idle: idleCount, waiting: waitingCount };
   }
 
   close(): Promise<void> {

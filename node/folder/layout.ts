@@ -9,6 +9,8 @@ export const LAYOUT = {
   notaryKey: "keys/notary.pem",
   /** Only where this folder founded its network. A running node never reads it. */
   networkRootKey: "keys/network-root.pem",
+  rpcCertificate: "rpc-certificate.pem",
+  rpcKey: "keys/rpc-tls.pem",
   database: "database",
   lock: "node.lock",
 } as const;

@@ -9,6 +9,7 @@ import { openParameters, PLATFORM_VERSION, type SignedParameters } from "../../r
 import { KIB, MIB } from "../../runtime/profile/limits.ts";
 import { loadConfig, type NodeConfig } from "../config/node-config.ts";
 import { LAYOUT } from "./layout.ts";
+import { readTls, type TlsCredentials } from "./read-tls.ts";
 
 export interface NodeFolder {
   readonly config: NodeConfig;
@@ -17,19 +18,26 @@ export interface NodeFolder {
   readonly notary: Signer | null;
   readonly networkRoot: PublicKey;
   readonly network: SignedParameters;
+  /** Null where the API is plain HTTP. */
+  readonly rpcTls: TlsCredentials | null;
 }
 
 const MAX_KEY_BYTES = 64 * KIB;
 const MAX_PARAMETERS_BYTES = 16 * MIB;
 
-/** Reads and checks all that a node needs before it starts anything. */
-export function readFolder(folder: string): NodeFolder {
+/** Throws `NODE_NOT_FOUND` unless the folder is a node's. */
+export function requireNode(folder: string): void {
   if (!existsSync(join(folder, LAYOUT.config))) {
     throw new IndentureError(
       "NODE_NOT_FOUND",
       `There is no ${LAYOUT.config} in ${folder}. Make a node with "indenture node init".`,
     );
   }
+}
+
+/** Reads and checks all that a node needs before it starts anything. */
+export function readFolder(folder: string): NodeFolder {
+  requireNode(folder);
   const signerIn = (name: string): Signer =>
     signerFromKeyObject(readPem(join(folder, name), createPrivateKey));
   const config = loadConfig(join(folder, LAYOUT.config));
@@ -40,7 +48,8 @@ export function readFolder(folder: string): NodeFolder {
   );
   const notary = config.notary === undefined ? null : signerIn(LAYOUT.notaryKey);
   checkMembership(config, notary, network);
-  return { config, identity: signerIn(LAYOUT.identityKey), notary, networkRoot, network };
+  const rpcTls = config.rpcTls ? readTls(folder, config.rpcTls) : null;
+  return { rpcTls, config, identity: signerIn(LAYOUT.identityKey), notary, networkRoot, network };
 }
 
 function checkMembership(config: NodeConfig, notary: Signer | null, { parameters }: SignedParameters): void {

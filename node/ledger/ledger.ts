@@ -28,6 +28,8 @@ export interface LedgerOptions {
   readonly network: SignedParameters;
   /** Null on a node that is no notary. */
   readonly notary: Signer | null;
+  /** Told of each verdict that a caller gets. */
+  readonly onVerdict: (verdict: NodeVerdict) => void;
 }
 
 interface Checked {
@@ -47,10 +49,19 @@ export class Ledger {
 
   /** The verdict that `record` would give, if the notary had no objection. */
   async verify(blob: Uint8Array): Promise<NodeVerdict> {
-    return (await this.#check(blob)).verdict;
+    return this.#report((await this.#check(blob)).verdict);
   }
 
   async record(blob: Uint8Array, requestedBy: string): Promise<NodeVerdict> {
+    return this.#report(await this.#record(blob, requestedBy));
+  }
+
+  #report(verdict: NodeVerdict): NodeVerdict {
+    this.#options.onVerdict(verdict);
+    return verdict;
+  }
+
+  async #record(blob: Uint8Array, requestedBy: string): Promise<NodeVerdict> {
     const { verdict, passed } = await this.#check(blob);
     if (passed === undefined) return verdict;
     const { notary } = passed;

@@ -2,7 +2,7 @@
 import { STATUS_CODES } from "node:http";
 import type { Socket } from "node:net";
 import type { FastifyError, FastifyReply, FastifyRequest } from "fastify";
-import { codeOf, IndentureError, quoted } from "../../runtime/errors.ts";
+import { codeOf, IndentureError, messageOf, quoted } from "../../runtime/errors.ts";
 
 declare module "fastify" {
   interface FastifyContextConfig {
@@ -33,15 +33,43 @@ const STATUSES: Readonly<Record<string, number>> = {
   QUERY_TIMEOUT: 504,
 };
 
-function problemOf({ code, message }: IndentureError): { status: number; text: string } {
+/** What a caller is told of a fault whose own message could reveal the node's inner workings. */
+const MASKS: Readonly<Record<string, string>> = {
+  INTERNAL_ERROR: "The node failed.",
+  DATABASE_UNAVAILABLE: "The node cannot use its database.",
+};
+
+function problemOf({ code, message }: IndentureError, requestId?: string): { status: number; text: string } {
   const status = STATUSES[code] ?? 400;
-  const problem = { type: "about:blank", title: STATUS_CODES[status], status, code, detail: message };
+  const problem = {
+    type: "about:blank",
+    title: STATUS_CODES[status],
+    status,
+    code,
+    detail: message,
+    requestId,
+  };
   return { status, text: JSON.stringify(problem) };
 }
 
-export function sendProblem(error: FastifyError, request: FastifyRequest, reply: FastifyReply): void {
-  const { status, text } = problemOf(explain(error, request));
-  if (status === 500) request.log.error({ err: error }, "A request failed.");
+/** The handler of every route's errors. */
+export function problemSender(
+  devMode: boolean,
+): (error: FastifyError, request: FastifyRequest, reply: FastifyReply) => void {
+  return (error, request, reply) => sendProblem(disclose(explain(error, request), request, devMode), reply);
+}
+
+/** Logs a fault of the node, and gives what the caller may know of it. Any other error is given back as it is. */
+export function disclose(error: unknown, request: FastifyRequest, devMode: boolean): IndentureError {
+  if (error instanceof IndentureError && MASKS[error.code] === undefined) return error;
+  const code = error instanceof IndentureError ? error.code : "INTERNAL_ERROR";
+  request.log.error({ err: error, method: request.routeOptions.schema?.operationId }, "A request failed.");
+  const told = devMode ? messageOf(error).replace(/\.?$/, ".") : MASKS[code];
+  return new IndentureError(code, `${told} The log has more, under ${request.id}.`);
+}
+
+function sendProblem(error: IndentureError, reply: FastifyReply): void {
+  const { status, text } = problemOf(error, reply.request.id);
   if (status === 401) reply.header("www-authenticate", 'Basic realm="Indenture", charset="UTF-8"');
   if (status === 503) reply.header("retry-after", "1");
   // Closing on a caller that is still sending resets the connection, and it never reads why. The rest is discarded.
@@ -49,7 +77,7 @@ export function sendProblem(error: FastifyError, request: FastifyRequest, reply:
   reply.code(status).type(PROBLEM_TYPE).send(text);
 }
 
-function explain(error: FastifyError, request: FastifyRequest): IndentureError {
+function explain(error: FastifyError, request: FastifyRequest): Error {
   const { code, statusCode = 500, message } = error;
   if (error instanceof IndentureError) return error;
   if (code === "FST_ERR_CTP_BODY_TOO_LARGE") {
@@ -68,7 +96,7 @@ function explain(error: FastifyError, request: FastifyRequest): IndentureError {
   }
   if (statusCode < 500)
     return new IndentureError("INVALID_REQUEST", `The request cannot be used: ${message}.`);
-  return new IndentureError("INTERNAL_ERROR", `The node failed. Its log has the cause, under ${request.id}.`);
+  return error;
 }
 
 /** Answers bytes that never became a request. */

@@ -35,7 +35,7 @@ const PROBLEM = {
   description: "An RFC 9457 problem document",
   content: {
     [PROBLEM_TYPE]: {
-      schema: record({ type: TEXT, title: TEXT, status: INTEGER, code: TEXT, detail: TEXT }),
+      schema: record({ type: TEXT, title: TEXT, status: INTEGER, code: TEXT, detail: TEXT, requestId: TEXT }),
     },
   },
 };
@@ -43,10 +43,11 @@ const PROBLEM = {
 /** A route's answers: 200 in the given forms, or a problem. */
 export function answers(
   description: string,
-  forms: { readonly json?: object; readonly binary?: true },
+  forms: { readonly json?: object; readonly binary?: true; readonly text?: true },
 ): object {
   const content = {
     ...(forms.json && { "application/json": { schema: forms.json } }),
+    ...(forms.text && { "text/plain": { schema: TEXT } }),
     ...(forms.binary && { [BINARY]: { schema: { type: "string", format: "binary" } } }),
   };
   return { 200: { description, content }, default: PROBLEM };

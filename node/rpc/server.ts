@@ -1,16 +1,19 @@
-import { once } from "node:events";
-import type { Server } from "node:http";
+import { randomBytes } from "node:crypto";
 import swagger from "@fastify/swagger";
-import fastify, { type FastifyInstance } from "fastify";
+import fastify, { type FastifyBaseLogger, type FastifyInstance, LogController } from "fastify";
 import { IndentureError, quoted } from "../../runtime/errors.ts";
 import { PLATFORM_VERSION } from "../../runtime/ledger/parameters.ts";
 import { MIB } from "../../runtime/profile/limits.ts";
 import type { NodeConfig } from "../config/node-config.ts";
-import { formatAddress, listen } from "../ports.ts";
+import type { TlsCredentials } from "../folder/read-tls.ts";
+import { formatAddress, isLoopback, listen } from "../ports.ts";
 import type { Services } from "../services.ts";
 import { limitAdmission } from "./admission.ts";
 import { requireLogin } from "./authentication.ts";
-import { refuseConnection, sendProblem } from "./problems.ts";
+import { createHttpServer, drain } from "./http-server.ts";
+import { parseJsonBodies } from "./json-body.ts";
+import { observeRequests } from "./observe-requests.ts";
+import { problemSender, refuseConnection } from "./problems.ts";
 import { ROUTES } from "./routes/index.ts";
 import { BINARY } from "./schemas.ts";
 
@@ -19,22 +22,23 @@ export interface RpcServer {
   close(): Promise<void>;
 }
 
-/** For a whole request to arrive: the largest attachment at about 1 Mbit/s. */
-const REQUEST_TIMEOUT_MS = 300_000;
-/** For requests in progress to finish when the node stops. */
-const GRACE_MS = 10_000;
-const MAX_CONNECTIONS = 4096;
-
-export async function serveRpc(config: NodeConfig, services: Services): Promise<RpcServer> {
-  const app = await createApp();
+/** Serves the HTTP API, over TLS where there are credentials. */
+export async function serveRpc(
+  config: NodeConfig,
+  services: Services,
+  tls: TlsCredentials | null,
+): Promise<RpcServer> {
+  const app = await createApp(services.log, config.devMode, tls);
+  observeRequests(app, services);
   requireLogin(app, config.rpcUsers);
   limitAdmission(app);
   for (const routes of ROUTES) routes(app, services);
   await app.ready();
-  app.server.maxConnections = MAX_CONNECTIONS;
   const port = await listen(app.server, config.rpcAddress);
+  if (tls === null && !isLoopback(config.rpcAddress))
+    services.log.warn("Logins cross the network unencrypted. Set rpcTls in node.yaml.");
   return {
-    url: `http://${formatAddress({ ...config.rpcAddress, port })}`,
+    url: `${tls ? "https" : "http"}://${formatAddress({ ...config.rpcAddress, port })}`,
     async close() {
       await drain(app.server);
       await app.close();
@@ -42,11 +46,21 @@ export async function serveRpc(config: NodeConfig, services: Services): Promise<
   };
 }
 
-async function createApp(): Promise<FastifyInstance> {
+async function createApp(
+  log: FastifyBaseLogger,
+  devMode: boolean,
+  tls: TlsCredentials | null,
+): Promise<FastifyInstance> {
+  const sendProblem = problemSender(devMode);
+  // The prefix keeps ids apart across restarts and processes.
+  const prefix = randomBytes(5).toString("hex");
+  let requests = 0;
   const app = fastify({
-    logger: { level: "warn", stream: process.stderr },
+    serverFactory: (handler) => createHttpServer(tls, handler),
+    loggerInstance: log,
+    logController: new LogController({ disableRequestLogging: true, requestIdLogLabel: "requestId" }),
+    genReqId: () => `${prefix}-${++requests}`,
     bodyLimit: MIB,
-    requestTimeout: REQUEST_TIMEOUT_MS,
     ajv: { customOptions: { removeAdditional: false } },
     frameworkErrors: sendProblem,
     clientErrorHandler: refuseConnection,
@@ -58,7 +72,8 @@ async function createApp(): Promise<FastifyInstance> {
       security: [{ basic: [] }],
     },
   });
-  app.removeContentTypeParser("text/plain");
+  app.removeAllContentTypeParsers();
+  parseJsonBodies(app);
   app.addContentTypeParser(BINARY, { parseAs: "buffer" }, (_, body, done) => done(null, body));
   app.setErrorHandler(sendProblem);
   app.setNotFoundHandler(({ method, url }) => {
@@ -72,13 +87,4 @@ async function createApp(): Promise<FastifyInstance> {
     if (!app.server.listening) throw new IndentureError("NODE_STOPPING", "The node is shutting down.");
   });
   return app;
-}
-
-/** Takes no new connection, and closes each open one as soon as it has its answer. */
-async function drain(server: Server): Promise<void> {
-  const sweep = setInterval(() => server.closeIdleConnections(), 20);
-  const deadline = setTimeout(() => server.closeAllConnections(), GRACE_MS);
-  await once(server.close(), "close");
-  clearInterval(sweep);
-  clearTimeout(deadline);
 }

@@ -11,6 +11,8 @@ export interface NodeInfo {
   readonly key: PublicKey;
   readonly devMode: boolean;
   readonly platformVersion: number;
+  /** Of the package that it runs, such as `0.1.0`. */
+  readonly releaseVersion: string;
 }
 
 /** The answer to an upload. */
@@ -39,6 +41,7 @@ export const NODE_INFO: z.ZodType<NodeInfo> = z.object({
   key: z.string().transform(parseKey),
   devMode: z.boolean(),
   platformVersion: z.int(),
+  releaseVersion: z.string(),
 });
 
 export const UPLOADED_ATTACHMENT: z.ZodType<UploadedAttachment> = z.object({

@@ -24,8 +24,10 @@ export function useNode(config = {}) {
     node: undefined,
     client: undefined,
     database: undefined,
+    /** The lines that the node has logged, parsed. There are none unless `logLevel` is set. */
+    log: [],
     async start() {
-      it.node = await startNode(folder);
+      it.node = await startNode(folder, { logTo: { write: (line) => it.log.push(JSON.parse(line)) } });
       it.client = await connect({ url: it.node.url, ...login });
       // A restart keeps the port, so that clients find the node again.
       it.configure({ rpcAddress: new URL(it.node.url).host });

@@ -21,8 +21,20 @@ const INFO = {
   operationId: "nodeInfo",
   summary: "Names the node",
   response: answers("The node", {
-    json: record({ name: TEXT, key: KEY, devMode: BOOLEAN, platformVersion: INTEGER }),
+    json: record({ name: TEXT, key: KEY, devMode: BOOLEAN, platformVersion: INTEGER, releaseVersion: TEXT }),
   }),
+};
+
+const TIME = {
+  operationId: "currentNodeTime",
+  summary: "Reads the node's clock",
+  response: answers("The time, in UTC", { json: record({ time: { type: "string", format: "date-time" } }) }),
+};
+
+const METRICS = {
+  operationId: "metrics",
+  summary: "Reads the node's metrics",
+  response: answers("Prometheus text", { text: true }),
 };
 
 const PARAMETERS_JSON = record({
@@ -47,15 +59,15 @@ const PARAMETERS = {
   response: answers("The current parameters", { json: PARAMETERS_JSON, binary: true }),
 };
 
-export function nodeRoutes(app: FastifyInstance, { database, info, network }: Services): void {
+export function nodeRoutes(app: FastifyInstance, { database, info, metrics, network }: Services): void {
   // Anyone may ask, so callers share one query and cannot fill the pool.
   let probe: Promise<unknown> | undefined;
   app.get("/v1/health", { schema: HEALTH, config: { public: true } }, async () => {
     probe ??= database.query("SELECT 1").finally(() => {
       probe = undefined;
     });
-    await probe.catch(() => {
-      throw new IndentureError("DATABASE_UNAVAILABLE", "The node cannot use its database.");
+    await probe.catch((cause) => {
+      throw new IndentureError("DATABASE_UNAVAILABLE", "The node cannot use its database.", { cause });
     });
     return { status: "ready" };
   });
@@ -63,6 +75,14 @@ export function nodeRoutes(app: FastifyInstance, { database, info, network }: Se
   app.get("/v1/openapi.json", { schema: OPENAPI }, async () => app.swagger());
 
   app.get("/v1/node", { schema: INFO }, async () => info);
+
+  app.get("/v1/node/time", { schema: TIME, config: { access: "read" } }, async () => ({
+    time: new Date().toISOString(),
+  }));
+
+  app.get("/metrics", { schema: METRICS, config: { access: "read" } }, async (_, reply) =>
+    reply.type(metrics.contentType).send(await metrics.metrics()),
+  );
 
   app.get("/v1/network-parameters", { schema: PARAMETERS }, async (_, reply) =>
     sendBlobOrJson(reply, network.blob, () => ({ hash: network.hash, ...network.parameters })),

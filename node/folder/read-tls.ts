@@ -1,0 +1,45 @@
+import { createPrivateKey, X509Certificate } from "node:crypto";
+import { resolve } from "node:path";
+import { createSecureContext } from "node:tls";
+import { decodeText, readUserFile } from "../../runtime/documents/text.ts";
+import { IndentureError } from "../../runtime/errors.ts";
+import { MIB } from "../../runtime/profile/limits.ts";
+
+/** A certificate chain and its private key, in PEM form. */
+export interface TlsCredentials {
+  readonly cert: string;
+  readonly key: string;
+}
+
+/** Reads the files that `rpcTls` names, and checks that they belong together. */
+export function readTls(folder: string, paths: { certificate: string; key: string }): TlsCredentials {
+  const read = (name: string): string => decodeText(readUserFile(resolve(folder, name), MIB), name);
+  const [cert, key] = [read(paths.certificate), read(paths.key)];
+  const certificate = attempt(
+    () => new X509Certificate(cert),
+    `${paths.certificate} holds no certificate in PEM form`,
+  );
+  const privateKey = attempt(
+    () => createPrivateKey(key),
+    `${paths.key} holds no unencrypted private key in PEM form`,
+  );
+  if (!certificate.checkPrivateKey(privateKey))
+    throw unusable(`${paths.key} is not the key of the first certificate in ${paths.certificate}`);
+  attempt(
+    () => createSecureContext({ cert, key }),
+    `${paths.certificate} has a damaged chain or too weak a key`,
+  );
+  return { cert, key };
+}
+
+function attempt<T>(parse: () => T, problem: string): T {
+  try {
+    return parse();
+  } catch {
+    throw unusable(problem);
+  }
+}
+
+function unusable(problem: string): IndentureError {
+  return new IndentureError("CONFIG_INVALID", `rpcTls cannot be used: ${problem}.`);
+}

@@ -1,0 +1,31 @@
+import type { FastifyInstance } from "fastify";
+import { IndentureError } from "../../runtime/errors.ts";
+
+/** Room for the deepest value or criteria inside a request, and far below what would exhaust a validator's stack. */
+const MAX_DEPTH = 256;
+
+/** Parses JSON bodies, and refuses those that are too deep or have a key that could change a prototype. */
+export function parseJsonBodies(app: FastifyInstance): void {
+  const parse = app.getDefaultJsonParser("error", "error");
+  const refusal = (problem: string): Error => new IndentureError("INVALID_REQUEST", `The body ${problem}.`);
+  app.addContentTypeParser<string>("application/json", { parseAs: "string" }, (request, text, done) => {
+    if (isTooDeep(text)) done(refusal(`is nested more than ${MAX_DEPTH} levels deep`));
+    else
+      parse(request, text, (error, body) =>
+        done(error && refusal("is not JSON, or has the key __proto__ or constructor.prototype"), body),
+      );
+  });
+}
+
+function isTooDeep(text: string): boolean {
+  let depth = 0;
+  let inString = false;
+  for (let index = 0; index < text.length && depth <= MAX_DEPTH; index++) {
+    const character = text[index];
+    if (character === '"') inString = !inString;
+    else if (inString) index += character === "\\" ? 1 : 0;
+    else if (character === "[" || character === "{") depth++;
+    else if (character === "]" || character === "}") depth--;
+  }
+  return depth > MAX_DEPTH;
+}
