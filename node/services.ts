@@ -10,6 +10,7 @@ import type { Log } from "./monitoring/log.ts";
 import type { Catalog } from "./storage/catalog.ts";
 import type { Trust } from "./trust/trust.ts";
 import type { Uploads } from "./uploads/uploads.ts";
+import type { DeclaredTables } from "./vault/tables/declared-tables.ts";
 
 /** The parts of a node that routes call. */
 export interface Services {
@@ -22,6 +23,7 @@ export interface Services {
   readonly catalog: Catalog;
   readonly trust: Trust;
   readonly recorder: Recorder;
+  readonly tables: DeclaredTables;
   readonly verifier: Verifier;
   readonly ledger: Ledger;
   readonly uploads: Uploads;

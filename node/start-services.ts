@@ -18,6 +18,7 @@ import { insertParameters } from "./storage/parameters.ts";
 import type { Teardown } from "./teardown.ts";
 import { Trust } from "./trust/trust.ts";
 import { Uploads } from "./uploads/uploads.ts";
+import { DeclaredTables } from "./vault/tables/declared-tables.ts";
 
 /** Brings the database up to date, and builds each part on those before it. */
 export async function startServices(
@@ -52,6 +53,12 @@ export async function startServices(
   const uploads = new Uploads(database, network.parameters.fileTypes);
   teardown.add(() => uploads.close());
 
+  const tables = new DeclaredTables({ database, catalog, trust });
+  teardown.add(() => tables.close());
+  recorder.addProjection((sql, states, head) => tables.project(sql, states, head));
+  trust.onAdded(() => tables.createTrusted());
+  await tables.start();
+
   const mend = (): Promise<void> => mendTrust({ database, catalog, trust, recorder });
   trust.onAdded(mend);
   // The zone may have come to trust more while the node was down.
@@ -74,6 +81,7 @@ export async function startServices(
     catalog,
     trust,
     recorder,
+    tables,
     verifier,
     ledger,
     uploads,

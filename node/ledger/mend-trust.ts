@@ -39,13 +39,13 @@ async function mendBatch(
   after: number,
   { catalog, trust, recorder }: Parts,
 ): Promise<number | undefined> {
-  const { trustVersion } = await advanceHead(sql, 0);
+  const head = await advanceHead(sql, 0);
   const rows = await sql.query<{ at: number; blob: Buffer }>(
     "SELECT position::float8 AS at, blob FROM transactions WHERE NOT trusted AND position > $1 ORDER BY position LIMIT $2",
     [after, BATCH_TRANSACTIONS],
   );
   const transactions = rows.map(({ blob }) => decodeTransaction(blob));
-  const assessments = await assess(sql, transactions, await trust.policyAt(sql, trustVersion), catalog);
+  const assessments = await assess(sql, transactions, await trust.policyAt(sql, head.trustVersion), catalog);
   const mended: CodedState[] = [];
   for (const [index, transaction] of transactions.entries()) {
     const { trusted, code } = itemAt(assessments, index);
@@ -60,6 +60,6 @@ async function mendBatch(
     );
     for (const output of outputs) if (held.has(output.ref)) mended.push(output);
   }
-  await recorder.announce(sql, mended);
+  await recorder.announce(sql, mended, head);
   return rows.at(-1)?.at;
 }

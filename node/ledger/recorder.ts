@@ -7,7 +7,7 @@ import { type CommitSql, Stage, type Write, type Writer, writeOf } from "../data
 import { heldKeys } from "../keys/held-keys.ts";
 import type { Catalog } from "../storage/catalog.ts";
 import { hashOfColumn } from "../storage/columns.ts";
-import { advanceHead } from "../storage/ledger-head.ts";
+import { advanceHead, type LedgerHead } from "../storage/ledger-head.ts";
 import { insertTransactions } from "../storage/transactions.ts";
 import type { Trust } from "../trust/trust.ts";
 import type { CodedState, VaultEntry } from "../vault/vault-entry.ts";
@@ -30,7 +30,7 @@ export interface Recording {
 }
 
 /** Derives rows from trusted states as they enter the vault, in the same commit. It may see a state twice. */
-export type Projection = (sql: CommitSql, states: readonly CodedState[]) => Promise<void>;
+export type Projection = (sql: CommitSql, states: readonly CodedState[], head: LedgerHead) => Promise<void>;
 
 export interface RecorderOptions {
   readonly catalog: Catalog;
@@ -74,15 +74,17 @@ export class Recorder {
   }
 
   /** Runs the projections on states that have become trusted, and tells the listeners after the commit. */
-  async announce(sql: CommitSql, trusted: readonly CodedState[]): Promise<void> {
-    if (trusted.length > 0) for (const project of this.#projections) await project(sql, trusted);
+  async announce(sql: CommitSql, trusted: readonly CodedState[], head: LedgerHead): Promise<void> {
+    if (trusted.length > 0) for (const project of this.#projections) await project(sql, trusted, head);
     sql.afterCommit(() => {
       for (const listener of this.#listeners) listener();
     });
   }
 
   async #record(sql: CommitSql, items: readonly Recording[]): Promise<void> {
-    const placed = await this.#place(sql, distinct(items));
+    const recordings = distinct(items);
+    const head = await advanceHead(sql, recordings.length);
+    const placed = await this.#place(sql, recordings, head);
     const added = await insertTransactions(
       sql,
       placed.map((each) => ({ ...each, code: each.code.map(({ id }) => id) })),
@@ -120,12 +122,12 @@ export class Recorder {
     await this.announce(
       sql,
       entries.filter(({ trusted }) => trusted),
+      head,
     );
   }
 
-  async #place(sql: CommitSql, recordings: readonly Recording[]): Promise<Placed[]> {
+  async #place(sql: CommitSql, recordings: readonly Recording[], head: LedgerHead): Promise<Placed[]> {
     const { trust, catalog } = this.#options;
-    const head = await advanceHead(sql, recordings.length);
     const transactions = recordings.map(({ transaction }) => transaction);
     const assessments = await assess(
       sql,

@@ -6,9 +6,12 @@ export interface LedgerHead {
   readonly position: number;
   /** Rises with each change to what the operator trusts. */
   readonly trustVersion: number;
+  /** Rises with each change to the tables that contracts declare. */
+  readonly tablesVersion: number;
 }
 
-const COLUMNS = 'position::float8, trust_version::float8 AS "trustVersion"';
+const COLUMNS =
+  'position::float8, trust_version::float8 AS "trustVersion", tables_version::float8 AS "tablesVersion"';
 
 export async function readHead(sql: Sql): Promise<LedgerHead> {
   return itemAt(await sql.query<LedgerHead>(`SELECT ${COLUMNS} FROM ledger_head`), 0);
@@ -20,6 +23,6 @@ export async function advanceHead(sql: Sql, count: number): Promise<LedgerHead> 
     `UPDATE ledger_head SET position = position + $1 WHERE only_row RETURNING ${COLUMNS}`,
     [count],
   );
-  const { position, trustVersion } = itemAt(rows, 0);
-  return { position: position - count, trustVersion };
+  const head = itemAt(rows, 0);
+  return { ...head, position: head.position - count };
 }

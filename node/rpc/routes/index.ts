@@ -2,11 +2,13 @@ import type { FastifyInstance } from "fastify";
 import type { Services } from "../../services.ts";
 import { attachmentRoutes } from "./attachments.ts";
 import { nodeRoutes } from "./node.ts";
+import { tableRoutes } from "./tables.ts";
 import { transactionRoutes } from "./transactions.ts";
 
 /** Each adds the routes of one subject. */
 export const ROUTES: readonly ((app: FastifyInstance, services: Services) => void)[] = [
   nodeRoutes,
+  tableRoutes,
   attachmentRoutes,
   transactionRoutes,
 ];

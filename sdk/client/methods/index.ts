@@ -1,6 +1,7 @@
 import type { Transport } from "../transport.ts";
 import { attachmentMethods } from "./attachments.ts";
 import { nodeMethods } from "./node.ts";
+import { tableMethods } from "./tables.ts";
 import { transactionMethods } from "./transactions.ts";
 
 /** Every subject's methods. Each is named as its route's `operationId`. */
@@ -10,6 +11,7 @@ export type Methods = ReturnType<typeof methodsOver>;
 export function methodsOver(transport: Transport) {
   return {
     ...nodeMethods(transport),
+    ...tableMethods(transport),
     ...attachmentMethods(transport),
     ...transactionMethods(transport),
   };

@@ -29,7 +29,8 @@ export const LEDGER_TABLES = `
   CREATE TABLE ledger_head (
     only_row boolean PRIMARY KEY DEFAULT true CHECK (only_row),
     position bigint NOT NULL DEFAULT 0,
-    trust_version bigint NOT NULL DEFAULT 0
+    trust_version bigint NOT NULL DEFAULT 0,
+    tables_version bigint NOT NULL DEFAULT 0
   );
   INSERT INTO ledger_head DEFAULT VALUES;
 
