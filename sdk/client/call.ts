@@ -33,7 +33,7 @@ export function singlePost(path: string, body: unknown): Call {
 export function targetOf({ path, query = {} }: Call): string {
   const pairs = Object.entries(query).filter(([, value]) => value !== undefined);
   if (pairs.length === 0) return path;
-  return `${path}?${new URLSearchParams(pairs.map(([key, value]): [string, string] => [key, String(value)]))}`;
+  return `${path}${path.includes("?") ? "&" : "?"}${new URLSearchParams(pairs.map(([key, value]): [string, string] => [key, String(value)]))}`;
 }
 
 /** The body as it travels. In JSON, a bigint is its digits as a string. */

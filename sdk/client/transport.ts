@@ -1,123 +1,103 @@
-import { request as httpRequest, type IncomingMessage } from "node:http";
-import { request as httpsRequest } from "node:https";
 import type { z } from "zod";
-import { codeOf, IndentureError, messageOf, quoted } from "../../runtime/errors.ts";
-import { PARAMETER_CEILINGS } from "../../runtime/ledger/parameters.ts";
-import { PROBLEM, readAnswer } from "./answers.ts";
-import { BINARY, type Call, payloadOf, targetOf } from "./call.ts";
+import { IndentureError } from "../../runtime/errors.ts";
+import { BINARY, type Call } from "./call.ts";
+import { Backoff } from "./connection/backoff.ts";
+import { throwIfAborted, unlessAborted } from "./connection/cancellation.ts";
+import type { Connection, Link } from "./connection/connection.ts";
+import { type Answer, decode } from "./connection/endpoint.ts";
+import { refusal, Setback } from "./connection/failures.ts";
+import { linesOf } from "./connection/lines.ts";
+import type { Scope } from "./connection/options.ts";
+import { JSON_LINES, type StreamLine } from "./feed-events.ts";
 
-/** Where a node is, and how to log in. */
-export interface ConnectOptions {
-  /** Such as `http://127.0.0.1:10003`. */
-  readonly url: string;
-  readonly username: string;
-  readonly password: string;
-  /** For each call, from start to finish. 120,000 by default. */
-  readonly timeoutMs?: number;
+interface FeedEvent {
+  readonly type: "snapshot" | "live" | "update";
+  readonly cursor: string;
 }
 
-const DEFAULT_TIMEOUT_MS = 120_000;
-/** Nothing that a node stores is larger. */
-const MAX_ANSWER_BYTES = PARAMETER_CEILINGS.maxTransactionSize;
-
-const NETWORK_PROBLEMS: Readonly<Record<string, string>> = {
-  ECONNREFUSED: 'nothing listens there. Start the node with "indenture node start"',
-  ECONNRESET: "the connection was closed before the answer came",
-  EPIPE: "the connection was closed before the answer came",
-  ENOTFOUND: "the host name is unknown",
-  EPROTO: "it does not speak TLS. Try http://",
-};
-
-/** Authenticated HTTP calls to one node. Every failure is an `IndentureError`. */
+/** Carries calls and feeds to a node, and tries again wherever that is safe. */
 export class Transport {
-  readonly #base: URL;
-  readonly #authorization: string;
-  readonly #timeoutMs: number;
+  readonly #connection: Connection;
+  readonly #scope: Scope;
 
-  constructor({ url, username, password, timeoutMs = DEFAULT_TIMEOUT_MS }: ConnectOptions) {
-    this.#base = parseBase(url);
-    this.#authorization = `Basic ${Buffer.from(`${username}:${password}`).toString("base64")}`;
-    this.#timeoutMs = timeoutMs;
+  constructor(connection: Connection, scope: Scope) {
+    this.#connection = connection;
+    this.#scope = scope;
   }
 
+  /** The answer, which must be JSON of this shape. */
   async json<T>(call: Call, shape: z.ZodType<T>): Promise<T> {
-    const answer = readAnswer(await this.#call(call, "application/json"), shape);
-    if (answer === undefined) throw this.#notANode(`its answer to /${call.path} has another form`);
-    return answer;
+    return decode(await this.send(call, "application/json"), call, shape);
   }
 
-  bytes(call: Call): Promise<Buffer> {
-    return this.#call(call, BINARY);
+  /** The answer as a blob. */
+  async bytes(call: Call): Promise<Buffer> {
+    return (await this.send(call, BINARY)).body;
   }
 
-  async #call(call: Call, accept: string): Promise<Buffer> {
-    const deadline = new AbortController();
-    const timer = setTimeout(() => deadline.abort(), Math.min(this.#timeoutMs, 2 ** 31 - 1));
-    try {
-      const response = await this.#send(call, accept, deadline.signal);
-      const answer = await this.#read(response);
-      if (response.statusCode === 200) return answer;
-      const problem = readAnswer(answer, PROBLEM);
-      if (problem === undefined)
-        throw this.#notANode(`it answers /${call.path} with status ${response.statusCode}`);
-      throw new IndentureError(problem.code, problem.detail);
-    } catch (error) {
-      throw error instanceof IndentureError ? error : this.#networkError(error, deadline.signal.aborted);
-    } finally {
-      clearTimeout(timer);
+  /** The answer, in any of the media types that `accept` lists. */
+  async send(call: Call, accept: string): Promise<Answer> {
+    let backoff: Backoff | undefined;
+    for (;;) {
+      let link = this.#connection.current;
+      try {
+        link ??= await this.#find();
+        return await link.endpoint.send(call, accept, this.#scope);
+      } catch (error) {
+        const setback = this.#note(error, link);
+        if (setback.mayHaveArrived && !call.repeatable) throw outcomeUnknown(setback);
+        backoff ??= new Backoff(this.#scope);
+        await backoff.wait(setback);
+      }
     }
   }
 
-  #send(call: Call, accept: string, signal: AbortSignal): Promise<IncomingMessage> {
-    const send = this.#base.protocol === "https:" ? httpsRequest : httpRequest;
-    const body = payloadOf(call);
-    const headers = {
-      accept,
-      authorization: this.#authorization,
-      ...(body && { "content-type": body.type }),
-    };
-    return new Promise((resolve, reject) => {
-      send(new URL(targetOf(call), this.#base), { method: call.method, headers, signal }, resolve)
-        .on("error", reject)
-        .end(body?.content);
-    });
-  }
-
-  async #read(response: IncomingMessage): Promise<Buffer> {
-    const chunks: Buffer[] = [];
-    let sizeBytes = 0;
-    for await (const chunk of response) {
-      sizeBytes += chunk.length;
-      if (sizeBytes > MAX_ANSWER_BYTES) throw this.#notANode(`its answer is over ${MAX_ANSWER_BYTES} bytes`);
-      chunks.push(chunk);
+  /** The events of a feed. `callFrom` is given the last cursor seen, each time that a stream must be opened. */
+  async *feed<Event extends FeedEvent>(
+    callFrom: (cursor: string | undefined) => Call,
+    shape: z.ZodType<StreamLine<Event>>,
+  ): AsyncGenerator<Event, void> {
+    let cursor: string | undefined;
+    let backoff: Backoff | undefined;
+    for (;;) {
+      let link = this.#connection.current;
+      try {
+        link ??= await this.#find();
+        const call = callFrom(cursor);
+        let count = 0;
+        for await (const body of linesOf(
+          await link.endpoint.send(call, JSON_LINES, this.#scope),
+          this.#scope,
+        )) {
+          const line = decode({ url: link.endpoint.url, body }, call, shape);
+          if (line.type === "error") throw refusal(line.status, line);
+          cursor = line.cursor ?? cursor;
+          // Even a stream that fails at once starts with a heartbeat, so that one is no sign of recovery.
+          if (++count > 1) backoff = undefined;
+          if (line.type !== "heartbeat") yield line;
+        }
+      } catch (error) {
+        const setback = this.#note(error, link);
+        backoff ??= new Backoff(this.#scope);
+        await backoff.wait(setback);
+      }
     }
-    return Buffer.concat(chunks);
   }
 
-  #networkError(cause: unknown, timedOut: boolean): IndentureError {
-    if (timedOut) {
-      return new IndentureError(
-        "NODE_TIMEOUT",
-        `${this.#base} did not answer within ${this.#timeoutMs} ms. The call may still take effect, and is safe to repeat.`,
-      );
-    }
-    const code = codeOf(cause) ?? "";
-    if (code.startsWith("HPE_")) return this.#notANode("it does not speak HTTP");
-    const problem = NETWORK_PROBLEMS[code] ?? (messageOf(cause) || code);
-    return new IndentureError("NODE_UNREACHABLE", `${this.#base} cannot be reached: ${problem}.`, { cause });
+  #find(): Promise<Link> {
+    return unlessAborted(this.#scope.signals, () => this.#connection.find());
   }
 
-  #notANode(evidence: string): IndentureError {
-    return new IndentureError("NOT_A_NODE", `${this.#base} is not an Indenture node: ${evidence}.`);
+  /** Throws a failure that is final, and tells the connection of one that is not. */
+  #note(error: unknown, link: Link | undefined): Setback {
+    throwIfAborted(this.#scope.signals);
+    if (!(error instanceof Setback)) throw error;
+    if (error.lost && link) this.#connection.lose(link, error);
+    return error;
   }
 }
 
-/** The result ends in a slash, so that a node behind a proxy keeps its path prefix. */
-function parseBase(text: string): URL {
-  const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (url?.username || url?.password)
-    throw new IndentureError("INVALID_URL", "A node's URL must not hold the login. Give it separately.");
-  if (url?.protocol !== "http:" && url?.protocol !== "https:")
-    throw new IndentureError("INVALID_URL", `${quoted(text)} is not a URL such as http://127.0.0.1:10003.`);
-  return new URL(`${url.origin}${url.pathname.replace(/\/?$/, "/")}`);
+function outcomeUnknown(cause: Setback): IndentureError {
+  const message = `${cause.message} The call may have taken effect, and is not safe to repeat, so it was not sent again.`;
+  return new IndentureError("OUTCOME_UNKNOWN", message, { cause });
 }

@@ -1,4 +1,5 @@
 import type { Transport } from "../transport.ts";
+import { anyRouteMethods } from "./any-route.ts";
 import { attachmentMethods } from "./attachments.ts";
 import { nodeMethods } from "./node.ts";
 import { tableMethods } from "./tables.ts";
@@ -10,6 +11,7 @@ export type Methods = ReturnType<typeof methodsOver>;
 /** Binds the methods to a connection. Its type is inferred, so that a subject is listed once. */
 export function methodsOver(transport: Transport) {
   return {
+    ...anyRouteMethods(transport),
     ...nodeMethods(transport),
     ...tableMethods(transport),
     ...attachmentMethods(transport),

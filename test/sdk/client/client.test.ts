@@ -1,25 +1,8 @@
 import { once } from "node:events";
-import { createServer } from "node:http";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { sha256 } from "../../../runtime/crypto/hash.ts";
-import { ed25519Signer } from "../../../runtime/crypto/signatures.ts";
 import { connect } from "../../../sdk/client/index.ts";
-
-const login = { username: "admin", password: "secret" };
-const INFO = JSON.stringify({
-  name: "O=A",
-  key: ed25519Signer().key,
-  devMode: true,
-  platformVersion: 1,
-  later: 1,
-});
-
-async function serve(handler) {
-  const server = createServer(handler).listen(0, "127.0.0.1");
-  await once(server, "listening");
-  onTestFinished(() => server.close().closeAllConnections());
-  return { server, url: `http://127.0.0.1:${server.address().port}` };
-}
+import { info, login, serve } from "./scripted-node.ts";
 
 test.each([
   ["a web page", (_, response) => response.end("<html>"), "NOT_A_NODE"],
@@ -50,7 +33,7 @@ test("a closed port says that nothing listens", async () => {
 });
 
 test("a URL without a scheme, or with a login, is refused without repeating the login", async () => {
-  const { url } = await serve((_, response) => response.end(INFO));
+  const { url } = await serve((_, response) => response.end(info()));
   for (const wrong of [url.replace("http://", ""), url.replace("//", "//admin:secret@")]) {
     await expect(connect({ url: wrong, ...login })).rejects.toMatchObject({
       code: "INVALID_URL",
@@ -61,7 +44,7 @@ test("a URL without a scheme, or with a login, is refused without repeating the 
 
 test("a path prefix is kept, and bytes that do not match their id are refused", async () => {
   const { url } = await serve((request, response) =>
-    response.end(request.url === "/ledger/v1/node" ? INFO : "other"),
+    response.end(request.url === "/ledger/v1/node" ? info() : "other"),
   );
   const client = await connect({ url: `${url}/ledger`, ...login });
   await expect(client.openAttachment(sha256("asked"))).rejects.toMatchObject({ code: "WRONG_CONTENT" });
