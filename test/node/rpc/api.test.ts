@@ -39,7 +39,7 @@ let client: Client;
 
 async function start() {
   node = await startNode(folder);
-  client = await connect({ url: node.url, ...login });
+  client = await connect({ url: node.url, ...login, retryForMs: 0 });
 }
 
 // The node reaches this server by database.url, as it would any other.
