@@ -5,6 +5,7 @@ import { addBuildCommand } from "./commands/build.ts";
 import { addCheckCommand } from "./commands/check.ts";
 import { addFuzzCommand } from "./commands/fuzz.ts";
 import { addGenerateCommand } from "./commands/generate.ts";
+import { addHashPasswordCommand } from "./commands/hash-password.ts";
 import { addInitCommand } from "./commands/init.ts";
 import { addKeygenCommand } from "./commands/keygen.ts";
 import { addNodeCommand } from "./commands/node.ts";
@@ -32,5 +33,6 @@ export function createProgram(): Command {
   addSignCommand(program);
   addAttachmentCommand(program);
   addNodeCommand(program);
+  addHashPasswordCommand(program);
   return program;
 }

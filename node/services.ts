@@ -7,6 +7,7 @@ import type { Database } from "./database/database.ts";
 import type { Ledger } from "./ledger/ledger.ts";
 import type { Recorder } from "./ledger/recorder.ts";
 import type { Log } from "./monitoring/log.ts";
+import type { AuditLog } from "./rpc/security/audit-log.ts";
 import type { Catalog } from "./storage/catalog.ts";
 import type { Trust } from "./trust/trust.ts";
 import type { Uploads } from "./uploads/uploads.ts";
@@ -20,6 +21,7 @@ export interface Services {
   readonly network: SignedParameters;
   readonly database: Database;
   readonly committer: Committer;
+  readonly audit: AuditLog;
   readonly catalog: Catalog;
   readonly trust: Trust;
   readonly recorder: Recorder;

@@ -10,6 +10,7 @@ import { Recorder } from "./ledger/recorder.ts";
 import type { Log } from "./monitoring/log.ts";
 import { createMetrics, measureBacklog, measureGroups, measureVerdicts } from "./monitoring/metrics.ts";
 import { RELEASE_VERSION } from "./release.ts";
+import { AuditLog } from "./rpc/security/audit-log.ts";
 import type { Services } from "./services.ts";
 import { Catalog } from "./storage/catalog.ts";
 import { claimDatabase } from "./storage/identity.ts";
@@ -33,6 +34,10 @@ export async function startServices(
   await insertParameters(database, network);
 
   const metrics = createMetrics();
+  const audit = new AuditLog(database, config.auditRetentionDays, (error) =>
+    log.error({ err: error }, "The audit log cannot be written."),
+  );
+  teardown.add(() => audit.close());
   const committer = new Committer(database, measureGroups(metrics));
   measureBacklog(metrics, database, committer);
   teardown.add(() => committer.settled());
@@ -78,6 +83,7 @@ export async function startServices(
     network,
     database,
     committer,
+    audit,
     catalog,
     trust,
     recorder,

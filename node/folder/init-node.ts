@@ -6,7 +6,7 @@ import type { z } from "zod";
 import { signerFromKeyObject } from "../../runtime/crypto/signatures.ts";
 import { IndentureError, messageOf } from "../../runtime/errors.ts";
 import { DEFAULT_PARAMETERS, signParameters } from "../../runtime/ledger/parameters.ts";
-import { PASSWORD, USERNAME } from "../config/node-config.ts";
+import { PASSWORD, USERNAME } from "../config/rpc-users.ts";
 import { LAYOUT } from "./layout.ts";
 
 /** How to set up a development node. */

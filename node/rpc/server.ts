@@ -9,13 +9,13 @@ import type { TlsCredentials } from "../folder/read-tls.ts";
 import { formatAddress, isLoopback, listen } from "../ports.ts";
 import type { Services } from "../services.ts";
 import { limitAdmission } from "./admission.ts";
-import { requireLogin } from "./authentication.ts";
 import { createHttpServer, drain } from "./http-server.ts";
 import { parseJsonBodies } from "./json-body.ts";
 import { observeRequests } from "./observe-requests.ts";
 import { problemSender, refuseConnection } from "./problems.ts";
 import { ROUTES } from "./routes/index.ts";
 import { BINARY } from "./schemas.ts";
+import { secure } from "./security/secure.ts";
 
 export interface RpcServer {
   readonly url: string;
@@ -30,7 +30,7 @@ export async function serveRpc(
 ): Promise<RpcServer> {
   const app = await createApp(services.log, config.devMode, tls);
   observeRequests(app, services);
-  requireLogin(app, config.rpcUsers);
+  secure(app, config, services);
   limitAdmission(app);
   for (const routes of ROUTES) routes(app, services);
   await app.ready();

@@ -4,3 +4,4 @@ export { type Client, connect } from "./client.ts";
 export type { CallOptions, ConnectOptions } from "./connection/options.ts";
 export type { DeclaredTable } from "./declared-table.ts";
 export type { AttachmentLabels } from "./methods/attachments.ts";
+export type { AuditEntry, AuditPage, AuditQuery, Identity } from "./security.ts";

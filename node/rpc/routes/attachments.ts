@@ -40,7 +40,7 @@ export function attachmentRoutes(
     {
       schema: UPLOAD,
       bodyLimit: ATTACHMENT_LIMITS.zippedBytes,
-      config: { tooLargeCode: "ATTACHMENT_TOO_LARGE" },
+      config: { access: "write", tooLargeCode: "ATTACHMENT_TOO_LARGE" },
     },
     async (request) => {
       const { filename, uploader } = request.query;
@@ -59,15 +59,19 @@ export function attachmentRoutes(
     },
   );
 
-  app.get<{ Params: { id: string } }>("/v1/attachments/:id", { schema: OPEN }, async (request, reply) => {
-    const id = parseHash(request.params.id);
-    const sizeBytes = await attachmentSize(database, id);
-    if (sizeBytes === undefined)
-      throw new IndentureError("ATTACHMENT_NOT_FOUND", `This node has no attachment ${id}.`);
-    return reply
-      .type(BINARY)
-      .header("content-disposition", `attachment; filename="${id}.zip"`)
-      .header("content-length", sizeBytes)
-      .send(Readable.from(attachmentChunks(database, id, sizeBytes), { objectMode: false }));
-  });
+  app.get<{ Params: { id: string } }>(
+    "/v1/attachments/:id",
+    { schema: OPEN, config: { access: "read" } },
+    async (request, reply) => {
+      const id = parseHash(request.params.id);
+      const sizeBytes = await attachmentSize(database, id);
+      if (sizeBytes === undefined)
+        throw new IndentureError("ATTACHMENT_NOT_FOUND", `This node has no attachment ${id}.`);
+      return reply
+        .type(BINARY)
+        .header("content-disposition", `attachment; filename="${id}.zip"`)
+        .header("content-length", sizeBytes)
+        .send(Readable.from(attachmentChunks(database, id, sizeBytes), { objectMode: false }));
+    },
+  );
 }

@@ -2,6 +2,7 @@ import type { FastifyInstance } from "fastify";
 import type { Services } from "../../services.ts";
 import { attachmentRoutes } from "./attachments.ts";
 import { nodeRoutes } from "./node.ts";
+import { securityRoutes } from "./security.ts";
 import { tableRoutes } from "./tables.ts";
 import { transactionRoutes } from "./transactions.ts";
 
@@ -9,6 +10,7 @@ import { transactionRoutes } from "./transactions.ts";
 export const ROUTES: readonly ((app: FastifyInstance, services: Services) => void)[] = [
   nodeRoutes,
   tableRoutes,
+  securityRoutes,
   attachmentRoutes,
   transactionRoutes,
 ];

@@ -62,7 +62,7 @@ const PARAMETERS = {
 export function nodeRoutes(app: FastifyInstance, { database, info, metrics, network }: Services): void {
   // Anyone may ask, so callers share one query and cannot fill the pool.
   let probe: Promise<unknown> | undefined;
-  app.get("/v1/health", { schema: HEALTH, config: { public: true } }, async () => {
+  app.get("/v1/health", { schema: HEALTH, config: { public: true, access: "read" } }, async () => {
     probe ??= database.query("SELECT 1").finally(() => {
       probe = undefined;
     });
@@ -72,9 +72,9 @@ export function nodeRoutes(app: FastifyInstance, { database, info, metrics, netw
     return { status: "ready" };
   });
 
-  app.get("/v1/openapi.json", { schema: OPENAPI }, async () => app.swagger());
+  app.get("/v1/openapi.json", { schema: OPENAPI, config: { access: "read" } }, async () => app.swagger());
 
-  app.get("/v1/node", { schema: INFO }, async () => info);
+  app.get("/v1/node", { schema: INFO, config: { access: "read", anyUser: true } }, async () => info);
 
   app.get("/v1/node/time", { schema: TIME, config: { access: "read" } }, async () => ({
     time: new Date().toISOString(),
@@ -84,7 +84,7 @@ export function nodeRoutes(app: FastifyInstance, { database, info, metrics, netw
     reply.type(metrics.contentType).send(await metrics.metrics()),
   );
 
-  app.get("/v1/network-parameters", { schema: PARAMETERS }, async (_, reply) =>
+  app.get("/v1/network-parameters", { schema: PARAMETERS, config: { access: "read" } }, async (_, reply) =>
     sendBlobOrJson(reply, network.blob, () => ({ hash: network.hash, ...network.parameters })),
   );
 }

@@ -39,23 +39,29 @@ const GET = {
 export function transactionRoutes(app: FastifyInstance, { database, ledger, network }: Services): void {
   const bodyLimit = Math.max(network.parameters.maxMessageSize, network.parameters.maxTransactionSize);
 
-  app.post("/v1/transactions/verify", { schema: VERIFY, bodyLimit }, async (request) =>
-    verdictToJson(await ledger.verify(bytesOf(request))),
+  app.post(
+    "/v1/transactions/verify",
+    { schema: VERIFY, bodyLimit, config: { access: "read" } },
+    async (request) => verdictToJson(await ledger.verify(bytesOf(request))),
   );
 
-  app.post("/v1/transactions", { schema: RECORD, bodyLimit }, async (request) =>
+  app.post("/v1/transactions", { schema: RECORD, bodyLimit, config: { access: "write" } }, async (request) =>
     verdictToJson(await ledger.record(bytesOf(request), `rpc:${request.username}`)),
   );
 
-  app.get<{ Params: { id: string } }>("/v1/transactions/:id", { schema: GET }, async (request, reply) => {
-    const id = parseHash(request.params.id);
-    const found = await findTransaction(database, id);
-    if (found === undefined)
-      throw new IndentureError("TRANSACTION_NOT_FOUND", `This node has no transaction ${id}.`);
-    return sendBlobOrJson(reply, found.blob, () =>
-      transactionToJson(decodeTransaction(found.blob), found.recordedAt),
-    );
-  });
+  app.get<{ Params: { id: string } }>(
+    "/v1/transactions/:id",
+    { schema: GET, config: { access: "read" } },
+    async (request, reply) => {
+      const id = parseHash(request.params.id);
+      const found = await findTransaction(database, id);
+      if (found === undefined)
+        throw new IndentureError("TRANSACTION_NOT_FOUND", `This node has no transaction ${id}.`);
+      return sendBlobOrJson(reply, found.blob, () =>
+        transactionToJson(decodeTransaction(found.blob), found.recordedAt),
+      );
+    },
+  );
 }
 
 function verdictToJson(verdict: NodeVerdict): object {

@@ -2,6 +2,7 @@ import type { Transport } from "../transport.ts";
 import { anyRouteMethods } from "./any-route.ts";
 import { attachmentMethods } from "./attachments.ts";
 import { nodeMethods } from "./node.ts";
+import { securityMethods } from "./security.ts";
 import { tableMethods } from "./tables.ts";
 import { transactionMethods } from "./transactions.ts";
 
@@ -14,6 +15,7 @@ export function methodsOver(transport: Transport) {
     ...anyRouteMethods(transport),
     ...nodeMethods(transport),
     ...tableMethods(transport),
+    ...securityMethods(transport),
     ...attachmentMethods(transport),
     ...transactionMethods(transport),
   };

@@ -74,8 +74,8 @@ describe("requests", () => {
     ["a wrong password", "/v1/node", { headers: { authorization: basic("zoë:guest") } }, 401, "LOGIN_FAILED"],
     ["an unknown user", "/v1/node", { headers: { authorization: basic("nobody:") } }, 401, "LOGIN_FAILED"],
     [
-      "a user without ALL",
-      "/v1/node",
+      "a user without permissions",
+      "/v1/network-parameters",
       { headers: { authorization: basic("guest:guest") } },
       403,
       "PERMISSION_DENIED",
