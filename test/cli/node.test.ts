@@ -17,7 +17,7 @@ const PATIENTLY = { timeout: 60_000, interval: 10 };
 function run(args, env = {}) {
   const child = spawn(process.execPath, [packagePath("dist/cli/main.js"), "node", ...args], {
     cwd: scratch,
-    env: { PATH: process.env.PATH, ...env },
+    env: { PATH: process.env.PATH, INDENTURE_LOG_LEVEL: "silent", ...env },
   });
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) {

@@ -92,6 +92,19 @@ test.each([true, false])(
   },
 );
 
+test("without devMode, the database's reason for failing is only in the log", async () => {
+  const { body } = await it.database.transaction(async (sql) => {
+    await sql.query("LOCK TABLE transactions");
+    const answer = it.call(`/v1/transactions/${"0".repeat(64)}`);
+    const cutOff = () =>
+      it.database.query("SELECT pg_terminate_backend(pid) FROM pg_locks WHERE NOT granted");
+    await expect.poll(cutOff, { timeout: 60_000 }).not.toEqual([]);
+    return answer;
+  });
+  expect(body).toMatchObject({ status: 503, detail: expect.not.stringContaining("terminating") });
+  expect(it.log.find(({ requestId }) => requestId === body.requestId).err.message).toContain("terminating");
+});
+
 test("a node serves TLS with the certificate that the command makes", async () => {
   const { stdout } = indenture(it.scratch, "node", "certificate", it.folder);
   expect(stdout).toContain("rpcTls: { certificate: rpc-certificate.pem, key: keys/rpc-tls.pem }");
