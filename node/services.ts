@@ -12,6 +12,7 @@ import type { Catalog } from "./storage/catalog.ts";
 import type { Trust } from "./trust/trust.ts";
 import type { Uploads } from "./uploads/uploads.ts";
 import type { DeclaredTables } from "./vault/tables/declared-tables.ts";
+import type { Vault } from "./vault/query/vault.ts";
 
 /** The parts of a node that routes call. */
 export interface Services {
@@ -29,4 +30,5 @@ export interface Services {
   readonly verifier: Verifier;
   readonly ledger: Ledger;
   readonly uploads: Uploads;
+  readonly vault: Vault;
 }

@@ -20,6 +20,7 @@ import type { Teardown } from "./teardown.ts";
 import { Trust } from "./trust/trust.ts";
 import { Uploads } from "./uploads/uploads.ts";
 import { DeclaredTables } from "./vault/tables/declared-tables.ts";
+import { Vault } from "./vault/query/vault.ts";
 
 /** Brings the database up to date, and builds each part on those before it. */
 export async function startServices(
@@ -91,5 +92,6 @@ export async function startServices(
     verifier,
     ledger,
     uploads,
+    vault: new Vault(database),
   };
 }

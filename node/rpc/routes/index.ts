@@ -5,6 +5,7 @@ import { nodeRoutes } from "./node.ts";
 import { securityRoutes } from "./security.ts";
 import { tableRoutes } from "./tables.ts";
 import { transactionRoutes } from "./transactions.ts";
+import { vaultRoutes } from "./vault.ts";
 
 /** Each adds the routes of one subject. */
 export const ROUTES: readonly ((app: FastifyInstance, services: Services) => void)[] = [
@@ -13,4 +14,5 @@ export const ROUTES: readonly ((app: FastifyInstance, services: Services) => voi
   securityRoutes,
   attachmentRoutes,
   transactionRoutes,
+  vaultRoutes,
 ];

@@ -45,7 +45,7 @@ export const VAULT_TABLES = `
   CREATE INDEX vault_states_consumed ON vault_states (consumed_position) WHERE consumed_position IS NOT NULL;
   CREATE INDEX vault_states_trusted ON vault_states (trusted_position) WHERE trusted_position IS NOT NULL;
   CREATE INDEX vault_states_lock ON vault_states (lock_id) WHERE lock_id IS NOT NULL;
-  CREATE INDEX vault_states_owner ON vault_states (owner) WHERE owner IS NOT NULL;
+  CREATE INDEX vault_states_owner ON vault_states (owner, recorded_position, output_index) WHERE owner IS NOT NULL;
   CREATE INDEX vault_states_linear_id ON vault_states USING hash (linear_id) WHERE linear_id IS NOT NULL;
   CREATE INDEX vault_states_external_id ON vault_states USING hash (external_id) WHERE external_id IS NOT NULL;
   CREATE INDEX vault_states_coins ON vault_states (contract, currency, recorded_position)
