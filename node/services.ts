@@ -11,8 +11,8 @@ import type { AuditLog } from "./rpc/security/audit-log.ts";
 import type { Catalog } from "./storage/catalog.ts";
 import type { Trust } from "./trust/trust.ts";
 import type { Uploads } from "./uploads/uploads.ts";
-import type { DeclaredTables } from "./vault/tables/declared-tables.ts";
 import type { Vault } from "./vault/query/vault.ts";
+import type { DeclaredTables } from "./vault/tables/declared-tables.ts";
 
 /** The parts of a node that routes call. */
 export interface Services {

@@ -19,8 +19,8 @@ import { insertParameters } from "./storage/parameters.ts";
 import type { Teardown } from "./teardown.ts";
 import { Trust } from "./trust/trust.ts";
 import { Uploads } from "./uploads/uploads.ts";
-import { DeclaredTables } from "./vault/tables/declared-tables.ts";
 import { Vault } from "./vault/query/vault.ts";
+import { DeclaredTables } from "./vault/tables/declared-tables.ts";
 
 /** Brings the database up to date, and builds each part on those before it. */
 export async function startServices(

@@ -5,6 +5,7 @@ import { nodeMethods } from "./node.ts";
 import { securityMethods } from "./security.ts";
 import { tableMethods } from "./tables.ts";
 import { transactionMethods } from "./transactions.ts";
+import { vaultMethods } from "./vault.ts";
 
 /** Every subject's methods. Each is named as its route's `operationId`. */
 export type Methods = ReturnType<typeof methodsOver>;
@@ -18,5 +19,6 @@ export function methodsOver(transport: Transport) {
     ...securityMethods(transport),
     ...attachmentMethods(transport),
     ...transactionMethods(transport),
+    ...vaultMethods(transport),
   };
 }
