@@ -44,6 +44,7 @@ export async function startServices(
   teardown.add(() => committer.settled());
   const catalog = new Catalog(database);
   const trust = new Trust({ database, catalog, parameters: network.parameters });
+  await trust.configure(config.trustedSigners);
   const recorder = new Recorder({ catalog, trust, identity: identity.key });
   const verifier = new Verifier({ source: ledgerSource(database), networkRoot });
   teardown.add(() => verifier.close());

@@ -4,6 +4,7 @@ import { LOG_LEVELS } from "../monitoring/log.ts";
 import { isLoopback, parseAddress } from "../ports.ts";
 import { checkUsers, SECURITY_KEYS } from "./rpc-users.ts";
 import { text } from "./text.ts";
+import { TRUSTED_SIGNERS } from "./trusted-signers.ts";
 
 const ADDRESS = z.unknown().transform((value, context) => {
   const address = typeof value === "string" ? parseAddress(value) : undefined;
@@ -18,6 +19,7 @@ const NODE_CONFIG = strictMap({
   logLevel: z.enum(LOG_LEVELS).optional(),
   devMode: z.boolean().default(false),
   ...SECURITY_KEYS,
+  trustedSigners: TRUSTED_SIGNERS,
   notary: strictMap({ validating: z.boolean() }).optional(),
   database: strictMap({
     url: text.regex(/^postgres(ql)?:\/\//, "expected a URL such as postgres://user:password@host/database"),

@@ -6,7 +6,7 @@ import type { Transaction } from "../../runtime/ledger/transaction.ts";
 import type { Sql } from "../database/database.ts";
 import type { Catalog, StoredCode } from "../storage/catalog.ts";
 import { findOrigins, type Origin } from "../storage/transactions.ts";
-import type { TrustPolicy } from "../trust/policy.ts";
+import { carriedOrigin, type TrustPolicy } from "../trust/policy.ts";
 
 export interface Assessment {
   readonly trusted: boolean;
@@ -14,12 +14,16 @@ export interface Assessment {
   readonly code: readonly StoredCode[];
 }
 
-/** All that the transactions name must be stored, or be among the earlier of them. */
+/**
+ * All that the transactions name must be stored, or be among the earlier of them. Where one of them is stored already,
+ * those after it go by its stored trust, unless the caller is `revising` that.
+ */
 export async function assess(
   sql: Sql,
   transactions: readonly Transaction[],
   policy: TrustPolicy,
   catalog: Catalog,
+  { revising = false } = {},
 ): Promise<Assessment[]> {
   const origins = await findOrigins(
     sql,
@@ -35,7 +39,8 @@ export async function assess(
       const supplier = attached.find((each) => each.id === id) ?? (id && (await catalog.code(id, sql)));
       if (!supplier) throw new Error(`The node lacks the code of output ${index} of ${transaction.id}.`);
       code.push(supplier);
-      origins.set(stateRef(transaction.id, index), { contract, code: supplier.id, trusted });
+      const ref = stateRef(transaction.id, index);
+      if (revising || !origins.has(ref)) origins.set(ref, { contract, code: supplier.id, trusted });
     }
     assessments.push({ trusted, code });
   }
@@ -43,13 +48,14 @@ export async function assess(
 }
 
 function supplierOf(
-  { inputs, outputs, special }: Transaction,
+  transaction: Transaction,
   index: number,
   attached: readonly StoredCode[],
   origins: ReadonlyMap<StateRef, Origin>,
 ): Hash | undefined {
-  const { contract } = itemAt(outputs, index);
-  if (special === null) return attached.find(({ contracts }) => contracts.includes(contract))?.id;
-  if (special.kind === "contractUpgrade" && special.contract === contract) return special.attachment;
-  return origins.get(itemAt(inputs, index))?.code;
+  const carried = carriedOrigin(transaction, index, origins);
+  if (carried !== undefined) return carried.code;
+  if (transaction.special?.kind === "contractUpgrade") return transaction.special.attachment;
+  const { contract } = itemAt(transaction.outputs, index);
+  return attached.find(({ contracts }) => contracts.includes(contract))?.id;
 }

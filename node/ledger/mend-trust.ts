@@ -45,7 +45,9 @@ async function mendBatch(
     [after, BATCH_TRANSACTIONS],
   );
   const transactions = rows.map(({ blob }) => decodeTransaction(blob));
-  const assessments = await assess(sql, transactions, await trust.policyAt(sql, head.trustVersion), catalog);
+  const assessments = await assess(sql, transactions, await trust.policyAt(sql, head.trustVersion), catalog, {
+    revising: true,
+  });
   const mended: CodedState[] = [];
   for (const [index, transaction] of transactions.entries()) {
     const { trusted, code } = itemAt(assessments, index);

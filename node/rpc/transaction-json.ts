@@ -1,7 +1,7 @@
 import { toHex } from "../../runtime/codec/bytes.ts";
 import { outputsOf, type Transaction } from "../../runtime/ledger/transaction.ts";
 import { valueToJson } from "../../runtime/values/value-json.ts";
-import { HASH, INTEGER, KEY, listOf, mapOf, nullable, record, TEXT } from "./schemas.ts";
+import { BOOLEAN, HASH, INTEGER, KEY, listOf, mapOf, nullable, record, TEXT } from "./schemas.ts";
 
 const DATA = { description: "Any ledger value. Decimals and integers beyond 2^53 are strings" };
 const INSTANT = { type: "string", description: "RFC 3339, in UTC" };
@@ -33,6 +33,8 @@ export const TRANSACTION_JSON = record({
   salt: TEXT,
   signatures: listOf(record({ key: KEY, signature: TEXT })),
   recordedAt: INSTANT,
+  trusted: BOOLEAN,
+  untrustedReason: nullable(TEXT),
 });
 
 export function transactionToJson(transaction: Transaction, recordedAt: Date): object {

@@ -1,6 +1,6 @@
 import { asBuffer } from "../../runtime/codec/bytes.ts";
 import { type Hash, hashBytes } from "../../runtime/crypto/hash.ts";
-import { itemAt } from "../../runtime/errors.ts";
+import { IndentureError, itemAt } from "../../runtime/errors.ts";
 import type { AvailableCode } from "../../runtime/ledger/code-choice.ts";
 import { KIB } from "../../runtime/profile/limits.ts";
 import type { Sql } from "../database/database.ts";
@@ -16,18 +16,19 @@ export interface Labels {
 export interface AttachmentSummary extends AvailableCode {
   /** The entry's bytes. */
   readonly manifest: Uint8Array | null;
+  readonly files: readonly { readonly path: string; readonly size: number }[];
 }
 
 /** Stores a zip that has been checked. False where it was there already, in which case its first labels stay. */
 export async function insertAttachment(
   sql: Sql,
   content: Uint8Array,
-  { id, version, contracts, signers, manifest }: AttachmentSummary,
+  { id, version, contracts, signers, manifest, files }: AttachmentSummary,
   { uploader, filename }: Labels,
 ): Promise<boolean> {
   const rows = await sql.query(
-    `INSERT INTO attachments (id, uploader, filename, version, contracts, signers, manifest, content)
-     VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT DO NOTHING RETURNING 1`,
+    `INSERT INTO attachments (id, uploader, filename, version, contracts, signers, manifest, content, files)
+     VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) ON CONFLICT DO NOTHING RETURNING 1`,
     [
       hashBytes(id),
       uploader,
@@ -37,9 +38,15 @@ export async function insertAttachment(
       signers,
       manifest && asBuffer(manifest),
       asBuffer(content),
+      JSON.stringify(files),
     ],
   );
   return rows.length > 0;
+}
+
+/** Throws `ATTACHMENT_NOT_FOUND`. */
+export function noSuchAttachment(id: Hash): never {
+  throw new IndentureError("ATTACHMENT_NOT_FOUND", `This node has no attachment ${id}.`);
 }
 
 /** In bytes. Undefined where there is no such attachment. */

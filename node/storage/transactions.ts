@@ -1,5 +1,6 @@
 import { asBuffer } from "../../runtime/codec/bytes.ts";
 import { type Hash, hashBytes } from "../../runtime/crypto/hash.ts";
+import { IndentureError } from "../../runtime/errors.ts";
 import { encodeState, type StateRef } from "../../runtime/ledger/state.ts";
 import { encodeTransaction, outputsOf, type Transaction } from "../../runtime/ledger/transaction.ts";
 import type { RecordedState } from "../../runtime/verifier/ledger-source.ts";
@@ -91,15 +92,29 @@ export async function hasTransaction(sql: Sql, id: Hash): Promise<boolean> {
   return (await sql.query("SELECT 1 FROM transactions WHERE id = $1", [hashBytes(id)])).length > 0;
 }
 
-export async function findTransaction(
-  sql: Sql,
-  id: Hash,
-): Promise<{ blob: Buffer; recordedAt: Date } | undefined> {
-  const [row] = await sql.query<{ blob: Buffer; recordedAt: Date }>(
-    'SELECT blob, recorded_at AS "recordedAt" FROM transactions WHERE id = $1',
+/** A transaction's row. */
+export interface StoredTransaction {
+  readonly blob: Buffer;
+  readonly recordedAt: Date;
+  readonly trusted: boolean;
+}
+
+export async function findTransaction(sql: Sql, id: Hash): Promise<StoredTransaction | undefined> {
+  const [row] = await sql.query<StoredTransaction>(
+    'SELECT blob, recorded_at AS "recordedAt", trusted FROM transactions WHERE id = $1',
     [hashBytes(id)],
   );
   return row;
+}
+
+/** Throws `TRANSACTION_NOT_FOUND`. */
+export async function requireTransaction(sql: Sql, id: Hash): Promise<StoredTransaction> {
+  return (await findTransaction(sql, id)) ?? noSuchTransaction(id);
+}
+
+/** Throws `TRANSACTION_NOT_FOUND`. */
+export function noSuchTransaction(id: Hash): never {
+  throw new IndentureError("TRANSACTION_NOT_FOUND", `This node has no transaction ${id}.`);
 }
 
 /** One answer for each ref, in order. */

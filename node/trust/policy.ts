@@ -1,6 +1,7 @@
 /** What the operator trusts, and what follows from it for a transaction. None of it bears on a verdict. */
-import { type Hash, shortHash } from "../../runtime/crypto/hash.ts";
+import type { Hash } from "../../runtime/crypto/hash.ts";
 import { isFulfilledBy, leavesOf, type PublicKey } from "../../runtime/crypto/keys.ts";
+import { itemAt } from "../../runtime/errors.ts";
 import type { AvailableCode } from "../../runtime/ledger/code-choice.ts";
 import { type Constraint, describeConstraint } from "../../runtime/ledger/constraint.ts";
 import { namespacesOf } from "../../runtime/ledger/names.ts";
@@ -14,6 +15,21 @@ import type { Origin } from "../storage/transactions.ts";
 export type TrustRule =
   | { readonly contract: string; readonly attachment: Hash }
   | { readonly namespace: string; readonly signer: PublicKey };
+
+/**
+ * Where an output is an input that a special transaction carries over with its code and constraint, that input's
+ * origin. An upgrade changes only the states of its first input's contract.
+ */
+export function carriedOrigin(
+  { inputs, special }: Transaction,
+  index: number,
+  origins: ReadonlyMap<StateRef, Origin>,
+): Origin | undefined {
+  if (special === null) return undefined;
+  const origin = origins.get(itemAt(inputs, index));
+  if (special.kind === "notaryChange") return origin;
+  return origin?.contract === origins.get(itemAt(inputs, 0))?.contract ? undefined : origin;
+}
 
 /** The operator's rules, with the zone's: its whitelist, and the owners of its namespaces. */
 export class TrustPolicy {
@@ -30,11 +46,16 @@ export class TrustPolicy {
     }
   }
 
-  trustsCode(contract: string, { id, signers }: AvailableCode): boolean {
+  trustsCode(contract: string, { id, signers }: Pick<AvailableCode, "id" | "signers">): boolean {
     if (this.#hashes.get(contract)?.includes(id)) return true;
     if (entryOf(this.#parameters.whitelist, contract)?.includes(id)) return true;
     const signed = new Set(signers);
     return this.#signersFor(contract).some((key) => isFulfilledBy(key, signed));
+  }
+
+  /** Whether it supplies contracts, and is trusted for each of them. */
+  trustsWhole(code: Omit<AvailableCode, "version">): boolean {
+    return code.contracts.length > 0 && code.contracts.every((contract) => this.trustsCode(contract, code));
   }
 
   /** Why a valid transaction is not trusted, if it is not. `attached` is the code among its attachments. */
@@ -46,22 +67,20 @@ export class TrustPolicy {
     const contracts = new Set(transaction.outputs.map(({ contract }) => contract));
     const refs = [...transaction.inputs, ...transaction.references];
     for (const ref of refs) contracts.add(origins.get(ref)?.contract ?? "");
-    // A notary change runs no code, and its outputs keep their inputs' constraints.
-    if (transaction.special?.kind !== "notaryChange") {
-      for (const code of attached) {
-        const contract = code.contracts.find((each) => contracts.has(each) && !this.trustsCode(each, code));
-        if (contract !== undefined) return `attachment ${code.id} is not trusted as the code of ${contract}`;
-      }
-      for (const [index, { contract, constraint }] of transaction.outputs.entries()) {
-        if (this.#admitsOnlyTrusted(contract, constraint, attached)) continue;
-        const code = attached.find(({ contracts }) => contracts.includes(contract));
-        return `output ${index} (${contract}, from attachment ${code?.id}) has the constraint ${describeConstraint(constraint)}, which admits code that is not trusted`;
-      }
+    for (const code of attached) {
+      const contract = code.contracts.find((each) => contracts.has(each) && !this.trustsCode(each, code));
+      if (contract !== undefined) return `attachment ${code.id} is not trusted as the code of ${contract}`;
+    }
+    for (const [index, { contract, constraint }] of transaction.outputs.entries()) {
+      if (carriedOrigin(transaction, index, origins)) continue;
+      if (this.#admitsOnlyTrusted(contract, constraint, attached)) continue;
+      const code = attached.find(({ contracts }) => contracts.includes(contract));
+      return `output ${index} (${contract}, from attachment ${code?.id}) has the constraint ${describeConstraint(constraint)}, which admits code that is not trusted`;
     }
     const tainted = refs.find((ref) => !origins.get(ref)?.trusted);
     if (tainted === undefined) return undefined;
     const origin = origins.get(tainted);
-    return `state ${tainted} comes from a transaction that is not trusted${origin ? `, under attachment ${shortHash(origin.code)}` : ""}`;
+    return `state ${tainted} comes from a transaction that is not trusted${origin ? `, under attachment ${origin.code}` : ""}`;
   }
 
   #admitsOnlyTrusted(contract: string, constraint: Constraint, attached: readonly AvailableCode[]): boolean {

@@ -5,16 +5,28 @@ import type { Sql } from "../database/database.ts";
 import { hashOfColumn } from "../storage/columns.ts";
 import type { TrustRule } from "./policy.ts";
 
-export async function readRules(sql: Sql): Promise<TrustRule[]> {
-  const code = await sql.query<{ contract: string; attachment_id: Buffer }>(
-    "SELECT contract, attachment_id FROM trusted_code ORDER BY 1, 2",
+/** Who made a rule, and when. */
+interface Grant {
+  readonly trustedBy: string;
+  readonly trustedAt: Date;
+}
+
+/** A rule as it is stored. */
+export type GrantedRule = TrustRule & Grant;
+
+const GRANT = 'trusted_by AS "trustedBy", trusted_at AS "trustedAt"';
+
+/** The rules for code, then those for signers. */
+export async function readRules(sql: Sql): Promise<GrantedRule[]> {
+  const code = await sql.query<{ contract: string; attachment: Buffer } & Grant>(
+    `SELECT contract, attachment_id AS attachment, ${GRANT} FROM trusted_code ORDER BY 1, 2`,
   );
-  const signers = await sql.query<{ namespace: string; key: string }>(
-    "SELECT namespace, key FROM trusted_signers ORDER BY 1, 2",
+  const signers = await sql.query<{ namespace: string; signer: string } & Grant>(
+    `SELECT namespace, key AS signer, ${GRANT} FROM trusted_signers ORDER BY 1, 2`,
   );
   return [
-    ...code.map(({ contract, attachment_id }) => ({ contract, attachment: hashOfColumn(attachment_id) })),
-    ...signers.map(({ namespace, key }) => ({ namespace, signer: parseKey(key) })),
+    ...code.map((row) => ({ ...row, attachment: hashOfColumn(row.attachment) })),
+    ...signers.map((row) => ({ ...row, signer: parseKey(row.signer) })),
   ];
 }
 

@@ -1,11 +1,13 @@
+import type { PublicKey } from "../../runtime/crypto/keys.ts";
 import type { NetworkParameters } from "../../runtime/ledger/parameters.ts";
-import type { Transaction } from "../../runtime/ledger/transaction.ts";
+import { decodeTransaction, type Transaction } from "../../runtime/ledger/transaction.ts";
+import type { TransactionTrust } from "../../sdk/client/methods/trust.ts";
 import type { Database, Sql } from "../database/database.ts";
 import type { Catalog } from "../storage/catalog.ts";
-import { readHead } from "../storage/ledger-head.ts";
-import { findOrigins } from "../storage/transactions.ts";
+import { advanceHead, readHead } from "../storage/ledger-head.ts";
+import { findOrigins, type StoredTransaction } from "../storage/transactions.ts";
 import { TrustPolicy, type TrustRule } from "./policy.ts";
-import { deleteRule, insertRule, readRules } from "./rules.ts";
+import { deleteRule, type GrantedRule, insertRule, readRules } from "./rules.ts";
 
 export interface TrustOptions {
   readonly database: Database;
@@ -13,6 +15,8 @@ export interface TrustOptions {
   /** The current ones. */
   readonly parameters: NetworkParameters;
 }
+
+const CONFIGURED = "node.yaml";
 
 /** The node's trust policy, as the database has it. */
 export class Trust {
@@ -48,26 +52,64 @@ export class Trust {
     );
   }
 
-  rules(): Promise<TrustRule[]> {
+  /** Whether a recorded transaction is trusted, and if not, why. */
+  async standingOf({ blob, trusted }: StoredTransaction): Promise<TransactionTrust> {
+    if (trusted) return { trusted, untrustedReason: null };
+    const objection = await this.objectionTo(decodeTransaction(blob));
+    return {
+      trusted,
+      untrustedReason: objection ?? "its code has just been trusted, and the node has yet to reach it",
+    };
+  }
+
+  rules(): Promise<GrantedRule[]> {
     return readRules(this.#options.database);
   }
 
   /** Resolves once all that was waiting for these rules has been mended. */
   async add(rules: readonly TrustRule[], trustedBy: string): Promise<void> {
     if (rules.length === 0) return;
-    for (const rule of rules)
-      await this.#options.database.transaction((sql) => insertRule(sql, rule, trustedBy));
+    await this.#change(async (sql) => {
+      for (const rule of rules) await insertRule(sql, rule, trustedBy);
+    });
     // Also for a rule that was there: the call that added it may have been cut short.
     for (const listener of this.#listeners) await listener();
   }
 
-  /** It bears on later transactions only: what was trusted stays so. False where there was no such rule. */
-  remove(rule: TrustRule): Promise<boolean> {
-    return this.#options.database.transaction((sql) => deleteRule(sql, rule));
+  /** It bears on later transactions only: what was trusted stays so. Gives how many of the rules there were. */
+  remove(rules: readonly TrustRule[]): Promise<number> {
+    return this.#change(async (sql) => {
+      let removed = 0;
+      for (const rule of rules) if (await deleteRule(sql, rule)) removed++;
+      return removed;
+    });
+  }
+
+  /** Makes the rules that come from `node.yaml` exactly these. It mends nothing. */
+  configure(signers: Readonly<Record<string, readonly PublicKey[]>>): Promise<void> {
+    const wanted = Object.entries(signers).flatMap(([namespace, keys]) =>
+      keys.map((signer) => ({ namespace, signer })),
+    );
+    return this.#change(async (sql) => {
+      for (const rule of await readRules(sql)) {
+        if (rule.trustedBy !== CONFIGURED || "contract" in rule) continue;
+        if (!wanted.some(({ namespace, signer }) => namespace === rule.namespace && signer === rule.signer))
+          await deleteRule(sql, rule);
+      }
+      for (const rule of wanted) await insertRule(sql, rule, CONFIGURED);
+    });
   }
 
   /** `add` waits for each listener, in the order in which they were given. */
   onAdded(listener: () => Promise<void>): void {
     this.#listeners.push(listener);
+  }
+
+  #change<T>(work: (sql: Sql) => Promise<T>): Promise<T> {
+    return this.#options.database.transaction(async (sql) => {
+      // The head is locked first, so that two changes of several rules cannot wait for each other.
+      await advanceHead(sql, 0);
+      return work(sql);
+    });
   }
 }

@@ -20,7 +20,10 @@ function answer({ zip, fileTypes }: Question): Answer {
     checkFileTypes(attachment, fileTypes);
     const { id, version, contracts, signers } = attachment;
     const entry = attachment.files.get(MANIFEST_PATH);
-    return { summary: { id, version, contracts, signers, manifest: entry ? new Uint8Array(entry) : null } };
+    const files = [...attachment.files].map(([path, { length }]) => ({ path, size: length }));
+    return {
+      summary: { id, version, contracts, signers, files, manifest: entry ? new Uint8Array(entry) : null },
+    };
   } catch (error) {
     if (error instanceof IndentureError) return { code: error.code, message: error.message };
     throw error;

@@ -4,5 +4,13 @@ export { type Client, connect } from "./client.ts";
 export type { CallOptions, ConnectOptions } from "./connection/options.ts";
 export type * from "./criteria.ts";
 export type { DeclaredTable } from "./declared-table.ts";
-export type { AttachmentLabels } from "./methods/attachments.ts";
+export type {
+  AttachmentInfo,
+  AttachmentPage,
+  AttachmentQuery,
+  FoundAttachment,
+} from "./methods/attachment-search.ts";
+export type { AttachmentLabels, UploadOptions } from "./methods/attachments.ts";
+export type { TransactionNote } from "./methods/transaction-notes.ts";
+export type { CodeToTrust, SignerToTrust, TransactionTrust, TrustRules } from "./methods/trust.ts";
 export type { AuditEntry, AuditPage, AuditQuery, Identity } from "./security.ts";

@@ -1,11 +1,10 @@
 import { Readable } from "node:stream";
 import type { FastifyInstance } from "fastify";
 import { parseHash } from "../../../runtime/crypto/hash.ts";
-import { IndentureError } from "../../../runtime/errors.ts";
 import { ATTACHMENT_LIMITS } from "../../../runtime/profile/limits.ts";
-import type { AttachmentLabels } from "../../../sdk/client/methods/attachments.ts";
+import type { UploadOptions } from "../../../sdk/client/methods/attachments.ts";
 import type { Services } from "../../services.ts";
-import { attachmentChunks, attachmentSize } from "../../storage/attachments.ts";
+import { attachmentChunks, attachmentSize, noSuchAttachment } from "../../storage/attachments.ts";
 import { bytesOf } from "../bodies.ts";
 import { answers, BINARY, BINARY_BODY, BOOLEAN, HASH, ID_PARAMETER, record } from "../schemas.ts";
 
@@ -17,7 +16,11 @@ const UPLOAD = {
   summary: "Checks a zip and stores it",
   querystring: {
     type: "object",
-    properties: { filename: LABEL, uploader: LABEL },
+    properties: {
+      filename: LABEL,
+      uploader: LABEL,
+      trust: { ...BOOLEAN, description: "False stores code without trusting it" },
+    },
     additionalProperties: false,
   },
   body: BINARY_BODY,
@@ -35,7 +38,7 @@ export function attachmentRoutes(
   app: FastifyInstance,
   { database, uploads, catalog, trust }: Services,
 ): void {
-  app.post<{ Querystring: AttachmentLabels }>(
+  app.post<{ Querystring: UploadOptions }>(
     "/v1/attachments",
     {
       schema: UPLOAD,
@@ -50,7 +53,7 @@ export function attachmentRoutes(
       });
       const { id: attachment } = uploaded;
       const contracts = (await catalog.code(attachment))?.contracts ?? [];
-      if (request.may("trustCode"))
+      if (request.query.trust !== false && request.may("trustCode"))
         await trust.add(
           contracts.map((contract) => ({ contract, attachment })),
           `rpc:${request.username}`,
@@ -64,9 +67,7 @@ export function attachmentRoutes(
     { schema: OPEN, config: { access: "read" } },
     async (request, reply) => {
       const id = parseHash(request.params.id);
-      const sizeBytes = await attachmentSize(database, id);
-      if (sizeBytes === undefined)
-        throw new IndentureError("ATTACHMENT_NOT_FOUND", `This node has no attachment ${id}.`);
+      const sizeBytes = (await attachmentSize(database, id)) ?? noSuchAttachment(id);
       return reply
         .type(BINARY)
         .header("content-disposition", `attachment; filename="${id}.zip"`)

@@ -1,10 +1,13 @@
 import type { FastifyInstance } from "fastify";
 import type { Services } from "../../services.ts";
+import { attachmentSearchRoutes } from "./attachment-search.ts";
 import { attachmentRoutes } from "./attachments.ts";
 import { nodeRoutes } from "./node.ts";
 import { securityRoutes } from "./security.ts";
 import { tableRoutes } from "./tables.ts";
+import { transactionNoteRoutes } from "./transaction-notes.ts";
 import { transactionRoutes } from "./transactions.ts";
+import { trustRoutes } from "./trust.ts";
 import { vaultRoutes } from "./vault.ts";
 
 /** Each adds the routes of one subject. */
@@ -15,4 +18,7 @@ export const ROUTES: readonly ((app: FastifyInstance, services: Services) => voi
   attachmentRoutes,
   transactionRoutes,
   vaultRoutes,
+  transactionNoteRoutes,
+  trustRoutes,
+  attachmentSearchRoutes,
 ];

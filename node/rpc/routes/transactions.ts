@@ -1,10 +1,9 @@
 import type { FastifyInstance } from "fastify";
 import { parseHash } from "../../../runtime/crypto/hash.ts";
-import { IndentureError } from "../../../runtime/errors.ts";
 import { decodeTransaction } from "../../../runtime/ledger/transaction.ts";
 import type { NodeVerdict } from "../../../sdk/client/answers.ts";
 import type { Services } from "../../services.ts";
-import { findTransaction } from "../../storage/transactions.ts";
+import { requireTransaction } from "../../storage/transactions.ts";
 import { bytesOf, sendBlobOrJson } from "../bodies.ts";
 import { answers, BINARY_BODY, HASH, ID_PARAMETER, INTEGER, nullable, record, TEXT } from "../schemas.ts";
 import { TRANSACTION_JSON, transactionToJson } from "../transaction-json.ts";
@@ -36,7 +35,10 @@ const GET = {
   response: answers("The transaction", { json: TRANSACTION_JSON, binary: true }),
 };
 
-export function transactionRoutes(app: FastifyInstance, { database, ledger, network }: Services): void {
+export function transactionRoutes(
+  app: FastifyInstance,
+  { database, ledger, network, trust }: Services,
+): void {
   const bodyLimit = Math.max(network.parameters.maxMessageSize, network.parameters.maxTransactionSize);
 
   app.post(
@@ -54,12 +56,12 @@ export function transactionRoutes(app: FastifyInstance, { database, ledger, netw
     { schema: GET, config: { access: "read" } },
     async (request, reply) => {
       const id = parseHash(request.params.id);
-      const found = await findTransaction(database, id);
-      if (found === undefined)
-        throw new IndentureError("TRANSACTION_NOT_FOUND", `This node has no transaction ${id}.`);
-      return sendBlobOrJson(reply, found.blob, () =>
-        transactionToJson(decodeTransaction(found.blob), found.recordedAt),
-      );
+      const found = await requireTransaction(database, id);
+      const standing = await trust.standingOf(found);
+      return sendBlobOrJson(reply, found.blob, () => ({
+        ...transactionToJson(decodeTransaction(found.blob), found.recordedAt),
+        ...standing,
+      }));
     },
   );
 }

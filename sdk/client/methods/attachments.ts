@@ -10,10 +10,16 @@ export interface AttachmentLabels {
   readonly uploader?: string;
 }
 
+/** An upload's labels, and whether its code is trusted. */
+export interface UploadOptions extends AttachmentLabels {
+  /** By default, code is trusted where the login may call `trustCode`. False stores it without that. */
+  readonly trust?: boolean;
+}
+
 /** Storing and reading attachments. */
 export interface AttachmentMethods {
   /** Stores a zip. Throws an `ATTACHMENT_…` code where it breaks a rule. */
-  uploadAttachment(bytes: Uint8Array, labels?: AttachmentLabels): Promise<UploadedAttachment>;
+  uploadAttachment(bytes: Uint8Array, options?: UploadOptions): Promise<UploadedAttachment>;
   /** The zip with this id. Throws `ATTACHMENT_NOT_FOUND`. */
   openAttachment(id: string): Promise<Uint8Array>;
 }
@@ -21,9 +27,9 @@ export interface AttachmentMethods {
 /** Binds the methods to a connection. */
 export function attachmentMethods(transport: Transport): AttachmentMethods {
   return {
-    uploadAttachment: (bytes, { filename, uploader } = {}) =>
+    uploadAttachment: (bytes, { filename, uploader, trust } = {}) =>
       transport.json(
-        { ...repeatablePost("v1/attachments", bytes), query: { filename, uploader } },
+        { ...repeatablePost("v1/attachments", bytes), query: { filename, uploader, trust } },
         UPLOADED_ATTACHMENT,
       ),
     async openAttachment(text) {

@@ -1,10 +1,13 @@
 import type { Transport } from "../transport.ts";
 import { anyRouteMethods } from "./any-route.ts";
+import { attachmentSearchMethods } from "./attachment-search.ts";
 import { attachmentMethods } from "./attachments.ts";
 import { nodeMethods } from "./node.ts";
 import { securityMethods } from "./security.ts";
 import { tableMethods } from "./tables.ts";
+import { transactionNoteMethods } from "./transaction-notes.ts";
 import { transactionMethods } from "./transactions.ts";
+import { trustMethods } from "./trust.ts";
 import { vaultMethods } from "./vault.ts";
 
 /** Every subject's methods. Each is named as its route's `operationId`. */
@@ -20,5 +23,8 @@ export function methodsOver(transport: Transport) {
     ...attachmentMethods(transport),
     ...transactionMethods(transport),
     ...vaultMethods(transport),
+    ...transactionNoteMethods(transport),
+    ...trustMethods(transport),
+    ...attachmentSearchMethods(transport),
   };
 }

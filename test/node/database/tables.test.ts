@@ -87,7 +87,12 @@ test("a lost connection fails its call by name, and the next call works", async 
 describe("recording", () => {
   const code = { id: sha256("code"), version: 1, contracts: ["demo.Note"], signers: [], manifest: null };
   beforeAll(() =>
-    insertAttachment(database, Buffer.from("code"), code, { uploader: "test", filename: null }),
+    insertAttachment(
+      database,
+      Buffer.from("code"),
+      { ...code, files: [] },
+      { uploader: "test", filename: null },
+    ),
   );
 
   /** Stands for one process. A write gives the notary's refusal, or null. */

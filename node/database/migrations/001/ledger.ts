@@ -15,10 +15,11 @@ export const LEDGER_TABLES = `
     id bytea PRIMARY KEY,
     uploader text NOT NULL,
     filename text,
-    uploaded_at timestamptz NOT NULL DEFAULT now(),
+    uploaded_at timestamptz NOT NULL DEFAULT date_trunc('milliseconds', now()),
     version integer NOT NULL,
     contracts text[] NOT NULL,
     signers text[] NOT NULL,
+    files json NOT NULL,
     manifest bytea,
     content bytea NOT NULL
   );
@@ -74,8 +75,18 @@ export const LEDGER_TABLES = `
     namespace text NOT NULL,
     key text NOT NULL,
     trusted_by text NOT NULL,
-    trusted_at timestamptz NOT NULL DEFAULT now(),
-    PRIMARY KEY (namespace, key)
+    trusted_at timestamptz NOT NULL DEFAULT now()
+  );
+  -- A threshold of RSA keys is too long for an index entry.
+  CREATE UNIQUE INDEX trusted_signers_rule ON trusted_signers (namespace, sha256(key::bytea));
+
+  CREATE TABLE transaction_notes (
+    transaction_id bytea NOT NULL,
+    number integer NOT NULL,
+    author text NOT NULL,
+    note text NOT NULL,
+    added_at timestamptz NOT NULL DEFAULT now(),
+    PRIMARY KEY (transaction_id, number)
   );
 
   -- A notary may see only a tear-off, so its tables do not refer to the ones above.
