@@ -85,7 +85,7 @@ describe("logins", () => {
     const { bin } = JSON.parse(readFileSync("package.json", "utf8"));
     const run = (input) =>
       spawnSync(process.execPath, [bin.indenture, "hash-password"], { input, encoding: "utf8" });
-    const hash = run(`\ufeff${password.normalize("NFD")}\r\n`).stdout.trim();
+    const hash = run(`\ufeff${password.normalize("NFD")}\r\n \r\n`).stdout.trim();
     expect(await new PasswordChecker().matches(password, hash)).toBe(true);
     expect(run("\n").stderr).toMatch(/INVALID_PASSWORD/);
   });
