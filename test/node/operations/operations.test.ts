@@ -9,6 +9,7 @@ import { readTls } from "../../../node/folder/read-tls.ts";
 import { makeServerCertificate } from "../../../node/identity/certificates.ts";
 import { startNode } from "../../../node/index.ts";
 import { isLoopback } from "../../../node/ports.ts";
+import { hashPassword } from "../../../node/rpc/security/passwords.ts";
 import { indenture } from "../../cli/indenture.ts";
 import { login, useNode } from "../../kit/node.ts";
 import { installNotes } from "../notes.ts";
@@ -77,7 +78,8 @@ test("a node that is stopping takes no new request, and finishes the write in pr
 test.each([true, false])(
   "with devMode %s, a fault's cause is in the log under the request's id",
   async (devMode) => {
-    it.configure({ devMode });
+    const passwordHash = await hashPassword(login.password);
+    it.configure({ devMode, rpcUsers: [{ username: login.username, passwordHash, permissions: ["ALL"] }] });
     await it.restart();
     await it.database.query("ALTER TABLE transactions RENAME TO mislaid");
     const { body } = await it.call(`/v1/transactions/${"0".repeat(64)}`);
