@@ -2,7 +2,7 @@ BIN := node_modules/.bin
 INSTALLED := node_modules/.package-lock.json
 ENGINES := test/golden/engines
 
-.PHONY: fuzz-test engines golden fuzz-readers build demo lint format test bench conformance
+.PHONY: crash-test fuzz-test engines golden fuzz-readers build demo lint format test bench conformance
 
 $(INSTALLED): package-lock.json
 	npm ci --ignore-scripts
@@ -52,6 +52,10 @@ SPEC ?= ../shared/wasm-spec
 MAX_SKIPPED ?= 100
 conformance: build
 	@node dist/tools/conformance/main.js --wasmtime --max-skipped=$(MAX_SKIPPED) "$(SPEC)"
+
+# SIGKILL at KILLS random moments under load, and nothing may be lost. ONLY is the name of a suite: node.
+crash-test: build
+	@node dist/tools/crash-test/main.js "$(or $(SEED),1)" "$(or $(KILLS),50)" "$(ONLY)"
 
 # The fuzzer must find each planted bug in 30 s, and nothing in a correct contract in 60 s. About 20 minutes.
 # ONLY is a regular expression for the trials' names, such as planted, base, shipped or overflow/typescript.

@@ -4,6 +4,7 @@ import type { Verifier } from "../runtime/pool/verifier.ts";
 import type { NodeInfo } from "../sdk/client/answers.ts";
 import type { Committer } from "./database/committer.ts";
 import type { Database } from "./database/database.ts";
+import type { Feeds } from "./feeds/feeds.ts";
 import type { Ledger } from "./ledger/ledger.ts";
 import type { Recorder } from "./ledger/recorder.ts";
 import type { Log } from "./monitoring/log.ts";
@@ -26,6 +27,7 @@ export interface Services {
   readonly catalog: Catalog;
   readonly trust: Trust;
   readonly recorder: Recorder;
+  readonly feeds: Feeds;
   readonly tables: DeclaredTables;
   readonly verifier: Verifier;
   readonly ledger: Ledger;

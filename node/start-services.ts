@@ -3,6 +3,7 @@ import { Verifier } from "../runtime/pool/verifier.ts";
 import { Committer } from "./database/committer.ts";
 import type { Database } from "./database/database.ts";
 import { migrate } from "./database/migrate.ts";
+import { Feeds } from "./feeds/feeds.ts";
 import type { NodeFolder } from "./folder/read-folder.ts";
 import { Ledger } from "./ledger/ledger.ts";
 import { mendTrust } from "./ledger/mend-trust.ts";
@@ -89,6 +90,7 @@ export async function startServices(
     catalog,
     trust,
     recorder,
+    feeds: new Feeds(database, recorder, identity.key),
     tables,
     verifier,
     ledger,

@@ -26,6 +26,7 @@ const STATUSES: Readonly<Record<string, number>> = {
   BODY_TOO_LARGE: 413,
   UNSUPPORTED_MEDIA_TYPE: 415,
   TOO_MANY_LOGINS: 429,
+  TOO_MANY_FEEDS: 429,
   HEADERS_TOO_LARGE: 431,
   INTERNAL_ERROR: 500,
   NODE_BUSY: 503,
@@ -67,6 +68,15 @@ export function disclose(error: unknown, request: FastifyRequest, devMode: boole
   request.log.error({ err: error, method: request.routeOptions.schema?.operationId }, "A request failed.");
   const told = devMode ? messageOf(error).replace(/\.?$/, ".") : MASKS[code];
   return new IndentureError(code, `${told} The log has more, under ${request.id}.`);
+}
+
+/** For a failure that comes after the answer has begun. Faults are masked in every mode. */
+export function problemFor(
+  error: unknown,
+  request: FastifyRequest,
+): { status: number; code: string; detail: string } {
+  const { code, message } = disclose(error, request, false);
+  return { status: STATUSES[code] ?? 400, code, detail: message };
 }
 
 function sendProblem(error: IndentureError, reply: FastifyReply): void {

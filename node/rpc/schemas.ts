@@ -1,4 +1,5 @@
 /** The JSON Schema parts that routes share. They check requests, shape answers and make the OpenAPI document. */
+import { JSON_LINES } from "../../sdk/client/feed-events.ts";
 import { PROBLEM_TYPE } from "./problems.ts";
 
 export const BINARY = "application/octet-stream";
@@ -43,10 +44,11 @@ const PROBLEM = {
 /** A route's answers: 200 in the given forms, or a problem. */
 export function answers(
   description: string,
-  forms: { readonly json?: object; readonly binary?: true; readonly text?: true },
+  forms: { readonly json?: object; readonly binary?: true; readonly text?: true; readonly lines?: object },
 ): object {
   const content = {
     ...(forms.json && { "application/json": { schema: forms.json } }),
+    ...(forms.lines && { [JSON_LINES]: { schema: forms.lines } }),
     ...(forms.text && { "text/plain": { schema: TEXT } }),
     ...(forms.binary && { [BINARY]: { schema: { type: "string", format: "binary" } } }),
   };

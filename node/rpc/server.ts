@@ -16,6 +16,7 @@ import { problemSender, refuseConnection } from "./problems.ts";
 import { ROUTES } from "./routes/index.ts";
 import { BINARY } from "./schemas.ts";
 import { secure } from "./security/secure.ts";
+import { endStreams } from "./streams.ts";
 
 export interface RpcServer {
   readonly url: string;
@@ -40,6 +41,7 @@ export async function serveRpc(
   return {
     url: `${tls ? "https" : "http"}://${formatAddress({ ...config.rpcAddress, port })}`,
     async close() {
+      endStreams(app.server);
       await drain(app.server);
       await app.close();
     },

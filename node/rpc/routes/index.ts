@@ -2,6 +2,7 @@ import type { FastifyInstance } from "fastify";
 import type { Services } from "../../services.ts";
 import { attachmentSearchRoutes } from "./attachment-search.ts";
 import { attachmentRoutes } from "./attachments.ts";
+import { feedRoutes } from "./feeds.ts";
 import { nodeRoutes } from "./node.ts";
 import { securityRoutes } from "./security.ts";
 import { tableRoutes } from "./tables.ts";
@@ -14,6 +15,7 @@ import { vaultRoutes } from "./vault.ts";
 export const ROUTES: readonly ((app: FastifyInstance, services: Services) => void)[] = [
   nodeRoutes,
   tableRoutes,
+  feedRoutes,
   securityRoutes,
   attachmentRoutes,
   transactionRoutes,
