@@ -37,7 +37,7 @@ async function readPiped(): Promise<string> {
     bytes = Buffer.concat([bytes, chunk]);
     if (bytes.length > MAX_INPUT_BYTES) refuse(`the input is longer than ${MAX_INPUT_BYTES} bytes`);
   }
-  return decodeText(bytes, "Standard input").replace(/\r?\n$|\r$/, "");
+  return decodeText(bytes, "Standard input").replace(/[\r\n]\s*$/, "");
 }
 
 function refuse(problem: string): never {
