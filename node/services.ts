@@ -5,6 +5,7 @@ import type { NodeInfo } from "../sdk/client/answers.ts";
 import type { Committer } from "./database/committer.ts";
 import type { Database } from "./database/database.ts";
 import type { Feeds } from "./feeds/feeds.ts";
+import type { Keys } from "./keys/keys.ts";
 import type { Ledger } from "./ledger/ledger.ts";
 import type { Recorder } from "./ledger/recorder.ts";
 import type { Log } from "./monitoring/log.ts";
@@ -12,6 +13,8 @@ import type { AuditLog } from "./rpc/security/audit-log.ts";
 import type { Catalog } from "./storage/catalog.ts";
 import type { Trust } from "./trust/trust.ts";
 import type { Uploads } from "./uploads/uploads.ts";
+import type { Coins } from "./vault/coins/coins.ts";
+import type { Locks } from "./vault/locks.ts";
 import type { Vault } from "./vault/query/vault.ts";
 import type { DeclaredTables } from "./vault/tables/declared-tables.ts";
 
@@ -28,6 +31,9 @@ export interface Services {
   readonly trust: Trust;
   readonly recorder: Recorder;
   readonly feeds: Feeds;
+  readonly keys: Keys;
+  readonly locks: Locks;
+  readonly coins: Coins;
   readonly tables: DeclaredTables;
   readonly verifier: Verifier;
   readonly ledger: Ledger;

@@ -5,6 +5,8 @@ import type { Database } from "./database/database.ts";
 import { migrate } from "./database/migrate.ts";
 import { Feeds } from "./feeds/feeds.ts";
 import type { NodeFolder } from "./folder/read-folder.ts";
+import { Keys } from "./keys/keys.ts";
+import { openSeal } from "./keys/seal.ts";
 import { Ledger } from "./ledger/ledger.ts";
 import { mendTrust } from "./ledger/mend-trust.ts";
 import { Recorder } from "./ledger/recorder.ts";
@@ -20,6 +22,8 @@ import { insertParameters } from "./storage/parameters.ts";
 import type { Teardown } from "./teardown.ts";
 import { Trust } from "./trust/trust.ts";
 import { Uploads } from "./uploads/uploads.ts";
+import { Coins } from "./vault/coins/coins.ts";
+import { Locks } from "./vault/locks.ts";
 import { Vault } from "./vault/query/vault.ts";
 import { DeclaredTables } from "./vault/tables/declared-tables.ts";
 
@@ -47,6 +51,14 @@ export async function startServices(
   const trust = new Trust({ database, catalog, parameters: network.parameters });
   await trust.configure(config.trustedSigners);
   const recorder = new Recorder({ catalog, trust, identity: identity.key });
+  const keys = new Keys({
+    database,
+    committer,
+    identity,
+    seal: await openSeal(database, contents.encrypted),
+  });
+  const locks = new Locks(database, committer);
+  const coins = new Coins(database, recorder, locks);
   const verifier = new Verifier({ source: ledgerSource(database), networkRoot });
   teardown.add(() => verifier.close());
   const ledger = new Ledger({
@@ -92,6 +104,9 @@ export async function startServices(
     recorder,
     feeds: new Feeds(database, recorder, identity.key),
     tables,
+    keys,
+    locks,
+    coins,
     verifier,
     ledger,
     uploads,

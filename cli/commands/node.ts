@@ -32,6 +32,15 @@ export function addNodeCommand(program: Command): void {
     .addHelpText("after", "\nExample:\n  indenture node start ledger")
     .action(start);
   node
+    .command("encrypt-keys")
+    .description("encrypt a stopped node's private keys with a passphrase")
+    .argument("<dir>", "the node's folder")
+    .addHelpText(
+      "after",
+      "\nThe passphrase is in INDENTURE_KEY_PASSPHRASE, or in the file that\nINDENTURE_KEY_PASSPHRASE_FILE names.\n\nExample:\n  indenture node encrypt-keys ledger",
+    )
+    .action(encrypt);
+  node
     .command("certificate")
     .description("make a self-signed TLS certificate for a node's HTTP API")
     .argument("<dir>", "the node's folder")
@@ -61,6 +70,14 @@ async function certificate(folder: string, { host }: { host: string[] }): Promis
   console.log(printable(`Made a certificate for ${host.join(", ")}. It expires on ${lastDay}.`));
   console.log(`Give clients ${LAYOUT.rpcCertificate}, add this line to node.yaml and restart the node:`);
   console.log(`rpcTls: { certificate: ${LAYOUT.rpcCertificate}, key: ${LAYOUT.rpcKey} }`);
+}
+
+async function encrypt(folder: string): Promise<void> {
+  const { encryptKeys } = await import("../../node/keys/encrypt-keys.ts");
+  const { files, secrets } = await encryptKeys(folder);
+  console.log(
+    `Encrypted ${files} key files and ${secrets} fresh keys. The node needs the passphrase to start.`,
+  );
 }
 
 async function start(folder: string): Promise<void> {

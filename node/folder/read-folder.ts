@@ -1,13 +1,13 @@
-import { createPrivateKey, createPublicKey, type KeyObject } from "node:crypto";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { PublicKey } from "../../runtime/crypto/keys.ts";
 import { keyFromKeyObject, type Signer, signerFromKeyObject } from "../../runtime/crypto/signatures.ts";
-import { decodeText, readUserFile } from "../../runtime/documents/text.ts";
+import { readUserFile } from "../../runtime/documents/text.ts";
 import { IndentureError } from "../../runtime/errors.ts";
 import { openParameters, PLATFORM_VERSION, type SignedParameters } from "../../runtime/ledger/parameters.ts";
-import { KIB, MIB } from "../../runtime/profile/limits.ts";
+import { MIB } from "../../runtime/profile/limits.ts";
 import { loadConfig, type NodeConfig } from "../config/node-config.ts";
+import { privateKeyForm, readPrivateKey, readPublicKey } from "./key-files.ts";
 import { LAYOUT } from "./layout.ts";
 import { readTls, type TlsCredentials } from "./read-tls.ts";
 
@@ -16,13 +16,14 @@ export interface NodeFolder {
   readonly identity: Signer;
   /** Null on a node that is no notary. */
   readonly notary: Signer | null;
+  /** Whether the identity's file is encrypted, so that fresh keys must be too. */
+  readonly encrypted: boolean;
   readonly networkRoot: PublicKey;
   readonly network: SignedParameters;
   /** Null where the API is plain HTTP. */
   readonly rpcTls: TlsCredentials | null;
 }
 
-const MAX_KEY_BYTES = 64 * KIB;
 const MAX_PARAMETERS_BYTES = 16 * MIB;
 
 /** Throws `NODE_NOT_FOUND` unless the folder is a node's. */
@@ -38,10 +39,9 @@ export function requireNode(folder: string): void {
 /** Reads and checks all that a node needs before it starts anything. */
 export function readFolder(folder: string): NodeFolder {
   requireNode(folder);
-  const signerIn = (name: string): Signer =>
-    signerFromKeyObject(readPem(join(folder, name), createPrivateKey));
+  const signerIn = (name: string): Signer => signerFromKeyObject(readPrivateKey(join(folder, name)));
   const config = loadConfig(join(folder, LAYOUT.config));
-  const networkRoot = keyFromKeyObject(readPem(join(folder, LAYOUT.networkRoot), createPublicKey));
+  const networkRoot = keyFromKeyObject(readPublicKey(join(folder, LAYOUT.networkRoot)));
   const network = openParameters(
     readUserFile(join(folder, LAYOUT.parameters), MAX_PARAMETERS_BYTES),
     networkRoot,
@@ -49,7 +49,8 @@ export function readFolder(folder: string): NodeFolder {
   const notary = config.notary === undefined ? null : signerIn(LAYOUT.notaryKey);
   checkMembership(config, notary, network);
   const rpcTls = config.rpcTls ? readTls(folder, config.rpcTls) : null;
-  return { rpcTls, config, identity: signerIn(LAYOUT.identityKey), notary, networkRoot, network };
+  const encrypted = privateKeyForm(join(folder, LAYOUT.identityKey)) === "encrypted";
+  return { encrypted, rpcTls, config, identity: signerIn(LAYOUT.identityKey), notary, networkRoot, network };
 }
 
 function checkMembership(config: NodeConfig, notary: Signer | null, { parameters }: SignedParameters): void {
@@ -69,16 +70,4 @@ function checkMembership(config: NodeConfig, notary: Signer | null, { parameters
     "CONFIG_INVALID",
     `${LAYOUT.config} makes this node a notary, but the network parameters ${found}.`,
   );
-}
-
-function readPem(path: string, parse: (pem: string) => KeyObject): KeyObject {
-  const pem = decodeText(readUserFile(path, MAX_KEY_BYTES), path);
-  try {
-    return parse(pem);
-  } catch {
-    throw new IndentureError(
-      "INVALID_KEY",
-      `${path} does not hold a key in PEM form. Restore it from a backup.`,
-    );
-  }
 }

@@ -1,9 +1,10 @@
-import { createPrivateKey, X509Certificate } from "node:crypto";
+import { X509Certificate } from "node:crypto";
 import { resolve } from "node:path";
 import { createSecureContext } from "node:tls";
 import { decodeText, readUserFile } from "../../runtime/documents/text.ts";
 import { IndentureError } from "../../runtime/errors.ts";
 import { MIB } from "../../runtime/profile/limits.ts";
+import { privateKeyForm, readPrivateKey } from "./key-files.ts";
 
 /** A certificate chain and its private key, in PEM form. */
 export interface TlsCredentials {
@@ -13,16 +14,15 @@ export interface TlsCredentials {
 
 /** Reads the files that `rpcTls` names, and checks that they belong together. */
 export function readTls(folder: string, paths: { certificate: string; key: string }): TlsCredentials {
-  const read = (name: string): string => decodeText(readUserFile(resolve(folder, name), MIB), name);
-  const [cert, key] = [read(paths.certificate), read(paths.key)];
+  const cert = decodeText(readUserFile(resolve(folder, paths.certificate), MIB), paths.certificate);
   const certificate = attempt(
     () => new X509Certificate(cert),
     `${paths.certificate} holds no certificate in PEM form`,
   );
-  const privateKey = attempt(
-    () => createPrivateKey(key),
-    `${paths.key} holds no unencrypted private key in PEM form`,
-  );
+  const keyPath = resolve(folder, paths.key);
+  if (privateKeyForm(keyPath) === "none") throw unusable(`${paths.key} holds no private key in PEM form`);
+  const privateKey = readPrivateKey(keyPath);
+  const key = privateKey.export({ type: "pkcs8", format: "pem" }).toString();
   if (!certificate.checkPrivateKey(privateKey))
     throw unusable(`${paths.key} is not the key of the first certificate in ${paths.certificate}`);
   attempt(

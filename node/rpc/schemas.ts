@@ -15,6 +15,17 @@ export function record(properties: Readonly<Record<string, object>>): object {
   return { type: "object", properties, required: Object.keys(properties) };
 }
 
+/** A request's object, which has no other properties than these. */
+export function strictRecord(
+  required: Readonly<Record<string, object>>,
+  optional: Readonly<Record<string, object>>,
+): object {
+  return { ...record(required), properties: { ...required, ...optional }, additionalProperties: false };
+}
+
+/** An id of the caller's choice. */
+export const LABEL = { type: "string", pattern: "^[^\\p{Cc}\\p{Cs}]{1,255}$" } as const;
+
 export function listOf(items: object): object {
   return { type: "array", items };
 }

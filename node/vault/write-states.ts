@@ -1,9 +1,11 @@
 /** The statements that put states in the vault, and mark them consumed or trusted. */
+
 import { type Hash, hashBytes } from "../../runtime/crypto/hash.ts";
 import { isFulfilledBy, leavesOf, type PublicKey } from "../../runtime/crypto/keys.ts";
 import type { Constraint } from "../../runtime/ledger/constraint.ts";
 import type { State, StateRef } from "../../runtime/ledger/state.ts";
 import type { Sql } from "../database/database.ts";
+import { spendClass } from "./coins/spend-class.ts";
 import { sqlJson } from "./sql-values.ts";
 import { declaredParts, type VaultEntry } from "./vault-entry.ts";
 
@@ -35,12 +37,13 @@ export async function insertStates(
      )
      INSERT INTO vault_states (
        state_ref, transaction_id, output_index, contract, type, data, notary, constraint_type, constraint_data, code,
-       relevant, trusted, recorded_position, owner, owned, quantity, currency, issuer, issuer_ref, linear_id, external_id
+       relevant, trusted, recorded_position, owner, owned, quantity, currency, issuer, issuer_ref, linear_id, external_id,
+       spend_class
      )
      SELECT * FROM unnest(
        $1::text[], $2::bytea[], $3::integer[], $4::text[], $5::text[], $6::jsonb[], $7::text[], $8::text[], $9::text[],
        $10::bytea[], $11::boolean[], $12::boolean[], $13::bigint[], $14::text[], $15::boolean[], $16::bigint[],
-       $17::text[], $18::text[], $19::text[], $20::text[], $21::text[]
+       $17::text[], $18::text[], $19::text[], $20::text[], $21::text[], $24::text[]
      ) ON CONFLICT DO NOTHING`,
     [
       entries.map(({ ref }) => ref),
@@ -66,6 +69,7 @@ export async function insertStates(
       parts.map(({ externalId }) => externalId),
       parties.map(({ ref }) => ref),
       parties.map(({ key }) => key),
+      entries.map(({ state }, index) => (parts[index]?.owner ? spendClass(state) : null)),
     ],
   );
 }

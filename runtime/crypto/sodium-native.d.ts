@@ -12,6 +12,22 @@ declare module "sodium-native" {
       memoryBytes: number,
     ): Promise<void>;
     crypto_pwhash_str_verify_async(hash: Uint8Array, password: Uint8Array): Promise<boolean>;
+    crypto_secretbox_easy(box: Uint8Array, message: Uint8Array, nonce: Uint8Array, key: Uint8Array): void;
+    crypto_secretbox_open_easy(
+      message: Uint8Array,
+      box: Uint8Array,
+      nonce: Uint8Array,
+      key: Uint8Array,
+    ): boolean;
+    crypto_pwhash(
+      key: Uint8Array,
+      password: Uint8Array,
+      salt: Uint8Array,
+      passes: number,
+      memoryBytes: number,
+      algorithm: number,
+    ): void;
+    readonly crypto_pwhash_ALG_ARGON2ID13: number;
   };
   export default sodium;
 }

@@ -1,6 +1,7 @@
 export { IndentureError } from "../../runtime/errors.ts";
 export type { NodeInfo, NodeVerdict, UploadedAttachment } from "./answers.ts";
 export { type Client, connect } from "./client.ts";
+export type { CoinSelection, KeyQuery, NodeKey, SelectedCoins } from "./coins-and-keys.ts";
 export type { CallOptions, ConnectOptions } from "./connection/options.ts";
 export type * from "./criteria.ts";
 export type { DeclaredTable } from "./declared-table.ts";

@@ -2,7 +2,9 @@ import type { FastifyInstance } from "fastify";
 import type { Services } from "../../services.ts";
 import { attachmentSearchRoutes } from "./attachment-search.ts";
 import { attachmentRoutes } from "./attachments.ts";
+import { coinRoutes } from "./coins.ts";
 import { feedRoutes } from "./feeds.ts";
+import { keyRoutes } from "./keys.ts";
 import { nodeRoutes } from "./node.ts";
 import { securityRoutes } from "./security.ts";
 import { tableRoutes } from "./tables.ts";
@@ -18,6 +20,8 @@ export const ROUTES: readonly ((app: FastifyInstance, services: Services) => voi
   feedRoutes,
   securityRoutes,
   attachmentRoutes,
+  keyRoutes,
+  coinRoutes,
   transactionRoutes,
   vaultRoutes,
   transactionNoteRoutes,

@@ -2,6 +2,8 @@ import type { Transport } from "../transport.ts";
 import { anyRouteMethods } from "./any-route.ts";
 import { attachmentSearchMethods } from "./attachment-search.ts";
 import { attachmentMethods } from "./attachments.ts";
+import { coinMethods } from "./coins.ts";
+import { keyMethods } from "./keys.ts";
 import { nodeMethods } from "./node.ts";
 import { securityMethods } from "./security.ts";
 import { tableMethods } from "./tables.ts";
@@ -21,6 +23,8 @@ export function methodsOver(transport: Transport) {
     ...tableMethods(transport),
     ...securityMethods(transport),
     ...attachmentMethods(transport),
+    ...keyMethods(transport),
+    ...coinMethods(transport),
     ...transactionMethods(transport),
     ...vaultMethods(transport),
     ...transactionNoteMethods(transport),

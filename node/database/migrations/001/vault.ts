@@ -37,6 +37,8 @@ export const VAULT_TABLES = `
     currency text COLLATE "C",
     issuer text COLLATE "C",
     issuer_ref text COLLATE "C",
+    -- Equal for coins that can be spent together.
+    spend_class text COLLATE "C",
 
     linear_id text COLLATE "C",
     external_id text COLLATE "C"
@@ -48,7 +50,9 @@ export const VAULT_TABLES = `
   CREATE INDEX vault_states_owner ON vault_states (owner, recorded_position, output_index) WHERE owner IS NOT NULL;
   CREATE INDEX vault_states_linear_id ON vault_states USING hash (linear_id) WHERE linear_id IS NOT NULL;
   CREATE INDEX vault_states_external_id ON vault_states USING hash (external_id) WHERE external_id IS NOT NULL;
-  CREATE INDEX vault_states_coins ON vault_states (contract, currency, recorded_position)
+  CREATE INDEX vault_states_owner_coins ON vault_states (owner, contract, currency, recorded_position, output_index)
+    WHERE status = 'unconsumed' AND owned AND trusted;
+  CREATE INDEX vault_states_coins ON vault_states (contract, currency, recorded_position, output_index)
     WHERE status = 'unconsumed' AND owned AND trusted;
 
   CREATE TABLE state_party (

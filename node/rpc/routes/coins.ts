@@ -1,0 +1,114 @@
+import type { FastifyInstance } from "fastify";
+import { toHex } from "../../../runtime/codec/bytes.ts";
+import { parseKey } from "../../../runtime/crypto/keys.ts";
+import { IndentureError } from "../../../runtime/errors.ts";
+import { encodeState, parseStateRef } from "../../../runtime/ledger/state.ts";
+import { valueToJson } from "../../../runtime/values/value-json.ts";
+import type { CoinSelection } from "../../../sdk/client/coins-and-keys.ts";
+import type { Services } from "../../services.ts";
+import { MAX_LOCK_REFS } from "../../vault/locks.ts";
+import { answers, KEY, LABEL, listOf, record, strictRecord, TEXT } from "../schemas.ts";
+
+const DEFAULT_HOLD_MS = 60_000;
+const HOLD = { type: "integer", minimum: 1, maximum: 3_600_000, description: "How long the lock lasts" };
+const WAIT = {
+  type: "integer",
+  minimum: 0,
+  maximum: 60_000,
+  description: "How long to wait for locked coins",
+};
+const QUANTITY = { type: "string", pattern: "^[1-9][0-9]{0,18}$", description: "In the smallest unit" };
+const KEYS = { ...listOf(KEY), maxItems: 1000 };
+const REFS = { ...listOf(TEXT), maxItems: MAX_LOCK_REFS };
+const COIN = record({ ref: TEXT, data: {}, blob: { ...TEXT, description: "The state, in hexadecimal" } });
+
+const SELECT = {
+  operationId: "selectCoins",
+  summary: "Chooses coins for a payment, and locks them for a time",
+  body: strictRecord(
+    { lockId: LABEL, contract: LABEL, currency: LABEL, quantity: QUANTITY },
+    { issuers: KEYS, owners: KEYS, externalId: LABEL, notary: KEY, holdMs: HOLD, waitMs: WAIT },
+  ),
+  response: answers("The coins", { json: record({ states: listOf(COIN), total: TEXT }) }),
+};
+
+const LOCK = {
+  operationId: "lockStates",
+  summary: "Locks all of some states for a time, or none",
+  body: strictRecord({ lockId: LABEL, refs: REFS }, { holdMs: HOLD }),
+  response: answers("When the lock ends", { json: record({ expiresAt: TEXT }) }),
+};
+
+const UNLOCK = {
+  operationId: "unlockStates",
+  summary: "Frees the states of a lock, or some of them",
+  body: strictRecord({ lockId: LABEL }, { refs: REFS }),
+  response: answers("They are free", { json: record({}) }),
+};
+
+/** Soft locks and coin selection. */
+export function coinRoutes(app: FastifyInstance, { coins, locks }: Services): void {
+  const config = { access: "write" } as const;
+  const waiting = new Set<AbortController>();
+  app.addHook("preClose", async () => {
+    for (const each of waiting) each.abort(new IndentureError("NODE_STOPPING", "The node is stopping."));
+  });
+
+  app.post<{ Body: Omit<CoinSelection, "quantity"> & { quantity: string } }>(
+    "/v1/vault/coins/select",
+    { schema: SELECT, config },
+    async ({ body, username }, reply) => {
+      const wait = new AbortController();
+      waiting.add(wait);
+      reply.raw.once("close", () => {
+        if (waiting.has(wait)) wait.abort(new IndentureError("REQUEST_TIMEOUT", "The caller has gone."));
+      });
+      try {
+        const { states, total } = await coins.select({
+          ...body,
+          lockId: lockOf(username, body.lockId),
+          quantity: BigInt(body.quantity),
+          issuers: body.issuers?.map(parseKey),
+          owners: body.owners?.map(parseKey),
+          notary: body.notary === undefined ? undefined : parseKey(body.notary),
+          holdMs: body.holdMs ?? DEFAULT_HOLD_MS,
+          signal: wait.signal,
+        });
+        return {
+          states: states.map(({ ref, state }) => ({
+            ref,
+            data: valueToJson(state.data),
+            blob: toHex(encodeState(state)),
+          })),
+          total: String(total),
+        };
+      } finally {
+        waiting.delete(wait);
+      }
+    },
+  );
+
+  app.post<{ Body: { lockId: string; refs: string[]; holdMs?: number } }>(
+    "/v1/vault/locks",
+    { schema: LOCK, config },
+    async ({ body: { lockId, refs, holdMs = DEFAULT_HOLD_MS }, username }) => {
+      const expiresAt = new Date(Date.now() + holdMs);
+      await locks.reserve(lockOf(username, lockId), refs.map(parseStateRef), { expiresAt });
+      return { expiresAt: expiresAt.toISOString() };
+    },
+  );
+
+  app.post<{ Body: { lockId: string; refs?: string[] } }>(
+    "/v1/vault/locks/release",
+    { schema: UNLOCK, config },
+    async ({ body: { lockId, refs }, username }) => {
+      await locks.release(lockOf(username, lockId), refs?.map(parseStateRef));
+      return {};
+    },
+  );
+}
+
+/** A user's name has no colon, so no caller can spell another user's lock, or one of the node's own. */
+function lockOf(username: string, lockId: string): string {
+  return `rpc:${username}:${lockId}`;
+}

@@ -1,0 +1,30 @@
+import type { CoinFilter } from "../../../sdk/client/coins-and-keys.ts";
+import { sqlText } from "../sql-values.ts";
+
+/** The most coins in one selection, which keeps its transaction well within the limits on size and gas. */
+export const MAX_COINS = 256;
+
+/** The rows of `vault_states` that a filter admits. It takes `filterValues` as $1 to $6. */
+export const MATCHES = `status = 'unconsumed' AND owned AND trusted AND contract = $1 AND currency = $2
+  AND spend_class IS NOT NULL AND quantity > 0
+  AND ($3::text[] IS NULL OR issuer = ANY($3)) AND ($4::text IS NULL OR notary = $4)
+  AND ($5::text[] IS NULL OR owner = ANY($5))
+  AND ($6::text IS NULL OR (SELECT k.external_id FROM node_keys k WHERE k.key = owner) = $6)`;
+
+/** The parameters of `MATCHES`. */
+export function filterValues(filter: CoinFilter): unknown[] {
+  const { contract, currency, issuers = null, notary = null, owners, externalId } = filter;
+  return [
+    sqlText(contract),
+    sqlText(currency),
+    issuers,
+    notary,
+    owners === undefined ? null : [...new Set(owners)],
+    externalId === undefined ? null : sqlText(externalId),
+  ];
+}
+
+/** Equal for equal filters. */
+export function filterIdentity(filter: CoinFilter): string {
+  return JSON.stringify(filterValues(filter));
+}

@@ -1,0 +1,49 @@
+/** What calls about keys, locks and coins take and give. */
+import type { PublicKey } from "../../runtime/crypto/keys.ts";
+import type { StateAndRef } from "../../runtime/ledger/state.ts";
+
+/** A fresh key of the node. */
+export interface NodeKey {
+  readonly key: PublicKey;
+  readonly externalId: string | null;
+}
+
+/** Which coins will do. All the conditions must hold. */
+export interface CoinFilter {
+  readonly contract: string;
+  readonly currency: string;
+  readonly issuers?: readonly PublicKey[];
+  readonly owners?: readonly PublicKey[];
+  /** Of the owner's key. */
+  readonly externalId?: string;
+  readonly notary?: PublicKey;
+}
+
+/** Locked coins that one transaction can spend. */
+export interface SelectedCoins {
+  readonly states: StateAndRef[];
+  /** At least the quantity that was asked for. The rest is change. */
+  readonly total: bigint;
+}
+
+/** What to select, and under which lock. */
+export interface CoinSelection extends CoinFilter {
+  /** Yours to choose, one for each payment. */
+  readonly lockId: string;
+  /** In the currency's smallest unit. */
+  readonly quantity: bigint;
+  /** How long the lock lasts: over RPC, a minute by default and an hour at most. */
+  readonly holdMs?: number;
+  /** How long to wait for locked coins: 30 seconds by default. */
+  readonly waitMs?: number;
+}
+
+/** Which keys to list. */
+export interface KeyQuery {
+  readonly key?: string;
+  readonly externalId?: string;
+  /** The last key of the page before. */
+  readonly after?: string;
+  /** 200 by default, and 1,000 at most. */
+  readonly limit?: number;
+}
