@@ -11,6 +11,7 @@ const PARTS: Readonly<Record<string, Part>> = {
   memory: () => import("./memory/index.ts"),
   verify: () => import("./verify/index.ts"),
   fuzz: () => import("./fuzz/index.ts"),
+  vault: () => import("./vault/index.ts"),
   prices: () => import("./prices/index.ts"),
 };
 
