@@ -127,7 +127,7 @@ test("a selection keeps to one constraint and 256 coins, and finds large coins a
   const signed = await signAttachment(zip, [bank]);
   await it.client.uploadAttachment(signed);
   code = [readAttachment(signed)];
-  await issue(coin("CAD", 5n));
+  await issue(coin("CAD", 5n, me.key, { constraint: { kind: "hash", attachment: code[0].id } }));
   code = [unsigned];
   await refused(select("k", "CAD", 10n), "FUNDS_FRAGMENTED", "reaches only 5");
   await issue(coin("AUD", 1000n));
