@@ -2,9 +2,11 @@ export { IndentureError } from "../../runtime/errors.ts";
 export type { NodeInfo, NodeVerdict, UploadedAttachment } from "./answers.ts";
 export { type Client, connect } from "./client.ts";
 export type { CoinSelection, KeyQuery, NodeKey, SelectedCoins } from "./coins-and-keys.ts";
+export { and, type Field, type FieldValue, field, not, or } from "./conditions.ts";
 export type { CallOptions, ConnectOptions } from "./connection/options.ts";
 export type * from "./criteria.ts";
 export type { DeclaredTable } from "./declared-table.ts";
+export type { FeedStart, TransactionEvent, VaultEvent } from "./feed-events.ts";
 export type {
   AttachmentInfo,
   AttachmentPage,

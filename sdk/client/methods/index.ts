@@ -3,6 +3,7 @@ import { anyRouteMethods } from "./any-route.ts";
 import { attachmentSearchMethods } from "./attachment-search.ts";
 import { attachmentMethods } from "./attachments.ts";
 import { coinMethods } from "./coins.ts";
+import { feedMethods } from "./feeds.ts";
 import { keyMethods } from "./keys.ts";
 import { nodeMethods } from "./node.ts";
 import { securityMethods } from "./security.ts";
@@ -19,6 +20,7 @@ export type Methods = ReturnType<typeof methodsOver>;
 export function methodsOver(transport: Transport) {
   return {
     ...anyRouteMethods(transport),
+    ...feedMethods(transport),
     ...nodeMethods(transport),
     ...tableMethods(transport),
     ...securityMethods(transport),

@@ -4,10 +4,15 @@ import { repeatablePost } from "../call.ts";
 import type { AggregateAnswer, AggregateQuery, VaultPage, VaultQuery, VaultState } from "../criteria.ts";
 import type { Transport } from "../transport.ts";
 
-/** Questions about states. Both throw `INVALID_QUERY`, `QUERY_TOO_LARGE`, `ANSWER_TOO_LARGE` or `QUERY_TIMEOUT`. */
+/** Questions about states. They throw `INVALID_QUERY`, `QUERY_TOO_LARGE`, `ANSWER_TOO_LARGE` or `QUERY_TIMEOUT`. */
 export interface VaultMethods {
-  /** A page of states. Throws `PAGE_REQUIRED` where over 200 match and no page is given. */
-  queryVault(query?: VaultQuery): Promise<VaultPage>;
+  /** A page of states. Throws `PAGE_REQUIRED` where over 200 match and no page is given. `Data` is not checked. */
+  queryVault<Data = Json>(query?: VaultQuery): Promise<VaultPage<VaultState<Data>>>;
+  /** Every match, fetched a page at a time. Each page sees the vault as it is then; a feed gives one moment's view. */
+  vaultStates<Data = Json>(
+    query?: Omit<VaultQuery, "page">,
+    pageSize?: number,
+  ): AsyncGenerator<VaultState<Data>, void>;
   /** Counts, sums, averages and extremes, by group. */
   aggregateVault(query: AggregateQuery): Promise<AggregateAnswer>;
 }
@@ -19,7 +24,7 @@ const constraint = z.object({
 });
 
 /** A state in an answer or a feed. */
-export const VAULT_STATE: z.ZodType<VaultState> = z.object({
+const VAULT_STATE: z.ZodType<VaultState> = z.object({
   ref: z.string(),
   contract: z.string(),
   type: z.string(),
@@ -59,10 +64,27 @@ const GROUPS: z.ZodType<AggregateAnswer> = z.object({
   groups: z.array(z.object({ key: z.array(scalar), values: z.record(z.string(), scalar) })),
 });
 
+/** Reads a state, and takes the caller's word for the type of its data. */
+export function vaultState<Data>(): z.ZodType<VaultState<Data>> {
+  return z.custom<VaultState<Data>>((state) => VAULT_STATE.safeParse(state).success);
+}
+
 /** Binds the methods to a connection. */
 export function vaultMethods(transport: Transport): VaultMethods {
+  function queryVault<Data>(query: VaultQuery = {}): Promise<VaultPage<VaultState<Data>>> {
+    const shape = z.custom<VaultPage<VaultState<Data>>>((page) => PAGE.safeParse(page).success);
+    return transport.json(repeatablePost("v1/vault/query", query), shape);
+  }
   return {
-    queryVault: (query = {}) => transport.json(repeatablePost("v1/vault/query", query), PAGE),
+    queryVault,
+    async *vaultStates<Data>(query = {}, size = 200) {
+      let after: string | null = null;
+      do {
+        const page: VaultPage<VaultState<Data>> = await queryVault({ ...query, page: { after, size } });
+        yield* page.states;
+        after = page.next;
+      } while (after !== null);
+    },
     aggregateVault: (query) => transport.json(repeatablePost("v1/vault/aggregate", query), GROUPS),
   };
 }

@@ -9,7 +9,15 @@ const { key } = ed25519Signer();
 
 /** A node's account of itself, with a key that a later release added. */
 export const info = (changes = {}) =>
-  JSON.stringify({ name: "O=A", key, devMode: true, platformVersion: 1, later: 1, ...changes });
+  JSON.stringify({
+    name: "O=A",
+    key,
+    devMode: true,
+    platformVersion: 1,
+    releaseVersion: "0.1.0",
+    later: 1,
+    ...changes,
+  });
 
 /** Listens on loopback until the test ends. */
 export async function serve(handler) {
