@@ -10,7 +10,8 @@ import { isMap, isTagged } from "../../runtime/values/value.ts";
 /** Numbers are bigints in units of 10^-PLACES. */
 const PLACES = 100;
 const ONE = 10n ** BigInt(PLACES);
-const SHORTCUTS = {
+/** The field that each list among the criteria tests. */
+export const SHORTCUTS = {
   refs: "ref",
   contracts: "contract",
   types: "type",

@@ -18,7 +18,7 @@ import {
   DATA_FIELDS,
   dataComparison,
 } from "../../kit/vault-arbitraries.ts";
-import { aggregateModel, queryModel } from "../../kit/vault-model.ts";
+import { aggregateModel, queryModel, SHORTCUTS } from "../../kit/vault-model.ts";
 
 const PROJECT = `name: things
 version: 1
@@ -65,15 +65,13 @@ function anyOutput() {
       };
       return { contract: "demo.Typed", type: "Coin", data, ...fields, owned: owner === keys[2] };
     });
-  const deal = fc
-    .tuple(pick("a", "B", "é"), pick(null, "a", "B"))
-    .map(([id, label]) => ({
-      contract: "demo.Typed",
-      type: "Deal",
-      data: { id, ...(label && { label }) },
-      linearId: id,
-      externalId: label,
-    }));
+  const deal = fc.tuple(pick("a", "B", "é"), pick(null, "a", "B")).map(([id, label]) => ({
+    contract: "demo.Typed",
+    type: "Deal",
+    data: { id, ...(label && { label }) },
+    linearId: id,
+    externalId: label,
+  }));
   const free = anyData.map((data) => ({ contract: "demo.Free", type: "", data }));
   return fc
     .tuple(fc.oneof({ weight: 4, arbitrary: free }, coin, deal), fc.shuffledSubarray(keys, { minLength: 1 }))
@@ -190,17 +188,9 @@ function anyCriteria() {
     comparisonsOf("participant", pick(...keys)),
     comparisonsOf("participantExternalId", pick("account", "other")),
   );
-  const lists = {
-    refs: "ref",
-    contracts: "contract",
-    types: "type",
-    notaries: "notary",
-    owners: "owner",
-    linearIds: "linearId",
-    lockIds: "lockId",
-  };
+  const lists = Object.entries(SHORTCUTS).filter(([, field]) => !field.startsWith("participant"));
   const shortcut = fc.oneof(
-    ...Object.entries(lists).map(([key, field]) => fc.record({ [key]: some(seen(field)) })),
+    ...lists.map(([key, field]) => fc.record({ [key]: some(seen(field)) })),
     fc.record({ participants: some(pick(...keys)) }),
     fc.record({ exactParticipants: some(pick(...keys)) }),
     fc.record({ externalIds: some(pick("account", "other")) }),
