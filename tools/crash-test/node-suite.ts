@@ -23,7 +23,9 @@ import { until } from "./until.ts";
 import { expectWhole, readColumn } from "./whole-transactions.ts";
 
 const RACERS = 50;
-/** A kill comes up to this long after the first acknowledgement of the node's life. */
+/** A new process is slow at first, so it records this many before the wait for its kill begins. */
+const WARM_TRANSACTIONS = 48;
+/** The longest such wait. */
 const MAX_DELAY_MS = 500;
 
 /** Crashes the node, races spends on what is left, and then looks at its tables. */
@@ -64,7 +66,7 @@ async function crash(node: NodeProcess, load: Load, { kills, random }: Trial): P
   const first = Math.floor(random() * VICTIMS.length);
   for (let kill = 0; kill < kills; kill++) {
     const before = load.acknowledged.size;
-    await until("a transaction to be recorded", () => load.acknowledged.size > before);
+    await until("the load to be recorded", () => load.acknowledged.size >= before + WARM_TRANSACTIONS);
     await sleep(random() * MAX_DELAY_MS);
     await node.kill(itemAt(VICTIMS, (first + kill) % VICTIMS.length));
     await node.start();
