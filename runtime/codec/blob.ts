@@ -12,6 +12,9 @@ const KINDS = {
   state: { number: 2, version: 1 },
   "network parameters": { number: 3, version: 1 },
   "tear-off": { number: 4, version: 1 },
+  "flow message": { number: 5, version: 1 },
+  "flow journal": { number: 6, version: 1 },
+  "node info": { number: 7, version: 1 },
 } as const;
 
 export type BlobKind = keyof typeof KINDS;

@@ -1,11 +1,20 @@
 import type { Sql } from "../../database.ts";
 import { DECLARED_TABLES } from "./declared-tables.ts";
+import { FLOW_TABLES } from "./flows.ts";
 import { KEY_TABLES } from "./keys.ts";
 import { LEDGER_TABLES } from "./ledger.ts";
 import { SECURITY_TABLES } from "./security.ts";
 import { VAULT_TABLES } from "./vault.ts";
 
-const PARTS = [LEDGER_TABLES, KEY_TABLES, SECURITY_TABLES, VAULT_TABLES, DECLARED_TABLES];
+const PARTS = [
+  // Each may use the tables of those before it.
+  LEDGER_TABLES,
+  KEY_TABLES,
+  SECURITY_TABLES,
+  VAULT_TABLES,
+  DECLARED_TABLES,
+  FLOW_TABLES,
+];
 
 export async function createTables(sql: Sql): Promise<void> {
   for (const part of PARTS) await sql.query(part);

@@ -2,7 +2,9 @@
 export const LEDGER_TABLES = `
   CREATE TABLE node_identity (
     only_row boolean PRIMARY KEY DEFAULT true CHECK (only_row),
-    key text NOT NULL
+    key text NOT NULL,
+    -- Keys the tickets that peers fetch history with, and the derivation of flows' ids.
+    secret bytea NOT NULL
   );
 
   CREATE TABLE network_parameters (

@@ -1,0 +1,284 @@
+import { codeOf, IndentureError, messageOf } from "../../runtime/errors.ts";
+import {
+  type FlowFailure,
+  type FlowStatus,
+  isFinal,
+  type ProgressStep,
+} from "../../sdk/client/flow-status.ts";
+import { FlowError } from "../../sdk/flows/errors.ts";
+import { encodeWire } from "../../sdk/flows/wire.ts";
+import { type Commit, guardedBy, type Write, writeOf } from "../database/committer.ts";
+import { backOff } from "./faults.ts";
+import type { Journal } from "./journal.ts";
+import { clipped, FLOW_LIMITS } from "./limits.ts";
+import type { Mailbox } from "./mailbox.ts";
+import { type Ending, ERROR_CODE } from "./message.ts";
+import { Outgoing } from "./outgoing.ts";
+import type { FlowParts } from "./parts.ts";
+import {
+  CLEARING_WRITER,
+  type FlowRow,
+  type FlowState,
+  JOURNAL_WRITER,
+  REVISION_GUARD,
+  SUPERSEDED,
+} from "./store.ts";
+
+/** What the engine hears of a run. */
+export interface RunObserver {
+  changed(run: Run): void;
+  /** `row` is its last commit. It is undefined where the database may know better: the run was stopped or superseded. */
+  over(run: Run, row: FlowRow | undefined): void;
+}
+
+/**
+ * One flow in memory, and its commits. The flow runs ahead of the disk: its steps, records and messages gather here
+ * until it has to wait, act on the world or end, and then commit together. So nobody can see what a crash could undo.
+ */
+export class Run {
+  readonly parts: FlowParts;
+  readonly journal: Journal;
+  readonly mailbox: Mailbox;
+  readonly outgoing: Outgoing;
+  readonly progress: ProgressStep[] = [];
+  readonly transactions: string[] = [];
+  waiting: string | null = null;
+  irrevocable = false;
+  holdsLocks = false;
+  /** As last committed. */
+  row: FlowRow;
+  readonly #observer: RunObserver;
+  #aborter: AbortController | undefined;
+  #isOver = false;
+  #writes: Write[] = [];
+  #unsavedBytes = 0;
+  #saved: Promise<unknown> = Promise.resolve();
+
+  constructor(row: FlowRow, journal: Journal, mailbox: Mailbox, parts: FlowParts, observer: RunObserver) {
+    this.row = row;
+    this.journal = journal;
+    this.mailbox = mailbox;
+    this.outgoing = new Outgoing(row.id, mailbox, parts.messages);
+    this.parts = parts;
+    this.#observer = observer;
+  }
+
+  get isOver(): boolean {
+    return this.#isOver;
+  }
+
+  /** Most runs never need one. */
+  get signal(): AbortSignal {
+    this.#aborter ??= new AbortController();
+    if (this.#isOver) this.#aborter.abort();
+    return this.#aborter.signal;
+  }
+
+  /** Whether the database lacks something that a read of it should see. */
+  get hasUnsavedWrites(): boolean {
+    return this.#writes.length > 0;
+  }
+
+  get isFull(): boolean {
+    return (
+      this.journal.unsavedSteps >= FLOW_LIMITS.unsavedSteps || this.#unsavedBytes >= FLOW_LIMITS.unsavedBytes
+    );
+  }
+
+  /** With the progress that it has made since its last commit. */
+  get current(): FlowRow {
+    if (this.journal.expected !== undefined) return this.row;
+    return { ...this.row, state: { ...this.row.state, progress: [...this.progress], waiting: this.waiting } };
+  }
+
+  /** Notes what the next commit must hold. */
+  defer(sizeBytes: number, write?: Write): void {
+    this.#unsavedBytes += sizeBytes;
+    if (write !== undefined) this.#writes.push(write);
+  }
+
+  announce(): void {
+    this.#observer.changed(this);
+  }
+
+  /** Runs the flow's code, and commits how it ended. */
+  async execute(body: () => Promise<unknown>): Promise<void> {
+    let result: Uint8Array | null = null;
+    let thrown: IndentureError | undefined;
+    try {
+      if (this.#isOver) return;
+      result = encodeWire(await body());
+    } catch (error) {
+      if (!(error instanceof IndentureError)) return this.park("FLOW_FAULT", error);
+      thrown = error;
+    }
+    const { expected } = this.journal;
+    if (expected !== undefined)
+      return this.parkForMismatch(thrown ? `fails with ${thrown.code}` : "ends", expected);
+    if (this.#isOver) return;
+    this.outgoing.endAll(endingOf(thrown));
+    await this.#end(thrown ? "failed" : "completed", thrown ? failureOf(thrown) : null, result);
+  }
+
+  /** Commits what has gathered, if anything has. It never returns to a run that is over. */
+  async save(): Promise<void> {
+    const { revision, state } = this.row;
+    const isSaved =
+      this.journal.unsavedSteps === 0 && this.outgoing.isEmpty && state.irrevocable === this.irrevocable;
+    if (!this.#isOver && (revision === 0 || !isSaved) && !(await this.#commit("running", null, null)))
+      this.#finish(undefined);
+    if (this.#isOver) await never();
+  }
+
+  /** Leaves the flow to an operator. It never returns, so that the flow's own `catch` and `finally` do nothing. */
+  async park(code: string, cause: unknown): Promise<never> {
+    if (!this.#isOver) {
+      this.parts.log.warn(
+        { flow: this.row.name, flowId: this.row.id, code, err: cause },
+        "A flow was parked.",
+      );
+      await this.#end(
+        "parked",
+        { code, message: clipped(messageOf(cause), FLOW_LIMITS.errorCharacters) },
+        null,
+      );
+    }
+    return never();
+  }
+
+  parkForMismatch(found: string, expected: string): Promise<never> {
+    const { name, version } = this.row;
+    return this.park(
+      "JOURNAL_MISMATCH",
+      `At step ${this.journal.steps + 1}, the code of ${name} version ${version} ${found}, but its journal has "${expected}". Put back the code that it started with, and retry it.`,
+    );
+  }
+
+  /** Abandons the run where it stands. Resolves when no commit of it is under way. */
+  async stop(): Promise<void> {
+    const wasOver = this.#isOver;
+    this.#halt();
+    await this.#saved;
+    if (!wasOver) this.#observer.over(this, undefined);
+  }
+
+  async #end(status: FlowStatus, error: FlowFailure | null, result: Uint8Array | null): Promise<void> {
+    this.#halt();
+    this.waiting = null;
+    // A step that the flow failed to await may be in the middle of a commit.
+    await this.#saved;
+    this.#observer.over(this, (await this.#commit(status, error, result)) ? this.row : undefined);
+  }
+
+  #finish(row: FlowRow | undefined): void {
+    if (this.#isOver) return;
+    this.#halt();
+    this.#observer.over(this, row);
+  }
+
+  #halt(): void {
+    this.#isOver = true;
+    this.#aborter?.abort();
+    this.mailbox.interrupt();
+  }
+
+  #commit(status: FlowStatus, error: FlowFailure | null, result: Uint8Array | null): Promise<boolean> {
+    const { id, revision } = this.row;
+    const row = {
+      ...this.row,
+      revision: revision + 1,
+      status,
+      state: this.#state(error),
+      result,
+      updatedAt: new Date(),
+    };
+    const writes = [...this.#writes, ...this.outgoing.take()];
+    const blob = isFinal(status) ? undefined : this.journal.take();
+    if (blob !== undefined) writes.push(writeOf(JOURNAL_WRITER, { id, revision: row.revision, blob }));
+    if (isFinal(status) && revision > 0) writes.push(writeOf(CLEARING_WRITER, id));
+    if (isFinal(status) && this.holdsLocks) writes.push(this.parts.releaseLocks(id));
+    const saved = this.#persist(row, {
+      guard: guardedBy(REVISION_GUARD, row),
+      writes,
+      sizeBytes: this.#unsavedBytes,
+    });
+    this.#writes = [];
+    this.#unsavedBytes = 0;
+    this.#saved = saved;
+    return saved;
+  }
+
+  /** A replay that is cut short knows less than the stored state does. */
+  #state(error: FlowFailure | null): FlowState {
+    if (
+      this.journal.expected !== undefined ||
+      (this.journal.steps === 0 && error?.code === "FLOW_CODE_MISSING")
+    )
+      return { ...this.row.state, waiting: null, error };
+    const { progress, waiting, transactions, irrevocable } = this;
+    return {
+      progress: [...progress],
+      waiting,
+      transactions: [...transactions],
+      sessions: this.outgoing.open(),
+      irrevocable,
+      error,
+    };
+  }
+
+  /** False where the commit is not known to have happened. The flow then goes on from what the database holds. */
+  async #persist(row: FlowRow, commit: Commit): Promise<boolean> {
+    for (let attempt = 1; !this.parts.stopping.aborted; attempt++) {
+      try {
+        await this.parts.committer.commit(commit);
+        this.row = row;
+        this.announce();
+        return true;
+      } catch (error) {
+        const code = codeOf(error);
+        if (code === SUPERSEDED) return false;
+        if (code !== "DATABASE_UNAVAILABLE" && code !== "NODE_BUSY" && code !== "40P01")
+          return this.#parkUnsaved(error);
+        await backOff(attempt, this.parts.stopping);
+      }
+    }
+    return false;
+  }
+
+  /** The writes themselves are at fault, so the flow is parked as it stood before them. */
+  async #parkUnsaved(cause: unknown): Promise<boolean> {
+    const { id, name, revision, state } = this.row;
+    this.parts.log.error({ flow: name, flowId: id, err: cause }, "A flow's commit failed.");
+    const error = {
+      code: "COMMIT_FAILED",
+      message: "The flow's commit failed. The node's log has the cause.",
+    };
+    const row: FlowRow = {
+      ...this.row,
+      revision: revision + 1,
+      status: "parked",
+      state: { ...state, error },
+    };
+    await this.parts.committer.commit({ guard: guardedBy(REVISION_GUARD, row), writes: [] }).catch(() => {});
+    return false;
+  }
+}
+
+/** Each is a promise of its own, so that what waits for it can be collected. */
+export function never(): Promise<never> {
+  return new Promise(() => {});
+}
+
+/** What counterparties are told. */
+export function endingOf(thrown: unknown): Ending {
+  if (thrown === undefined) return { error: null };
+  if (thrown instanceof FlowError) return { error: failureOf(thrown) };
+  return { error: { code: "COUNTERPARTY_FAILED", message: "It does not say why." } };
+}
+
+function failureOf({ code, message }: IndentureError): FlowFailure {
+  return {
+    code: ERROR_CODE.test(code) ? code : "FLOW_FAILED",
+    message: clipped(message, FLOW_LIMITS.errorCharacters),
+  };
+}

@@ -1,0 +1,139 @@
+import { EventEmitter } from "node:events";
+import { runBody } from "./bodies.ts";
+import { backOff } from "./faults.ts";
+import { findInbox } from "./inbox.ts";
+import { Journal } from "./journal.ts";
+import { type Delivery, Mailbox } from "./mailbox.ts";
+import type { FlowParts } from "./parts.ts";
+import { Run, type RunObserver } from "./run.ts";
+import { type FlowRow, findFlow, findJournal } from "./store.ts";
+
+interface Slot {
+  /** It takes messages while the run is still being loaded. */
+  readonly mailbox: Mailbox;
+  run?: Run;
+}
+
+/** The flows that this process is running. */
+export class Runs {
+  readonly #parts: FlowParts;
+  readonly #slots = new Map<string, Slot>();
+  readonly #respondersOf = new Map<string, number>();
+  /** By a flow's id, and `*` for all. With no row, the flow has left memory, and only the database knows how it stands. */
+  readonly #events = new EventEmitter<Record<string, [row: FlowRow | undefined]>>().setMaxListeners(0);
+  readonly #observer: RunObserver = {
+    changed: (run) => {
+      const { id } = run.row;
+      if (this.#events.listenerCount(id) + this.#events.listenerCount("*") > 0) this.publish(run.current);
+    },
+    over: (run, row) => this.#release(run, row),
+  };
+
+  constructor(parts: FlowParts) {
+    this.#parts = parts;
+  }
+
+  get count(): number {
+    return this.#slots.size;
+  }
+
+  respondersOf(peer: string): number {
+    return this.#respondersOf.get(peer) ?? 0;
+  }
+
+  has(id: string): boolean {
+    return this.#slots.has(id);
+  }
+
+  run(id: string): Run | undefined {
+    return this.#slots.get(id)?.run;
+  }
+
+  mailbox(id: string): Mailbox | undefined {
+    return this.#slots.get(id)?.mailbox;
+  }
+
+  deliver(delivery: Delivery): void {
+    this.mailbox(delivery.flowId)?.put(delivery);
+  }
+
+  /** Call the result to stop listening. */
+  listen(id: string, listener: (row: FlowRow | undefined) => void): () => void {
+    this.#events.on(id, listener);
+    return () => this.#events.off(id, listener);
+  }
+
+  publish(row: FlowRow): void {
+    this.#events.emit(row.id, row);
+    this.#events.emit("*", row);
+  }
+
+  /** Runs a flow that has taken no step yet. With `savesFirst`, it is on disk before it takes one. */
+  begin(row: FlowRow, savesFirst = false): void {
+    if (this.has(row.id) || this.#parts.stopping.aborted) return;
+    const slot = { mailbox: new Mailbox() };
+    this.#slots.set(row.id, slot);
+    this.#launch(slot, row, [], savesFirst);
+  }
+
+  /** Replays a stored flow, if it is running and not in memory already. */
+  async resume(id: string): Promise<void> {
+    if (this.has(id)) return;
+    const slot = { mailbox: new Mailbox() };
+    this.#slots.set(id, slot);
+    const { stopping, log } = this.#parts;
+    for (let attempt = 1; !stopping.aborted; attempt++) {
+      try {
+        if (await this.#load(id, slot)) return;
+        break;
+      } catch (error) {
+        if (attempt === 1)
+          log.warn({ flowId: id, err: error }, "A flow could not be loaded, and will be tried again.");
+        await backOff(attempt, stopping);
+      }
+    }
+    this.#slots.delete(id);
+    this.#events.emit(id, undefined);
+  }
+
+  async stopAll(): Promise<void> {
+    await Promise.all([...this.#slots.values()].map(({ run }) => run?.stop()));
+  }
+
+  async #load(id: string, slot: Slot): Promise<boolean> {
+    const { database, stopping } = this.#parts;
+    const row = await findFlow(database, id);
+    if (row?.status !== "running") return false;
+    const blobs = await findJournal(database, id, row.revision);
+    for (const delivery of await findInbox(database, id)) slot.mailbox.put(delivery);
+    // Had the flow ended meanwhile, its journal would be gone, and it would seem to have taken no step.
+    if ((await findFlow(database, id))?.revision !== row.revision) return this.#load(id, slot);
+    if (!stopping.aborted) this.#launch(slot, row, blobs, false);
+    return !stopping.aborted;
+  }
+
+  #launch(slot: Slot, row: FlowRow, blobs: readonly Uint8Array[], savesFirst: boolean): void {
+    const run = new Run(row, new Journal(blobs), slot.mailbox, this.#parts, this.#observer);
+    slot.run = run;
+    this.#countResponder(row, 1);
+    run
+      .execute(async () => {
+        // Whoever started it has the rest of this turn to listen, or to deliver its first message.
+        await (savesFirst ? run.save() : undefined);
+        return runBody(run);
+      })
+      .catch((error) => this.#parts.log.error({ flowId: row.id, err: error }, "A flow could not be run."));
+  }
+
+  #release(run: Run, row: FlowRow | undefined): void {
+    const { id } = run.row;
+    if (this.run(id) !== run) return;
+    this.#slots.delete(id);
+    this.#countResponder(run.row, -1);
+    if (row === undefined) void this.resume(id);
+  }
+
+  #countResponder({ initiator }: FlowRow, change: number): void {
+    if (initiator !== null) this.#respondersOf.set(initiator, this.respondersOf(initiator) + change);
+  }
+}

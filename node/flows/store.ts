@@ -1,0 +1,150 @@
+/** Flows in their tables. */
+import { asBuffer } from "../../runtime/codec/bytes.ts";
+import { IndentureError } from "../../runtime/errors.ts";
+import type { FlowFailure, FlowStatus, ProgressStep } from "../../sdk/client/flow-status.ts";
+import type { Party } from "../../sdk/flows/party.ts";
+import { type Guard, Stage, type Writer } from "../database/committer.ts";
+import type { Sql } from "../database/database.ts";
+import type { SessionAddress } from "./message.ts";
+
+/** All that is needed to end a session without running its flow. */
+export interface OpenSession extends SessionAddress {
+  readonly peer: Party;
+  /** Of the next message. */
+  readonly sequence: number;
+}
+
+export interface FlowState {
+  readonly progress: readonly ProgressStep[];
+  readonly waiting: string | null;
+  readonly transactions: readonly string[];
+  readonly sessions: readonly OpenSession[];
+  /** Whether it is in a call whose answer it must live to act on. */
+  readonly irrevocable: boolean;
+  readonly error: FlowFailure | null;
+}
+
+export interface FlowRow {
+  readonly id: string;
+  /** 0 until its first commit. */
+  readonly revision: number;
+  readonly name: string;
+  readonly version: number;
+  readonly initiator: string | null;
+  readonly startedBy: string;
+  readonly clientId: string | null;
+  /** In the wire format, as the result is. A responder's are its `OpenSession` and the peer's version. */
+  readonly args: Uint8Array;
+  readonly status: FlowStatus;
+  readonly state: FlowState;
+  readonly result: Uint8Array | null;
+  readonly startedAt: Date;
+  readonly updatedAt: Date;
+}
+
+export const FIRST_STATE: FlowState = {
+  progress: [],
+  waiting: null,
+  transactions: [],
+  sessions: [],
+  irrevocable: false,
+  error: null,
+};
+
+/** A commit was refused, because another came first: a repeat of the start, a kill, or another process. */
+export const SUPERSEDED = "FLOW_SUPERSEDED";
+
+export const FLOW_COLUMNS = `id, revision, name, version, initiator, started_by AS "startedBy", client_id AS "clientId", args,
+  status, state, result, started_at AS "startedAt", updated_at AS "updatedAt"`;
+
+const NO_BYTES = Buffer.alloc(0);
+
+/** Writes each row that is one revision after the stored one, or is a flow's first. Gives the ids of those. */
+export async function advanceFlows(sql: Sql, rows: readonly FlowRow[]): Promise<Set<string>> {
+  const written = await sql.query<{ id: string }>(
+    `INSERT INTO flows (id, revision, name, version, initiator, started_by, client_id, args, status, state, result, started_at, updated_at)
+     SELECT * FROM unnest($1::uuid[], $2::integer[], $3::text[], $4::integer[], $5::text[], $6::text[], $7::text[],
+       $8::bytea[], $9::text[], $10::json[], $11::bytea[], $12::timestamptz[], $13::timestamptz[])
+     ON CONFLICT (id) DO UPDATE
+       SET (revision, status, state, result, updated_at) =
+         (excluded.revision, excluded.status, excluded.state, excluded.result, excluded.updated_at)
+       WHERE flows.revision = excluded.revision - 1
+     RETURNING id`,
+    [
+      rows.map(({ id }) => id),
+      rows.map(({ revision }) => revision),
+      rows.map(({ name }) => name),
+      rows.map(({ version }) => version),
+      rows.map(({ initiator }) => initiator),
+      rows.map(({ startedBy }) => startedBy),
+      rows.map(({ clientId }) => clientId),
+      rows.map(({ revision, args }) => (revision === 1 ? asBuffer(args) : NO_BYTES)),
+      rows.map(({ status }) => status),
+      rows.map(({ state }) => JSON.stringify(state)),
+      rows.map(({ result }) => result && asBuffer(result)),
+      rows.map(({ startedAt }) => startedAt.toISOString()),
+      rows.map(({ updatedAt }) => updatedAt.toISOString()),
+    ],
+  );
+  return new Set(written.map(({ id }) => id));
+}
+
+/** Fences a flow's commit: it goes ahead only if it follows the stored revision. */
+export const REVISION_GUARD: Guard<FlowRow> = {
+  async admit(sql, rows) {
+    const firsts = new Map(rows.toReversed().map((row) => [row.id, row]));
+    const written = await advanceFlows(sql, [...firsts.values()]);
+    return rows.map((row) =>
+      written.has(row.id) && firsts.get(row.id) === row
+        ? undefined
+        : new IndentureError(SUPERSEDED, `Flow ${row.id} has moved on since revision ${row.revision - 1}.`),
+    );
+  },
+};
+
+export const JOURNAL_WRITER: Writer<{
+  readonly id: string;
+  readonly revision: number;
+  readonly blob: Uint8Array;
+}> = {
+  stage: Stage.flows,
+  async write(sql, items) {
+    await sql.query(
+      "INSERT INTO flow_journals SELECT * FROM unnest($1::uuid[], $2::integer[], $3::bytea[])",
+      [
+        items.map(({ id }) => id),
+        items.map(({ revision }) => revision),
+        items.map(({ blob }) => asBuffer(blob)),
+      ],
+    );
+  },
+};
+
+/** Drops the journal and the inbox of each flow, which has ended. */
+export const CLEARING_WRITER: Writer<string> = {
+  stage: Stage.flows,
+  async write(sql, ids) {
+    await sql.query(
+      `WITH journals AS (DELETE FROM flow_journals WHERE flow_id = ANY($1::uuid[]))
+       DELETE FROM flow_inbox WHERE flow_id = ANY($1::uuid[])`,
+      [ids],
+    );
+  },
+};
+
+export async function findFlow(sql: Sql, id: string): Promise<FlowRow | undefined> {
+  return (await sql.query<FlowRow>(`SELECT ${FLOW_COLUMNS} FROM flows WHERE id = $1`, [id]))[0];
+}
+
+export async function findLiveFlows(sql: Sql): Promise<Pick<FlowRow, "id" | "status">[]> {
+  return sql.query("SELECT id, status FROM flows WHERE status IN ('running', 'parked')");
+}
+
+/** The blobs of the steps up to a revision, in order. */
+export async function findJournal(sql: Sql, id: string, revision: number): Promise<Buffer[]> {
+  const rows = await sql.query<{ blob: Buffer }>(
+    "SELECT blob FROM flow_journals WHERE flow_id = $1 AND revision <= $2 ORDER BY revision",
+    [id, revision],
+  );
+  return rows.map(({ blob }) => blob);
+}

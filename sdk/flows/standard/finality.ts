@@ -1,0 +1,108 @@
+/** Making a transaction final: the notary, this node's vault, and then every other party's. */
+import { z } from "zod";
+import { leavesOf, shortKey } from "../../../runtime/crypto/keys.ts";
+import { IndentureError, itemAt } from "../../../runtime/errors.ts";
+import { asksConsentOf } from "../../../runtime/ledger/notary-rules.ts";
+import { addSignatures, needsNotary, type Transaction } from "../../../runtime/ledger/transaction.ts";
+import type { FlowContext, Session } from "../context.ts";
+import type { NodeAccess } from "../node-access.ts";
+import { needsOf } from "./needs.ts";
+import { shared } from "./sharing.ts";
+import { type ReceiveTransactionOptions, receiveAndRecord } from "./transfer.ts";
+
+const RECORDED = z.literal("recorded");
+
+/**
+ * Verifies a signed transaction, has it notarised, records it, and waits until each session's party has too, with
+ * `receiveFinal`. Give a session for every other participant, and for any observer. If either node dies on the way,
+ * both carry on when it is back. Throws the verdict's or the notary's code, `SESSION_MISSING` or `FINALITY_INCOMPLETE`.
+ *
+ * @example
+ * const final = await finalise(flow, await flow.build(draft), [flow.initiate(recipient)]);
+ */
+export function finalise(
+  flow: FlowContext,
+  transaction: Transaction,
+  sessions: readonly Session[] = [],
+): Promise<Transaction> {
+  return flow.section("Finalising", async () => {
+    const offers = await flow.step("verify", async ({ node }) => {
+      const { notary } = transaction;
+      await node.verify(transaction, {
+        excusedKeys: notary === null || asksConsentOf(notary, transaction) ? [] : [notary],
+      });
+      await node.checkTrusted(transaction);
+      await checkReach(node, transaction, sessions);
+      return sessions.map(({ party }) => node.offer(party, needsOf(transaction)));
+    });
+    const final = needsNotary(transaction) ? await notarise(flow, transaction) : transaction;
+    await flow.recordUnsafe(final, "relevant");
+    if (sessions.length > 0) flow.progress("Sending to the other parties");
+    for (const [index, session] of sessions.entries())
+      await session.send({ transaction: final, offer: itemAt(offers, index) });
+    await confirm(final, sessions);
+    return final;
+  });
+}
+
+/** Answers `finalise`: receives the transaction, checks it with its history, records it and says so. */
+export function receiveFinal(
+  flow: FlowContext,
+  session: Session,
+  options: ReceiveTransactionOptions = {},
+): Promise<Transaction> {
+  return flow.section("Receiving the final transaction", async () => {
+    const transaction = await receiveAndRecord(flow, session, options, {});
+    await session.send("recorded");
+    return transaction;
+  });
+}
+
+async function notarise(flow: FlowContext, transaction: Transaction): Promise<Transaction> {
+  flow.progress("Asking the notary");
+  const signatures = await shared(
+    flow.call("the notary's signature", (step) => step.node.notarise(transaction, step), {
+      irrevocable: true,
+    }),
+  );
+  return addSignatures(transaction, signatures);
+}
+
+/** A participant who is known and would not be told is a mistake, and one that is cheap only before the notary. */
+async function checkReach(
+  node: NodeAccess,
+  { inputs, outputs }: Transaction,
+  sessions: readonly Session[],
+): Promise<void> {
+  const reached = [node.me, ...sessions.map(({ party }) => party)];
+  const states = [...(await node.states(inputs)).map(({ state }) => state), ...outputs];
+  for (const key of new Set(states.flatMap(({ participants }) => participants.flatMap(leavesOf)))) {
+    const owner = reached.find((party) => party.key === key) ?? (await node.parties.byKey(key));
+    if (owner === undefined || reached.some(({ name }) => name === owner.name)) continue;
+    throw new IndentureError(
+      "SESSION_MISSING",
+      `${owner.name} takes part in the transaction, as ${shortKey(key)}, but finalise was given no session with it.`,
+    );
+  }
+}
+
+async function confirm(final: Transaction, sessions: readonly Session[]): Promise<void> {
+  const failures: { readonly name: string; readonly error: IndentureError }[] = [];
+  for (const session of sessions) {
+    try {
+      await session.receive(RECORDED);
+    } catch (error) {
+      if (!(error instanceof IndentureError)) throw error;
+      failures.push({ name: session.party.name, error });
+    }
+  }
+  if (failures.length === 0) return;
+  const standing = needsNotary(final) ? "was notarised" : "needs no notary";
+  const accounts = failures.map(
+    ({ name, error }) => `${name} did not accept it (${error.code}): ${error.message}`,
+  );
+  throw new IndentureError(
+    failures.every(({ error }) => error.code === "UNTRUSTED_CODE") ? "UNTRUSTED_CODE" : "FINALITY_INCOMPLETE",
+    `Transaction ${final.id} ${standing}, and is final and recorded here. Send it again with the flow indenture.SendTransaction. ${accounts.join(" ")}`,
+  );
+}
