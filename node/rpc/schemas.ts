@@ -12,7 +12,9 @@ export const KEY = { type: "string", description: "A public key, as scheme:hex" 
 
 /** An object that has all of these properties. */
 export function record(properties: Readonly<Record<string, object>>): object {
-  return { type: "object", properties, required: Object.keys(properties) };
+  const required = Object.keys(properties);
+  // OpenAPI 3.0 forbids an empty list here.
+  return { type: "object", properties, ...(required.length > 0 && { required }) };
 }
 
 /** A request's object, which has no other properties than these. */

@@ -177,12 +177,16 @@ describe("attachments", () => {
 
   test("uploads in progress are bounded, and one that is abandoned frees its place", async () => {
     const headers = { ...HEADERS, ...BINARY, "content-length": ATTACHMENT_LIMITS.zippedBytes };
-    const stalled = Array.from({ length: 8 }, () =>
-      request(`${node.url}/v1/attachments`, { method: "POST", headers }).on("error", () => {}),
-    );
+    const stalled = [];
     const upload = () => client.uploadAttachment(Buffer.from("x")).catch(({ code }) => code);
-    for (const each of stalled) each.flushHeaders();
-    await expect.poll(upload, { timeout: 60_000 }).toBe("NODE_BUSY");
+    // One that arrives beside the small upload is refused, so it may take more than the eight that fill the limit.
+    const stallAndUpload = () => {
+      stalled.push(request(`${node.url}/v1/attachments`, { method: "POST", headers }).on("error", () => {}));
+      stalled.at(-1).flushHeaders();
+      return upload();
+    };
+    await expect.poll(stallAndUpload, { timeout: 60_000 }).toBe("NODE_BUSY");
+    expect(stalled.length).toBeGreaterThanOrEqual(8);
     for (const each of stalled) each.destroy();
     await expect.poll(upload, { timeout: 60_000 }).toBe("ATTACHMENT_MALFORMED");
   });
