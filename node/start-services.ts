@@ -37,7 +37,7 @@ export async function startServices(
   const { config, identity, notary, networkRoot, network } = contents;
   await migrate(database);
   await claimDatabase(database, identity.key);
-  await insertParameters(database, network);
+  for (const epoch of [...contents.epochs, network]) await insertParameters(database, epoch);
 
   const metrics = createMetrics();
   const audit = new AuditLog(database, config.auditRetentionDays, (error) =>

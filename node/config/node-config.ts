@@ -1,5 +1,8 @@
 import { z } from "zod";
 import { strictMap, YamlDocument } from "../../runtime/documents/yaml.ts";
+import { IndentureError } from "../../runtime/errors.ts";
+import { parseLegalName } from "../identity/legal-name.ts";
+import { MAX_SERVICES, SERVICE_NAME } from "../identity/node-info.ts";
 import { LOG_LEVELS } from "../monitoring/log.ts";
 import { isLoopback, parseAddress } from "../ports.ts";
 import { checkUsers, SECURITY_KEYS } from "./rpc-users.ts";
@@ -12,14 +15,37 @@ const ADDRESS = z.unknown().transform((value, context) => {
   return address ?? z.NEVER;
 });
 
+const MAX_APPS = 100;
+
+const LEGAL_NAME = text.transform((value, context) => {
+  try {
+    return parseLegalName(value);
+  } catch (error) {
+    if (!(error instanceof IndentureError)) throw error;
+    context.addIssue(error.message.replace(/\.$/, ""));
+    return z.NEVER;
+  }
+});
+
 const NODE_CONFIG = strictMap({
-  myLegalName: text.regex(/^\P{Cc}{1,1024}$/u, "expected a name such as O=Alice, L=London, C=GB"),
+  myLegalName: LEGAL_NAME,
+  p2pAddress: ADDRESS.refine(
+    ({ host }) => !/^[0.:]+$/.test(host),
+    "peers connect to this address, so it must name one host",
+  ).optional(),
   rpcAddress: ADDRESS,
   rpcTls: strictMap({ certificate: text, key: text }).optional(),
   logLevel: z.enum(LOG_LEVELS).optional(),
   devMode: z.boolean().default(false),
   ...SECURITY_KEYS,
   trustedSigners: TRUSTED_SIGNERS,
+  apps: z.array(text.min(1)).max(MAX_APPS).default([]),
+  advertisedServices: z
+    .array(
+      text.regex(SERVICE_NAME, "expected up to 128 letters, digits, dots and dashes, such as rates.oracle"),
+    )
+    .max(MAX_SERVICES)
+    .default([]),
   notary: strictMap({ validating: z.boolean() }).optional(),
   database: strictMap({
     url: text.regex(/^postgres(ql)?:\/\//, "expected a URL such as postgres://user:password@host/database"),

@@ -1,13 +1,19 @@
-import { generateKeyPairSync, type KeyObject, randomBytes } from "node:crypto";
-import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { randomBytes } from "node:crypto";
+import { existsSync, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { stringify } from "yaml";
 import type { z } from "zod";
 import { signerFromKeyObject } from "../../runtime/crypto/signatures.ts";
 import { IndentureError, messageOf } from "../../runtime/errors.ts";
 import { DEFAULT_PARAMETERS, signParameters } from "../../runtime/ledger/parameters.ts";
+import { loadConfig } from "../config/node-config.ts";
 import { PASSWORD, USERNAME } from "../config/rpc-users.ts";
+import { issueRoot, rootOf } from "../identity/authority.ts";
+import { enrol, makeKey } from "./enrol.ts";
+import { readPrivateKey } from "./key-files.ts";
 import { LAYOUT } from "./layout.ts";
+import { currentInfo } from "./own-info.ts";
+import { PRIVATE, putFile } from "./whole-file.ts";
 
 /** How to set up a development node. */
 export interface InitOptions {
@@ -31,6 +37,9 @@ const PARTS = [
   LAYOUT.keys,
   LAYOUT.parameters,
   LAYOUT.networkRoot,
+  LAYOUT.certificates,
+  LAYOUT.nodeInfo,
+  LAYOUT.epochs,
   LAYOUT.lock,
   LAYOUT.database,
 ];
@@ -52,11 +61,7 @@ export function initNode(folder: string, options: InitOptions): Login {
       `${join(folder, present)} exists, and a node is never overwritten. Use "indenture node start", or choose another folder.`,
     );
   }
-  writeAll(folder, [
-    ...foundNetwork(),
-    [LAYOUT.lock, ""],
-    [LAYOUT.config, configText(port, { username, password })],
-  ]);
+  writeAll(folder, configText(port, { username, password }));
   return { username, password };
 }
 
@@ -66,26 +71,21 @@ function checkLogin(rule: z.ZodString, text: string): void {
     throw new IndentureError("CONFIG_INVALID", `The login cannot be used: ${problem}.`);
 }
 
-type NewFile = readonly [name: string, content: string | Uint8Array];
-
-function foundNetwork(): NewFile[] {
-  const pem = (key: KeyObject): string | Buffer =>
-    key.export({ format: "pem", type: key.type === "private" ? "pkcs8" : "spki" });
-  const root = generateKeyPairSync("ed25519");
-  // Apart from the identity, so that notarising a transaction never signs it in the node's own name.
-  const notary = generateKeyPairSync("ed25519").privateKey;
-  const notaries = [{ name: LEGAL_NAME, key: signerFromKeyObject(notary).key, validating: true }];
-  const { blob } = signParameters(
-    { ...DEFAULT_PARAMETERS, notaries, allowAlways: true },
-    signerFromKeyObject(root.privateKey),
-  );
-  return [
-    [LAYOUT.identityKey, pem(generateKeyPairSync("ed25519").privateKey)],
-    [LAYOUT.notaryKey, pem(notary)],
-    [LAYOUT.networkRootKey, pem(root.privateKey)],
-    [LAYOUT.networkRoot, pem(root.publicKey)],
-    [LAYOUT.parameters, blob],
-  ];
+function foundNetwork(folder: string, configuration: string): void {
+  makeKey(join(folder, LAYOUT.networkRootKey));
+  const root = rootOf(readPrivateKey(join(folder, LAYOUT.networkRootKey)));
+  const certificate = issueRoot(root);
+  putFile(join(folder, LAYOUT.networkRoot), certificate.toString());
+  enrol(folder, LEGAL_NAME, true, root);
+  putFile(join(folder, LAYOUT.lock), "", PRIVATE);
+  putFile(join(folder, LAYOUT.config), configuration, PRIVATE);
+  const { name, notary } = currentInfo(folder, loadConfig(join(folder, LAYOUT.config)), certificate);
+  const parameters = {
+    ...DEFAULT_PARAMETERS,
+    notaries: notary ? [{ name, ...notary }] : [],
+    allowAlways: true,
+  };
+  putFile(join(folder, LAYOUT.parameters), signParameters(parameters, signerFromKeyObject(root.key)).blob);
 }
 
 function configText(port: number, login: Login): string {
@@ -99,19 +99,19 @@ function configText(port: number, login: Login): string {
   return stringify(config, { lineWidth: 0 });
 }
 
-function writeAll(folder: string, files: readonly NewFile[]): void {
-  const made: string[] = [];
+function writeAll(folder: string, configuration: string): void {
+  let made: readonly string[] = [];
   try {
     mkdirSync(folder, { recursive: true });
     // Of two commands that race for one folder, only one can make this.
     mkdirSync(join(folder, LAYOUT.keys), { mode: 0o700 });
-    made.push(LAYOUT.keys);
-    for (const [name, content] of files) {
-      made.push(name);
-      writeFileSync(join(folder, name), content, { flag: "wx", mode: 0o600, flush: true });
-    }
+    made = PARTS;
+    foundNetwork(folder, configuration);
   } catch (error) {
     for (const name of made) rmSync(join(folder, name), { recursive: true, force: true });
-    throw new IndentureError("FOLDER_UNWRITABLE", `A node cannot be made in ${folder}: ${messageOf(error)}.`);
+    throw new IndentureError(
+      "FOLDER_UNWRITABLE",
+      `A node cannot be made in ${folder}: ${messageOf(error).replace(/\.$/, "")}.`,
+    );
   }
 }

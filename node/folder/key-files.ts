@@ -1,12 +1,5 @@
 /** The PEM files of a node's folder. Private keys may be encrypted PKCS #8. */
-import {
-  createCipheriv,
-  createPrivateKey,
-  createPublicKey,
-  type KeyObject,
-  pbkdf2Sync,
-  randomBytes,
-} from "node:crypto";
+import { createCipheriv, createPrivateKey, type KeyObject, pbkdf2Sync, randomBytes } from "node:crypto";
 import { closeSync, fsyncSync, openSync, realpathSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { type AsnType, Integer, Null, ObjectIdentifier, OctetString, Sequence } from "asn1js";
@@ -42,16 +35,6 @@ export function readPrivateKey(path: string): KeyObject {
     return createPrivateKey({ key, passphrase });
   } catch {
     throw passphrase === "" ? damaged(path) : wrongPassphrase(path);
-  }
-}
-
-/** Throws `INVALID_KEY`. */
-export function readPublicKey(path: string): KeyObject {
-  const pem = readPem(path);
-  try {
-    return createPublicKey(pem);
-  } catch {
-    throw damaged(path);
   }
 }
 

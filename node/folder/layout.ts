@@ -2,10 +2,22 @@
 export const LAYOUT = {
   config: "node.yaml",
   parameters: "network-parameters",
-  /** The public key that the parameters must be signed with. */
+  /** The parameters of every epoch so far. */
+  epochs: "network-epochs",
+  /** The certificate of the key that signs the parameters and every node's CA. */
   networkRoot: "network-root.pem",
   keys: "keys",
   identityKey: "keys/identity.pem",
+  authorityKey: "keys/node-ca.pem",
+  tlsKey: "keys/p2p-tls.pem",
+  certificates: "certificates",
+  identityChain: "certificates/identity.pem",
+  tlsChain: "certificates/p2p-tls.pem",
+  /** The node's own, for handing to others. */
+  nodeInfo: "node-info",
+  /** A folder with a file for each peer. */
+  nodeInfos: "node-infos",
+  apps: "apps",
   notaryKey: "keys/notary.pem",
   /** Only where this folder founded its network. A running node never reads it. */
   networkRootKey: "keys/network-root.pem",

@@ -2,16 +2,19 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { PublicKey } from "../../runtime/crypto/keys.ts";
 import { keyFromKeyObject, type Signer, signerFromKeyObject } from "../../runtime/crypto/signatures.ts";
-import { readUserFile } from "../../runtime/documents/text.ts";
 import { IndentureError } from "../../runtime/errors.ts";
-import { openParameters, PLATFORM_VERSION, type SignedParameters } from "../../runtime/ledger/parameters.ts";
-import { MIB } from "../../runtime/profile/limits.ts";
+import { PLATFORM_VERSION, type SignedParameters } from "../../runtime/ledger/parameters.ts";
 import { loadConfig, type NodeConfig } from "../config/node-config.ts";
-import { privateKeyForm, readPrivateKey, readPublicKey } from "./key-files.ts";
+import type { SignedNodeInfo } from "../identity/node-info.ts";
+import { readCredential, readRoot } from "./credentials.ts";
+import { privateKeyForm, readPrivateKey } from "./key-files.ts";
 import { LAYOUT } from "./layout.ts";
+import { currentInfo } from "./own-info.ts";
+import { readEpochs, readParametersFile } from "./parameter-files.ts";
 import { readTls, type TlsCredentials } from "./read-tls.ts";
 
 export interface NodeFolder {
+  readonly folder: string;
   readonly config: NodeConfig;
   readonly identity: Signer;
   /** Null on a node that is no notary. */
@@ -20,11 +23,16 @@ export interface NodeFolder {
   readonly encrypted: boolean;
   readonly networkRoot: PublicKey;
   readonly network: SignedParameters;
+  /** The parameters of every epoch that the folder has kept. */
+  readonly epochs: readonly SignedParameters[];
+  /** In PEM form. */
+  readonly rootCertificate: string;
+  readonly nodeInfo: SignedNodeInfo;
+  /** What peers see: the TLS certificate and then the node's CA, and the key, in PEM form. */
+  readonly p2pTls: { readonly certificate: string; readonly key: string };
   /** Null where the API is plain HTTP. */
   readonly rpcTls: TlsCredentials | null;
 }
-
-const MAX_PARAMETERS_BYTES = 16 * MIB;
 
 /** Throws `NODE_NOT_FOUND` unless the folder is a node's. */
 export function requireNode(folder: string): void {
@@ -36,21 +44,34 @@ export function requireNode(folder: string): void {
   }
 }
 
-/** Reads and checks all that a node needs before it starts anything. */
+/** Reads and checks all that a node needs before it starts anything, and renews its info if that is out of date. */
 export function readFolder(folder: string): NodeFolder {
   requireNode(folder);
-  const signerIn = (name: string): Signer => signerFromKeyObject(readPrivateKey(join(folder, name)));
   const config = loadConfig(join(folder, LAYOUT.config));
-  const networkRoot = keyFromKeyObject(readPublicKey(join(folder, LAYOUT.networkRoot)));
-  const network = openParameters(
-    readUserFile(join(folder, LAYOUT.parameters), MAX_PARAMETERS_BYTES),
-    networkRoot,
-  );
-  const notary = config.notary === undefined ? null : signerIn(LAYOUT.notaryKey);
+  const root = readRoot(folder);
+  const networkRoot = keyFromKeyObject(root.publicKey);
+  const network = readParametersFile(join(folder, LAYOUT.parameters), networkRoot);
+  const notary = config.notary ? signerFromKeyObject(readPrivateKey(join(folder, LAYOUT.notaryKey))) : null;
   checkMembership(config, notary, network);
-  const rpcTls = config.rpcTls ? readTls(folder, config.rpcTls) : null;
-  const encrypted = privateKeyForm(join(folder, LAYOUT.identityKey)) === "encrypted";
-  return { encrypted, rpcTls, config, identity: signerIn(LAYOUT.identityKey), notary, networkRoot, network };
+  const identity = readCredential(folder, "identity", config.myLegalName, root);
+  const tls = readCredential(folder, "tls", config.myLegalName, root);
+  return {
+    folder,
+    config,
+    identity: signerFromKeyObject(identity.key),
+    notary,
+    encrypted: privateKeyForm(join(folder, LAYOUT.identityKey)) === "encrypted",
+    networkRoot,
+    network,
+    epochs: readEpochs(folder, networkRoot),
+    rootCertificate: root.toString(),
+    p2pTls: {
+      certificate: tls.chain.join(""),
+      key: tls.key.export({ type: "pkcs8", format: "pem" }).toString(),
+    },
+    rpcTls: config.rpcTls ? readTls(folder, config.rpcTls) : null,
+    nodeInfo: currentInfo(folder, config, root),
+  };
 }
 
 function checkMembership(config: NodeConfig, notary: Signer | null, { parameters }: SignedParameters): void {

@@ -75,7 +75,7 @@ test.each([
   [{ rpcUsers: [login], devMode: false }, /plain password needs devMode/],
 ])("the config %j is refused", (keys, words) => {
   const file = join(it.scratch, "refused.yaml");
-  const base = { myLegalName: "O=A", rpcAddress: "127.0.0.1:0", devMode: true, rpcUsers };
+  const base = { myLegalName: "O=A, L=London, C=GB", rpcAddress: "127.0.0.1:0", devMode: true, rpcUsers };
   writeFileSync(file, stringify({ ...base, ...keys }));
   expect(() => loadConfig(file)).toThrow(words);
 });

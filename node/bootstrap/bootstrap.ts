@@ -1,0 +1,129 @@
+import { closeSync, existsSync, openSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { tryLock } from "fs-native-extensions";
+import { ed25519Signer, keyFromKeyObject, signerFromKeyObject } from "../../runtime/crypto/signatures.ts";
+import { unwritable } from "../../runtime/documents/output-file.ts";
+import { IndentureError } from "../../runtime/errors.ts";
+import type { SignedParameters } from "../../runtime/ledger/parameters.ts";
+import { enrol } from "../folder/enrol.ts";
+import { LAYOUT } from "../folder/layout.ts";
+import { currentInfo } from "../folder/own-info.ts";
+import { writeEpochs } from "../folder/parameter-files.ts";
+import { PRIVATE, putFile } from "../folder/whole-file.ts";
+import { nodeInfoFileName, type SignedNodeInfo } from "../identity/node-info.ts";
+import { NETWORK_LAYOUT } from "./layout.ts";
+import { findMembers, type Member } from "./members.ts";
+import {
+  type ChosenParameters,
+  knownEpochs,
+  nextParameters,
+  readExclusions,
+  readNamespaces,
+} from "./parameters.ts";
+import { checkBelongs, findRoot, foundRoot, type Root } from "./root.ts";
+
+/** How to bootstrap a network. */
+export interface BootstrapOptions {
+  /** With false, apps are whitelisted but not copied into the nodes' folders. */
+  readonly copy?: boolean;
+  /** Values in place of the defaults, or of the last epoch's. */
+  readonly parameters?: ChosenParameters;
+}
+
+/** One node of a bootstrapped network. */
+export interface BootstrappedNode {
+  readonly name: string;
+  readonly folder: string;
+  readonly info: SignedNodeInfo;
+  /** Whether this run made its identity. */
+  readonly added: boolean;
+  /** Where its `node.yaml` was kept, if its `*_node.yaml` has replaced one that differed. */
+  readonly replacedConfig: string | null;
+}
+
+/** What a run of `bootstrap` has left. */
+export interface BootstrappedNetwork {
+  /** In the order of their folders' names. */
+  readonly nodes: readonly BootstrappedNode[];
+  readonly network: SignedParameters;
+  /** Whether this run began the epoch. */
+  readonly changed: boolean;
+}
+
+/**
+ * Turns the `*_node.yaml` files and node folders in `directory` into one network. It checks everything before it
+ * writes, and never replaces a key. Run again, it adds what is new, or finishes a run that was cut short.
+ *
+ * @example
+ * const { nodes } = await bootstrap("network");
+ * await Promise.all(nodes.map(({ folder }) => startNode(folder)));
+ */
+export async function bootstrap(
+  directory: string,
+  options: BootstrapOptions = {},
+): Promise<BootstrappedNetwork> {
+  const members = findMembers(directory);
+  const excluded = readExclusions(directory);
+  const chosen = { ...readNamespaces(directory), ...options.parameters };
+  const code = ([] as import("./parameters.ts").ContractCode[]).filter(
+    ({ contract }) => !excluded.has(contract),
+  );
+  // A trial, so that a value out of range is refused before any write.
+  nextParameters(undefined, { notaries: [], code, chosen }, ed25519Signer());
+  survey(directory, members);
+  const lock = lockDirectory(directory);
+  try {
+    // Another run may have finished since the first look.
+    const { root = foundRoot(directory), epochs } = survey(directory, members);
+    const nodes = members.map((member) => makeNode(member, root));
+    const notaries = nodes.flatMap(({ name, info }) => (info.notary ? [{ name, ...info.notary }] : []));
+    const network = nextParameters(epochs.at(-1), { notaries, code, chosen }, signerFromKeyObject(root.key));
+    writeEpochs(directory, epochs, network);
+    for (const node of nodes) {
+      for (const { name, info } of nodes.filter((other) => other !== node))
+        putFile(join(node.folder, LAYOUT.nodeInfos, nodeInfoFileName(name)), info.blob);
+      writeEpochs(node.folder, epochs, network);
+    }
+    return { nodes, network, changed: network !== epochs.at(-1) };
+  } finally {
+    closeSync(lock);
+  }
+}
+
+function survey(directory: string, members: readonly Member[]): { root?: Root; epochs: SignedParameters[] } {
+  const root = findRoot(directory);
+  for (const member of members) checkBelongs(member, root);
+  const folders = [directory, ...members.map(({ folder }) => folder)];
+  return { root, epochs: root ? knownEpochs(folders, keyFromKeyObject(root.key)) : [] };
+}
+
+function makeNode({ folder, source, config }: Member, root: Root): BootstrappedNode {
+  const name = config.myLegalName;
+  const added = !existsSync(join(folder, LAYOUT.nodeInfo));
+  enrol(folder, name, config.notary !== undefined, root);
+  putFile(join(folder, LAYOUT.networkRoot), root.certificate.toString());
+  const replacedConfig = copyConfig(source, join(folder, LAYOUT.config));
+  return { name, folder, added, replacedConfig, info: currentInfo(folder, config, root.certificate) };
+}
+
+function copyConfig(source: string, target: string): string | null {
+  const wanted = readFileSync(source);
+  const found = existsSync(target) ? readFileSync(target) : wanted;
+  const kept = found.equals(wanted) ? null : `${target}.replaced`;
+  if (kept !== null) putFile(kept, found, PRIVATE);
+  putFile(target, wanted, PRIVATE);
+  return kept;
+}
+
+function lockDirectory(directory: string): number {
+  const path = join(directory, NETWORK_LAYOUT.lock);
+  let descriptor: number;
+  try {
+    descriptor = openSync(path, "a", PRIVATE);
+  } catch (error) {
+    throw unwritable(path, error);
+  }
+  if (tryLock(descriptor)) return descriptor;
+  closeSync(descriptor);
+  throw new IndentureError("BOOTSTRAP_RUNNING", `Another bootstrap is at work in ${directory}. Wait for it.`);
+}
