@@ -1,0 +1,92 @@
+import type { TLSSocket } from "node:tls";
+import { messageOf } from "../../../runtime/errors.ts";
+import { BODIES_IN_FLIGHT } from "../transport-limits.ts";
+import { encodeFrames, FRAME, type Frame, FrameReader, HEADER_BYTES } from "./frames.ts";
+
+export interface LinkOptions {
+  readonly maxBodyBytes: number;
+  readonly heartbeatMs: number;
+  /** It throws to close the link. */
+  onFrame(frame: Frame): void;
+  /** Called once. */
+  onClose(reason: string): void;
+}
+
+const HEARTBEAT: Frame = { type: FRAME.heartbeat, id: 0, body: new Uint8Array() };
+const SILENT_BEATS = 3;
+
+/** Frames over one authenticated socket. The frames of one turn of the event loop leave in one write. */
+export class Link {
+  readonly #socket: TLSSocket;
+  readonly #options: LinkOptions;
+  readonly #heart: NodeJS.Timeout;
+  #batch: Frame[] = [];
+  #batchBytes = 0;
+  #silentBeats = 0;
+  #closed = false;
+
+  constructor(socket: TLSSocket, options: LinkOptions) {
+    this.#socket = socket;
+    this.#options = options;
+    const reader = new FrameReader(options.maxBodyBytes, (frame) => {
+      if (!this.#closed) options.onFrame(frame);
+    });
+    socket.setNoDelay(true);
+    socket.on("data", (chunk: Buffer) => {
+      this.#silentBeats = 0;
+      try {
+        reader.push(chunk);
+      } catch (error) {
+        this.close(messageOf(error));
+      }
+    });
+    socket.on("drain", () => socket.resume());
+    socket.on("error", (error) => this.close(reasonOf(error)));
+    socket.on("close", () => this.close("the connection was closed"));
+    this.#heart = setInterval(() => this.#beat(), options.heartbeatMs);
+    this.send(HEARTBEAT);
+  }
+
+  /** Whether so much waits to be sent that no more bodies should be added. */
+  get full(): boolean {
+    return this.#batchBytes + this.#socket.writableLength >= BODIES_IN_FLIGHT * this.#options.maxBodyBytes;
+  }
+
+  send(frame: Frame): void {
+    if (this.#closed) return;
+    this.#batchBytes += HEADER_BYTES + frame.body.length;
+    if (this.#batch.push(frame) === 1) setImmediate(() => this.#flush());
+  }
+
+  /** Reads no more until all that is queued has left. Only one end of a link may do this, or both could wait. */
+  pauseUntilSent(): void {
+    this.#flush();
+    if (this.#socket.writableNeedDrain) this.#socket.pause();
+  }
+
+  close(reason: string): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    clearInterval(this.#heart);
+    this.#socket.destroy();
+    this.#options.onClose(reason);
+  }
+
+  #flush(): void {
+    if (this.#batch.length === 0) return;
+    if (!this.#closed) this.#socket.write(encodeFrames(this.#batch, this.#batchBytes));
+    this.#batch = [];
+    this.#batchBytes = 0;
+  }
+
+  #beat(): void {
+    if (++this.#silentBeats > SILENT_BEATS) this.close("it fell silent");
+    else this.send(HEARTBEAT);
+  }
+}
+
+/** OpenSSL's own messages hold its source paths, and have the useful words in `reason`. */
+export function reasonOf(error: unknown): string {
+  const short = error instanceof Error && "reason" in error ? error.reason : undefined;
+  return typeof short === "string" ? short : messageOf(error).replace(/\.$/, "");
+}
