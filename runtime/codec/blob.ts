@@ -15,6 +15,8 @@ const KINDS = {
   "flow message": { number: 5, version: 1 },
   "flow journal": { number: 6, version: 1 },
   "node info": { number: 7, version: 1 },
+  "message batch": { number: 8, version: 1 },
+  "message receipts": { number: 9, version: 1 },
 } as const;
 
 export type BlobKind = keyof typeof KINDS;

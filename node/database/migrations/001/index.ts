@@ -3,6 +3,7 @@ import { DECLARED_TABLES } from "./declared-tables.ts";
 import { FLOW_TABLES } from "./flows.ts";
 import { KEY_TABLES } from "./keys.ts";
 import { LEDGER_TABLES } from "./ledger.ts";
+import { OUTBOX_TABLES } from "./outbox.ts";
 import { SECURITY_TABLES } from "./security.ts";
 import { VAULT_TABLES } from "./vault.ts";
 
@@ -14,6 +15,7 @@ const PARTS = [
   VAULT_TABLES,
   DECLARED_TABLES,
   FLOW_TABLES,
+  OUTBOX_TABLES,
 ];
 
 export async function createTables(sql: Sql): Promise<void> {
