@@ -12,9 +12,11 @@ function report(code: string, message: string): void {
 }
 
 // A reader such as `head` may close the pipe early. That is no failure of ours.
-process.stdout.on("error", (error) => {
-  if (codeOf(error) !== "EPIPE") throw error;
-});
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on("error", (error) => {
+    if (codeOf(error) !== "EPIPE") throw error;
+  });
+}
 
 try {
   await createProgram().parseAsync();

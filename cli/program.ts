@@ -8,6 +8,7 @@ import { addGenerateCommand } from "./commands/generate.ts";
 import { addHashPasswordCommand } from "./commands/hash-password.ts";
 import { addInitCommand } from "./commands/init.ts";
 import { addKeygenCommand } from "./commands/keygen.ts";
+import { addNetworkCommand } from "./commands/network.ts";
 import { addNodeCommand } from "./commands/node.ts";
 import { addPackCommand } from "./commands/pack.ts";
 import { addSignCommand } from "./commands/sign.ts";
@@ -33,6 +34,7 @@ export function createProgram(): Command {
   addSignCommand(program);
   addAttachmentCommand(program);
   addNodeCommand(program);
+  addNetworkCommand(program);
   addHashPasswordCommand(program);
   return program;
 }

@@ -5,6 +5,7 @@ import type { NodeInfo } from "../sdk/client/answers.ts";
 import type { Committer } from "./database/committer.ts";
 import type { Database } from "./database/database.ts";
 import type { Feeds } from "./feeds/feeds.ts";
+import type { NetworkMap } from "./identity/network-map.ts";
 import type { Keys } from "./keys/keys.ts";
 import type { Ledger } from "./ledger/ledger.ts";
 import type { Recorder } from "./ledger/recorder.ts";
@@ -32,6 +33,7 @@ export interface Services {
   readonly recorder: Recorder;
   readonly feeds: Feeds;
   readonly keys: Keys;
+  readonly networkMap: NetworkMap;
   readonly locks: Locks;
   readonly coins: Coins;
   readonly tables: DeclaredTables;

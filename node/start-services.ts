@@ -5,6 +5,7 @@ import type { Database } from "./database/database.ts";
 import { migrate } from "./database/migrate.ts";
 import { Feeds } from "./feeds/feeds.ts";
 import type { NodeFolder } from "./folder/read-folder.ts";
+import { openNetworkMap } from "./identity/network-map.ts";
 import { Keys } from "./keys/keys.ts";
 import { openSeal } from "./keys/seal.ts";
 import { Ledger } from "./ledger/ledger.ts";
@@ -57,6 +58,8 @@ export async function startServices(
     identity,
     seal: await openSeal(database, contents.encrypted),
   });
+  const networkMap = await openNetworkMap({ contents, database, keys, log });
+  teardown.add(() => networkMap.close());
   const locks = new Locks(database, committer);
   const coins = new Coins(database, recorder, locks);
   const verifier = new Verifier({ source: ledgerSource(database), networkRoot });
@@ -105,6 +108,7 @@ export async function startServices(
     feeds: new Feeds(database, recorder, identity.key),
     tables,
     keys,
+    networkMap,
     locks,
     coins,
     verifier,

@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import { type Command, InvalidArgumentError } from "commander";
+import { stopSignal } from "../stop-signal.ts";
 import { printable } from "../terminal.ts";
 
 const DEFAULT_PORT = 10_003;
-const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 export function addNodeCommand(program: Command): void {
   const node = program
@@ -81,15 +81,14 @@ async function encrypt(folder: string): Promise<void> {
 }
 
 async function start(folder: string): Promise<void> {
-  const stopping = new AbortController();
-  const { signal } = stopping;
+  const signal = stopSignal();
   const interrupted = once(signal, "abort").then(() => undefined);
-  // The handlers stay: npx passes on the terminal's Ctrl-C, so one key press can arrive twice.
-  for (const name of STOP_SIGNALS) process.on(name, () => stopping.abort());
   const { startNode } = await import("../../node/start-node.ts");
   try {
     const node = await startNode(folder, { signal });
     console.log(printable(`${node.name} is ready at ${node.url}`));
+    // A parent that is gone cannot be told, and the signal then stops the node.
+    process.send?.("ready", () => {});
     const failure = await Promise.race([node.failure, interrupted]);
     if (failure !== undefined) throw failure;
     await node.stop();

@@ -17,6 +17,7 @@ const KINDS = {
   "node info": { number: 7, version: 1 },
   "message batch": { number: 8, version: 1 },
   "message receipts": { number: 9, version: 1 },
+  "key proof": { number: 16, version: 1 },
 } as const;
 
 export type BlobKind = keyof typeof KINDS;

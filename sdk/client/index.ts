@@ -14,6 +14,7 @@ export type {
   FoundAttachment,
 } from "./methods/attachment-search.ts";
 export type { AttachmentLabels, UploadOptions } from "./methods/attachments.ts";
+export type { PartyInfo, PartyQuery } from "./methods/parties.ts";
 export type { TransactionNote } from "./methods/transaction-notes.ts";
 export type { CodeToTrust, SignerToTrust, TransactionTrust, TrustRules } from "./methods/trust.ts";
 export type { AuditEntry, AuditPage, AuditQuery, Identity } from "./security.ts";

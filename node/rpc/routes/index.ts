@@ -6,6 +6,7 @@ import { coinRoutes } from "./coins.ts";
 import { feedRoutes } from "./feeds.ts";
 import { keyRoutes } from "./keys.ts";
 import { nodeRoutes } from "./node.ts";
+import { partyRoutes } from "./parties.ts";
 import { securityRoutes } from "./security.ts";
 import { tableRoutes } from "./tables.ts";
 import { transactionNoteRoutes } from "./transaction-notes.ts";
@@ -21,6 +22,7 @@ export const ROUTES: readonly ((app: FastifyInstance, services: Services) => voi
   securityRoutes,
   attachmentRoutes,
   keyRoutes,
+  partyRoutes,
   coinRoutes,
   transactionRoutes,
   vaultRoutes,

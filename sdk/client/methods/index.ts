@@ -6,6 +6,7 @@ import { coinMethods } from "./coins.ts";
 import { feedMethods } from "./feeds.ts";
 import { keyMethods } from "./keys.ts";
 import { nodeMethods } from "./node.ts";
+import { partyMethods } from "./parties.ts";
 import { securityMethods } from "./security.ts";
 import { tableMethods } from "./tables.ts";
 import { transactionNoteMethods } from "./transaction-notes.ts";
@@ -26,6 +27,7 @@ export function methodsOver(transport: Transport) {
     ...securityMethods(transport),
     ...attachmentMethods(transport),
     ...keyMethods(transport),
+    ...partyMethods(transport),
     ...coinMethods(transport),
     ...transactionMethods(transport),
     ...vaultMethods(transport),

@@ -4,6 +4,7 @@ import { FLOW_TABLES } from "./flows.ts";
 import { KEY_TABLES } from "./keys.ts";
 import { LEDGER_TABLES } from "./ledger.ts";
 import { OUTBOX_TABLES } from "./outbox.ts";
+import { PARTY_TABLES } from "./parties.ts";
 import { SECURITY_TABLES } from "./security.ts";
 import { VAULT_TABLES } from "./vault.ts";
 
@@ -11,6 +12,7 @@ const PARTS = [
   // Each may use the tables of those before it.
   LEDGER_TABLES,
   KEY_TABLES,
+  PARTY_TABLES,
   SECURITY_TABLES,
   VAULT_TABLES,
   DECLARED_TABLES,
