@@ -17,6 +17,10 @@ const KINDS = {
   "node info": { number: 7, version: 1 },
   "message batch": { number: 8, version: 1 },
   "message receipts": { number: 9, version: 1 },
+  "history request": { number: 12, version: 1 },
+  "history answer": { number: 13, version: 1 },
+  "chunk request": { number: 14, version: 1 },
+  chunk: { number: 15, version: 1 },
   "key proof": { number: 16, version: 1 },
 } as const;
 

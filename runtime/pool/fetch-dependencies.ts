@@ -15,16 +15,20 @@ export async function fetchStates(
   source: LedgerSource,
   blob: Uint8Array,
   holding: Holding,
+  unrecorded?: ReadonlyMap<StateRef, RecordedState>,
 ): Promise<Pick<Job, "states" | "statesSizeBytes">> {
   const refs = refsOf(blob);
   const states: (RecordedState | undefined)[] = [];
   let statesSizeBytes = 0;
   for (let start = 0; start < refs.length; start += STATES_PER_PAGE) {
     const page = refs.slice(start, start + STATES_PER_PAGE);
-    const found = await source.states(page);
-    if (found.length !== page.length)
-      throw new Error(`it gave ${found.length} answers for ${page.length} states`);
-    for (const state of found) {
+    const asked = page.filter((ref) => !unrecorded?.has(ref));
+    const found = await source.states(asked);
+    if (found.length !== asked.length)
+      throw new Error(`it gave ${found.length} answers for ${asked.length} states`);
+    let next = 0;
+    for (const ref of page) {
+      const state = unrecorded?.get(ref) ?? found[next++];
       statesSizeBytes += state?.blob.length ?? 0;
       const kept =
         state && statesSizeBytes > LEDGER_LIMITS.resolvedStatesBytes ? { ...state, blob: UNSENT } : state;

@@ -2,9 +2,10 @@ import { availableParallelism } from "node:os";
 import type { Hash } from "../crypto/hash.ts";
 import type { PublicKey } from "../crypto/keys.ts";
 import { IndentureError, messageOf } from "../errors.ts";
+import type { StateRef } from "../ledger/state.ts";
 import { decodeTransaction } from "../ledger/transaction.ts";
 import { KIB, MIB } from "../profile/limits.ts";
-import type { LedgerSource } from "../verifier/ledger-source.ts";
+import type { LedgerSource, RecordedState } from "../verifier/ledger-source.ts";
 import { undecided, type Verdict } from "../verifier/verdict.ts";
 import type { VerifyOptions } from "../verifier/verify.ts";
 import { fetchStates, supply } from "./fetch-dependencies.ts";
@@ -24,6 +25,12 @@ export interface VerifierOptions {
   readonly watchdogMs?: number;
   /** False starts a new instance for every contract call. Verdicts are the same; it exists to show that. */
   readonly reuseInstances?: boolean;
+}
+
+/** How to verify one transaction, or one list. */
+export interface VerifierCallOptions extends VerifyOptions {
+  /** Outputs of transactions that the source lacks. The verdict holds only if those prove valid too. */
+  readonly unrecorded?: ReadonlyMap<StateRef, RecordedState>;
 }
 
 /** Past either, a transaction is turned away as `VERIFIER_BUSY`. The bytes count its dependencies too. */
@@ -69,14 +76,14 @@ export class Verifier {
   }
 
   /** Never rejects: a fault here, or in the source, is an `undecided` verdict. */
-  async verify(blob: Uint8Array, options: VerifyOptions = {}): Promise<Verdict> {
+  async verify(blob: Uint8Array, options: VerifierCallOptions = {}): Promise<Verdict> {
     let holding: Holding | undefined;
     let id: Hash | null = null;
     try {
       holding = this.#holdings.open();
       holding.add(blob.length);
       const { excusedKeys = [], logs = false } = options;
-      const states = await fetchStates(this.#source, blob, holding);
+      const states = await fetchStates(this.#source, blob, holding, options.unrecorded);
       let job: Job = { blob, excusedKeys, logs, parameters: null, attachments: {}, ...states };
       // Each round supplies something new, so there are at most as many as the transaction has dependencies.
       for (;;) {
@@ -99,8 +106,8 @@ export class Verifier {
     }
   }
 
-  /** The verdicts, in order. The transactions must not depend on each other. Any number may be given. */
-  async verifyAll(blobs: readonly Uint8Array[], options: VerifyOptions = {}): Promise<Verdict[]> {
+  /** The verdicts, in order. Any number may be given. They may depend on each other only through `unrecorded`. */
+  async verifyAll(blobs: readonly Uint8Array[], options: VerifierCallOptions = {}): Promise<Verdict[]> {
     const verdicts: Verdict[] = [];
     const queue = blobs.entries();
     const lane = async (): Promise<void> => {

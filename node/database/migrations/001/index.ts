@@ -1,6 +1,7 @@
 import type { Sql } from "../../database.ts";
 import { DECLARED_TABLES } from "./declared-tables.ts";
 import { FLOW_TABLES } from "./flows.ts";
+import { HISTORY_TABLES } from "./history.ts";
 import { KEY_TABLES } from "./keys.ts";
 import { LEDGER_TABLES } from "./ledger.ts";
 import { OUTBOX_TABLES } from "./outbox.ts";
@@ -11,6 +12,7 @@ import { VAULT_TABLES } from "./vault.ts";
 const PARTS = [
   // Each may use the tables of those before it.
   LEDGER_TABLES,
+  HISTORY_TABLES,
   KEY_TABLES,
   PARTY_TABLES,
   SECURITY_TABLES,

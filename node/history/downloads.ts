@@ -1,0 +1,91 @@
+import { setTimeout as delay } from "node:timers/promises";
+import { LRUCache } from "lru-cache";
+import { type Hash, sha256 } from "../../runtime/crypto/hash.ts";
+import type { PublicKey } from "../../runtime/crypto/keys.ts";
+import { openParameters } from "../../runtime/ledger/parameters.ts";
+import type { Sql } from "../database/database.ts";
+import { attachmentSize } from "../storage/attachments.ts";
+import { findParameters, insertParameters } from "../storage/parameters.ts";
+import type { Uploads } from "../uploads/uploads.ts";
+import type { Source } from "./source.ts";
+import type { Offered, Wanted } from "./tickets.ts";
+
+const REMEMBERED = 10_000;
+/** How long a fetch waits for another's download, so that a slow peer cannot hold up flows with other peers. */
+const PATIENCE_MS = 30_000;
+
+/** Gets attachments and network parameters, each once. Neither is ever deleted, so what is stored is remembered. */
+export class Downloads {
+  readonly #sql: Sql;
+  readonly #uploads: Uploads;
+  readonly #networkRoot: PublicKey;
+  readonly #stored = new LRUCache<Hash, true>({ max: REMEMBERED });
+  readonly #epochs = new LRUCache<Hash, number>({ max: REMEMBERED });
+  readonly #underWay = new Map<string, Promise<unknown>>();
+
+  constructor(sql: Sql, uploads: Uploads, networkRoot: PublicKey) {
+    this.#sql = sql;
+    this.#uploads = uploads;
+    this.#networkRoot = networkRoot;
+  }
+
+  /** Stores those of the parameters and attachments that the node lacks. */
+  async obtain(source: Source, { parameters, attachments }: Offered): Promise<void> {
+    for (const hash of parameters) if (!this.#epochs.get(hash)) await this.epochOf(source, hash);
+    for (const wanted of attachments) {
+      if (this.#stored.get(wanted.id)) continue;
+      await this.#inTurn(`attachment ${wanted.id}`, source, () => this.#attachment(source, wanted));
+    }
+  }
+
+  /** Of the parameters with this hash, which are fetched if need be. */
+  async epochOf(source: Source, hash: Hash): Promise<number> {
+    return (
+      this.#epochs.get(hash) ??
+      this.#inTurn(`parameters ${hash}`, source, () => this.#parameters(source, hash))
+    );
+  }
+
+  async #attachment(source: Source, { id, ticket }: Wanted): Promise<void> {
+    if (this.#stored.has(id)) return;
+    if ((await attachmentSize(this.#sql, id)) === undefined) {
+      const zip = await source.download(id, ticket);
+      if (sha256(zip) !== id) source.refuse(`other bytes in place of attachment ${id}`);
+      await this.#uploads.accept(zip, { uploader: `peer:${source.peer.name}`, filename: null });
+    }
+    this.#stored.set(id, true);
+  }
+
+  async #parameters(source: Source, hash: Hash): Promise<number> {
+    const known = this.#epochs.get(hash);
+    if (known !== undefined) return known;
+    const stored = await findParameters(this.#sql, hash);
+    const signed = openParameters(stored ?? (await source.download(hash, null)), this.#networkRoot);
+    if (signed.hash !== hash) source.refuse(`other network parameters in place of ${hash}`);
+    if (stored === undefined) await insertParameters(this.#sql, signed);
+    this.#epochs.set(hash, signed.parameters.epoch);
+    return signed.parameters.epoch;
+  }
+
+  /** Another fetch's failure is its own: the next in line then asks its own peer. */
+  async #inTurn<T>(key: string, source: Source, work: () => Promise<T>): Promise<T> {
+    for (let other = this.#underWay.get(key); other !== undefined; other = this.#underWay.get(key)) {
+      if (!(await endsInTime(other, source.work.signal))) return work();
+    }
+    const result = work().finally(() => this.#underWay.delete(key));
+    this.#underWay.set(key, result);
+    return result;
+  }
+}
+
+async function endsInTime(other: Promise<unknown>, signal: AbortSignal | undefined): Promise<boolean> {
+  signal?.throwIfAborted();
+  const waiting = new AbortController();
+  const stop = (): void => waiting.abort();
+  other.then(stop, stop);
+  signal?.addEventListener("abort", stop);
+  const hasEnded = await delay(PATIENCE_MS, false, { signal: waiting.signal }).catch(() => true);
+  signal?.removeEventListener("abort", stop);
+  signal?.throwIfAborted();
+  return hasEnded;
+}

@@ -1,0 +1,69 @@
+import type { PublicKey } from "../../runtime/crypto/keys.ts";
+import type { LongWork, Needs } from "../../sdk/flows/node-access.ts";
+import type { Party } from "../../sdk/flows/party.ts";
+import type { Transport } from "../messaging/transport.ts";
+import type { Uploads } from "../uploads/uploads.ts";
+import { Downloads } from "./downloads.ts";
+import { Intake, type IntakeParts } from "./intake.ts";
+import { answerBytesWithin, FETCH_LIMITS, type FetchLimits } from "./limits.ts";
+import { Resolution, type ResolutionParts } from "./resolution.ts";
+import { HistoryServer } from "./server.ts";
+import { Source, type SourceSettings } from "./source.ts";
+import { sweepStaging } from "./staged-backlog.ts";
+import { openOffer, Tickets } from "./tickets.ts";
+
+/** What `History` is built from. */
+export interface HistoryOptions extends IntakeParts {
+  /** Not listening yet: `History` gives it two handlers. */
+  readonly transport: Transport;
+  /** From `claimDatabase`. */
+  readonly secret: Uint8Array;
+  readonly uploads: Uploads;
+  readonly networkRoot: PublicKey;
+  /** The transport's. It matters only below 1 MiB. */
+  readonly maxMessageSize?: number;
+  readonly limits?: Partial<FetchLimits>;
+}
+
+/** Serves transactions, attachments and network parameters to peers, and fetches theirs. */
+export class History {
+  readonly #tickets: Tickets;
+  readonly #parts: ResolutionParts & SourceSettings;
+
+  constructor(options: HistoryOptions) {
+    const { transport, database } = options;
+    const chunkBytes = answerBytesWithin(options.maxMessageSize);
+    const downloads = new Downloads(database, options.uploads, options.networkRoot);
+    const intake = new Intake(options, downloads);
+    const limits = { ...FETCH_LIMITS, ...options.limits };
+    this.#parts = { sql: database, transport, downloads, intake, limits, chunkBytes };
+    this.#tickets = new Tickets(options.secret);
+    const server = new HistoryServer(database, this.#tickets, chunkBytes);
+    transport.handle("transactions", (peer, body) => server.transactions(peer, body));
+    transport.handle("attachment", (peer, body) => server.chunk(peer, body));
+  }
+
+  /** Clears away what fetches left long ago, when their process died. */
+  start(): Promise<void> {
+    return sweepStaging(this.#parts.sql);
+  }
+
+  /** Tickets with which that peer, and no other, can fetch these things and all that they depend on. */
+  offer(peer: Party, needs: Needs): Uint8Array {
+    return this.#tickets.offer(peer, needs);
+  }
+
+  /**
+   * Fetches what the node lacks of them, checks each piece, and stores it without putting any state in the vault.
+   * It is safe to repeat, and does not fetch again what an earlier try recorded.
+   */
+  async fetch(peer: Party, needs: Needs, offer: Uint8Array, work: LongWork = {}): Promise<void> {
+    const { downloads, intake } = this.#parts;
+    const offered = openOffer(needs, offer);
+    const source = new Source(this.#parts, peer, work);
+    await downloads.obtain(source, offered);
+    const lacking = await intake.lacking(needs.transactions);
+    if (lacking.size === 0) return;
+    await new Resolution(this.#parts, source).run(offered.transactions.filter(({ id }) => lacking.has(id)));
+  }
+}

@@ -1,0 +1,134 @@
+import type { Hash } from "../../runtime/crypto/hash.ts";
+import { IndentureError } from "../../runtime/errors.ts";
+import type { Sql } from "../database/database.ts";
+import { type Backlog, MemoryBacklog } from "./backlog.ts";
+import type { Downloads } from "./downloads.ts";
+import type { Intake } from "./intake.ts";
+import { type FetchLimits, PIECES } from "./limits.ts";
+import { type Ancestor, order } from "./order.ts";
+import type { Arrival, Source } from "./source.ts";
+import { StagedBacklog, sweepStaging } from "./staged-backlog.ts";
+import type { Wanted } from "./tickets.ts";
+
+/** What all of a node's resolutions share. */
+export interface ResolutionParts {
+  readonly sql: Sql;
+  readonly intake: Intake;
+  readonly downloads: Downloads;
+  readonly limits: FetchLimits;
+}
+
+/** Most histories end within this many requests. Until then, nothing unasked is sent and no progress is reported. */
+const SHORT_ROUNDS = 2;
+/** For each useful transaction of one answer, the next may bring this many unasked. So waste stays in proportion. */
+const AHEAD_FACTOR = 4;
+
+/** One walk back through the transactions that the node lacks, and then forward to verify and record them. */
+export class Resolution {
+  readonly #parts: ResolutionParts;
+  readonly #source: Source;
+  readonly #memory = new MemoryBacklog();
+  #staged: StagedBacklog | undefined;
+  #memoryBytes = 0;
+  #rounds = 0;
+  #recordedCount = 0;
+
+  constructor(parts: ResolutionParts, source: Source) {
+    this.#parts = parts;
+    this.#source = source;
+  }
+
+  get #backlog(): Backlog {
+    return this.#staged ?? this.#memory;
+  }
+
+  /** Stores these transactions, which the node lacks, and all before them. */
+  async run(roots: readonly Wanted[]): Promise<void> {
+    try {
+      await this.#memory.add([], roots);
+      await this.#walkBack();
+      if (this.#staged === undefined) await this.#record(order([...this.#memory.fetched.values()]).ready);
+      else await this.#recordStaged(this.#staged, roots);
+    } finally {
+      // Rows that cannot be deleted now are swept later, and the first error is the one to tell.
+      await this.#staged?.discard().catch(() => {});
+    }
+  }
+
+  async #walkBack(): Promise<void> {
+    const { limits } = this.#parts;
+    const source = this.#source;
+    let ahead = 0;
+    for (let wanted = await this.#backlog.nextWanted(); wanted.length > 0; ) {
+      const { fetchedCount } = this.#backlog;
+      const startBytes = source.receivedBytes;
+      const arrivals = await source.transactions({ wanted, ahead });
+      this.#memoryBytes += source.receivedBytes - startBytes;
+      await this.#take(wanted, arrivals);
+      if (this.#backlog.namedCount > limits.transactions)
+        source.exceed(`${limits.transactions} transactions`);
+      if (++this.#rounds >= SHORT_ROUNDS)
+        ahead = Math.min(PIECES.ahead, AHEAD_FACTOR * (this.#backlog.fetchedCount - fetchedCount));
+      if (this.#staged === undefined && this.#memoryBytes > limits.memoryBytes) await this.#spill();
+      this.#report(`${this.#backlog.fetchedCount} transactions fetched`);
+      wanted = await this.#backlog.nextWanted();
+    }
+  }
+
+  /** Keeps what was asked for, and those of its ancestors that the node lacks. */
+  async #take(asked: readonly Wanted[], arrivals: readonly Arrival[]): Promise<void> {
+    const { intake, downloads } = this.#parts;
+    const lacking = await intake.lacking(parentsOf(arrivals));
+    const askedIds = new Set(asked.map(({ id }) => id));
+    const kept = arrivals.filter(({ transaction: { id } }) => askedIds.has(id) || lacking.has(id));
+    const wanted = new Map<Hash, Wanted>();
+    for (const { offered } of kept) {
+      await downloads.obtain(this.#source, offered);
+      for (const parent of offered.transactions) if (lacking.has(parent.id)) wanted.set(parent.id, parent);
+    }
+    for (const { transaction } of kept) wanted.delete(transaction.id);
+    await this.#backlog.add(kept, [...wanted.values()]);
+  }
+
+  async #spill(): Promise<void> {
+    const { sql } = this.#parts;
+    const { fetched, wanted } = this.#memory;
+    await sweepStaging(sql);
+    this.#staged = new StagedBacklog(sql);
+    await this.#staged.add([...fetched.values()], [...wanted.values()]);
+    fetched.clear();
+    wanted.clear();
+  }
+
+  async #recordStaged(staged: StagedBacklog, roots: readonly Wanted[]): Promise<void> {
+    const { intake } = this.#parts;
+    for (let page = await staged.nextPage(); page.length > 0; page = await staged.nextPage()) {
+      this.#source.work.signal?.throwIfAborted();
+      const ordered = order(page, await intake.lacking(parentsOf(page)));
+      await this.#record(ordered.ready);
+      await staged.settle(ordered);
+    }
+    // PostgreSQL empties an unlogged table when it recovers from a crash.
+    if ((await intake.lacking(roots.map(({ id }) => id))).size > 0)
+      throw new IndentureError("DATABASE_UNAVAILABLE", "The database lost a history that was being fetched.");
+  }
+
+  async #record(ready: readonly Ancestor[]): Promise<void> {
+    for (let start = 0; start < ready.length; start += PIECES.runTransactions) {
+      this.#source.work.signal?.throwIfAborted();
+      const run = ready.slice(start, start + PIECES.runTransactions);
+      await this.#parts.intake.admit(this.#source, run);
+      this.#recordedCount += run.length;
+      this.#report(`${this.#recordedCount} of ${this.#backlog.fetchedCount} transactions verified`);
+    }
+  }
+
+  #report(progress: string): void {
+    const { peer, work } = this.#source;
+    if (this.#rounds > SHORT_ROUNDS) work.report?.(`history from ${peer.name}: ${progress}`);
+  }
+}
+
+function parentsOf(ancestors: readonly Ancestor[]): Hash[] {
+  return [...new Set(ancestors.flatMap(({ parents }) => parents))];
+}

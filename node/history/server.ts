@@ -1,0 +1,95 @@
+import { type Hash, hashBytes } from "../../runtime/crypto/hash.ts";
+import { IndentureError } from "../../runtime/errors.ts";
+import { decodeTransaction } from "../../runtime/ledger/transaction.ts";
+import { KIB } from "../../runtime/profile/limits.ts";
+import type { Party } from "../../sdk/flows/party.ts";
+import { needsOf } from "../../sdk/flows/standard/needs.ts";
+import type { Sql } from "../database/database.ts";
+import { GroupQueue } from "../database/group-queue.ts";
+import { noSuchAttachment } from "../storage/attachments.ts";
+import { hashOfColumn } from "../storage/columns.ts";
+import { requireTransaction } from "../storage/transactions.ts";
+import type { Tickets } from "./tickets.ts";
+import {
+  type Chunk,
+  decodeChunkRequest,
+  decodeHistoryRequest,
+  encodeChunk,
+  encodeHistoryAnswer,
+  type Served,
+} from "./wire.ts";
+
+/** A larger transaction is read by itself, so that a shared query's result has a bound. */
+const SMALL_BYTES = 16 * KIB;
+const IDS_PER_READ = 64;
+
+const ATTACHMENT_CHUNK = `SELECT length(content) AS "sizeBytes", substr(content, $2, $3) AS bytes
+  FROM attachments WHERE id = $1`;
+const PARAMETERS_CHUNK = `SELECT length(blob) AS "sizeBytes", substr(blob, $2, $3) AS bytes
+  FROM network_parameters WHERE hash = $1`;
+
+/** Answers peers that hold tickets. It keeps nothing between requests. */
+export class HistoryServer {
+  readonly #sql: Sql;
+  readonly #tickets: Tickets;
+  readonly #answerBytes: number;
+  readonly #smallBlobs: GroupQueue<readonly Hash[], Map<Hash, Buffer>>;
+
+  constructor(sql: Sql, tickets: Tickets, answerBytes: number) {
+    this.#sql = sql;
+    this.#tickets = tickets;
+    this.#answerBytes = answerBytes;
+    this.#smallBlobs = new GroupQueue(async (group) => {
+      const rows = await sql.query<{ id: Buffer; blob: Buffer }>(
+        "SELECT id, blob FROM transactions WHERE id = ANY($1::bytea[]) AND length(blob) <= $2",
+        [group.flat().map(hashBytes), SMALL_BYTES],
+      );
+      const found = new Map(rows.map(({ id, blob }) => [hashOfColumn(id), blob]));
+      return group.map(() => found);
+    });
+  }
+
+  /** Those that were asked for, in order, and then their nearest ancestors, until the answer is full. */
+  async transactions(peer: Party, body: Uint8Array): Promise<Uint8Array> {
+    const { wanted, ahead } = decodeHistoryRequest(body);
+    for (const each of wanted) this.#tickets.check(peer, "transaction", each);
+    const queued = new Set(wanted.map(({ id }) => id));
+    const queue = [...queued];
+    const most = queued.size + ahead;
+    const served: Served[] = [];
+    let sizeBytes = 0;
+    for await (const blob of this.#blobsOf(queue)) {
+      const needs = needsOf(decodeTransaction(blob));
+      const offer = this.#tickets.offer(peer, needs);
+      sizeBytes += blob.length + offer.length;
+      if (served.length > 0 && sizeBytes > this.#answerBytes) break;
+      served.push({ blob, offer });
+      for (const id of needs.transactions) {
+        if (queued.size === most || queued.has(id)) continue;
+        queued.add(id);
+        queue.push(id);
+      }
+    }
+    return encodeHistoryAnswer(served);
+  }
+
+  /** Part of an attachment, or of network parameters. */
+  async chunk(peer: Party, body: Uint8Array): Promise<Uint8Array> {
+    const { id, ticket, offset, length } = decodeChunkRequest(body);
+    if (ticket !== null) this.#tickets.check(peer, "attachment", { id, ticket });
+    const statement = ticket === null ? PARAMETERS_CHUNK : ATTACHMENT_CHUNK;
+    const [chunk] = await this.#sql.query<Chunk>(statement, [hashBytes(id), offset + 1, length]);
+    if (chunk !== undefined) return encodeChunk(chunk);
+    if (ticket !== null) noSuchAttachment(id);
+    throw new IndentureError("PARAMETERS_NOT_FOUND", `This node has no network parameters ${id}.`);
+  }
+
+  /** Empties a queue that may grow meanwhile. Throws `TRANSACTION_NOT_FOUND`. */
+  async *#blobsOf(queue: Hash[]): AsyncGenerator<Buffer> {
+    while (queue.length > 0) {
+      const ids = queue.splice(0, IDS_PER_READ);
+      const small = await this.#smallBlobs.add(ids, ids.length * SMALL_BYTES);
+      for (const id of ids) yield small.get(id) ?? (await requireTransaction(this.#sql, id)).blob;
+    }
+  }
+}
