@@ -7,9 +7,11 @@ import type { Database } from "./database/database.ts";
 import type { Feeds } from "./feeds/feeds.ts";
 import type { NetworkMap } from "./identity/network-map.ts";
 import type { Keys } from "./keys/keys.ts";
+import type { Epochs } from "./ledger/epochs.ts";
 import type { Ledger } from "./ledger/ledger.ts";
 import type { Recorder } from "./ledger/recorder.ts";
 import type { Log } from "./monitoring/log.ts";
+import type { Notary } from "./notary/notary.ts";
 import type { AuditLog } from "./rpc/security/audit-log.ts";
 import type { Catalog } from "./storage/catalog.ts";
 import type { Trust } from "./trust/trust.ts";
@@ -39,6 +41,9 @@ export interface Services {
   readonly tables: DeclaredTables;
   readonly verifier: Verifier;
   readonly ledger: Ledger;
+  readonly epochs: Epochs;
+  /** Null on a node that is no notary. */
+  readonly notary: Notary | null;
   readonly uploads: Uploads;
   readonly vault: Vault;
 }

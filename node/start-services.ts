@@ -8,11 +8,13 @@ import type { NodeFolder } from "./folder/read-folder.ts";
 import { openNetworkMap } from "./identity/network-map.ts";
 import { Keys } from "./keys/keys.ts";
 import { openSeal } from "./keys/seal.ts";
+import { Epochs } from "./ledger/epochs.ts";
 import { Ledger } from "./ledger/ledger.ts";
 import { mendTrust } from "./ledger/mend-trust.ts";
 import { Recorder } from "./ledger/recorder.ts";
 import type { Log } from "./monitoring/log.ts";
 import { createMetrics, measureBacklog, measureGroups, measureVerdicts } from "./monitoring/metrics.ts";
+import { openNotary } from "./notary/notary.ts";
 import { RELEASE_VERSION } from "./release.ts";
 import { AuditLog } from "./rpc/security/audit-log.ts";
 import type { Services } from "./services.ts";
@@ -35,10 +37,11 @@ export async function startServices(
   teardown: Teardown,
   log: Log,
 ): Promise<Services> {
-  const { config, identity, notary, networkRoot, network } = contents;
+  const { config, identity, networkRoot, network } = contents;
   await migrate(database);
   await claimDatabase(database, identity.key);
   for (const epoch of [...contents.epochs, network]) await insertParameters(database, epoch);
+  const epochs = await Epochs.open(database, network);
 
   const metrics = createMetrics();
   const audit = new AuditLog(database, config.auditRetentionDays, (error) =>
@@ -64,12 +67,14 @@ export async function startServices(
   const coins = new Coins(database, recorder, locks);
   const verifier = new Verifier({ source: ledgerSource(database), networkRoot });
   teardown.add(() => verifier.close());
+  const notary = await openNotary({ contents, database, committer, epochs, log });
+  teardown.add(() => notary?.close());
   const ledger = new Ledger({
     database,
     committer,
     recorder,
     verifier,
-    network,
+    epochs,
     notary,
     onVerdict: measureVerdicts(metrics),
   });
@@ -113,6 +118,8 @@ export async function startServices(
     coins,
     verifier,
     ledger,
+    epochs,
+    notary,
     uploads,
     vault: new Vault(database),
   };

@@ -46,7 +46,12 @@ const NODE_CONFIG = strictMap({
     )
     .max(MAX_SERVICES)
     .default([]),
-  notary: strictMap({ validating: z.boolean() }).optional(),
+  notary: strictMap({
+    validating: z.boolean(),
+    class: text
+      .regex(/^[^\p{Cc}]+#[\w$]+$/u, "expected a file and a class in it, such as ./my-notary.js#MyNotary")
+      .optional(),
+  }).optional(),
   database: strictMap({
     url: text.regex(/^postgres(ql)?:\/\//, "expected a URL such as postgres://user:password@host/database"),
   }).optional(),

@@ -1,22 +1,23 @@
-import { shortHash } from "../../runtime/crypto/hash.ts";
-import type { Signer } from "../../runtime/crypto/signatures.ts";
-import { IndentureError } from "../../runtime/errors.ts";
+import { isFulfilledBy } from "../../runtime/crypto/keys.ts";
+import { codeOf, IndentureError, messageOf } from "../../runtime/errors.ts";
 import { asksConsentOf } from "../../runtime/ledger/notary-rules.ts";
-import type { SignedParameters } from "../../runtime/ledger/parameters.ts";
 import {
+  addSignatures,
   decodeTransaction,
-  encodeTransaction,
   needsNotary,
   signTransaction,
   type Transaction,
 } from "../../runtime/ledger/transaction.ts";
 import type { Verifier } from "../../runtime/pool/verifier.ts";
-import { LEDGER_LIMITS } from "../../runtime/profile/limits.ts";
 import type { NodeVerdict } from "../../sdk/client/answers.ts";
-import { type Committer, guardedBy } from "../database/committer.ts";
+import type { NodeAccess } from "../../sdk/flows/node-access.ts";
+import type { Commit, Committer } from "../database/committer.ts";
 import type { Database } from "../database/database.ts";
-import { NotaryError, uniquenessGuard } from "../notary/uniqueness.ts";
+import type { Notary } from "../notary/notary.ts";
+import { type Refusal, RefusalError } from "../notary/refusal.ts";
+import { checkRoom } from "../notary/room.ts";
 import { hasTransaction } from "../storage/transactions.ts";
+import type { Epochs } from "./epochs.ts";
 import type { Recorder } from "./recorder.ts";
 
 export interface LedgerOptions {
@@ -24,100 +25,116 @@ export interface LedgerOptions {
   readonly committer: Committer;
   readonly recorder: Recorder;
   readonly verifier: Verifier;
-  /** The current parameters. */
-  readonly network: SignedParameters;
+  readonly epochs: Epochs;
   /** Null on a node that is no notary. */
-  readonly notary: Signer | null;
+  readonly notary: Notary | null;
   /** Told of each verdict that a caller gets. */
   readonly onVerdict: (verdict: NodeVerdict) => void;
 }
 
-interface Checked {
-  readonly verdict: NodeVerdict;
-  /** Present where there is something to record. `notary` is this node's, if the transaction needs it. */
-  readonly passed?: { readonly transaction: Transaction; readonly notary: Signer | null };
+type Notaries = Pick<NodeAccess, "notarise">;
+
+/** Who has still to notarise a transaction: this node, another, or nobody. */
+type Route = { readonly own: Notary } | { readonly others: Notaries } | null;
+
+interface Passed {
+  readonly transaction: Transaction;
+  readonly sizeBytes: number;
+  readonly route: Route;
+  readonly stale: Refusal | undefined;
 }
 
 /** The way of a submitted transaction: the verifier, then the notary, then storage. */
 export class Ledger {
   readonly #options: LedgerOptions;
-  readonly #uniqueness = uniquenessGuard();
+  #notaries: Notaries | undefined;
 
   constructor(options: LedgerOptions) {
     this.#options = options;
   }
 
+  /** From now on, a transaction that lacks the signature of another node's notary is sent there for it. */
+  useNotaries(notaries: Notaries): void {
+    this.#notaries = notaries;
+  }
+
   /** The verdict that `record` would give, if the notary had no objection. */
   async verify(blob: Uint8Array): Promise<NodeVerdict> {
-    return this.#report((await this.#check(blob)).verdict);
+    const { verdict, passed } = await this.#check(blob);
+    return this.#report(verdict, passed?.stale);
   }
 
   async record(blob: Uint8Array, requestedBy: string): Promise<NodeVerdict> {
-    return this.#report(await this.#record(blob, requestedBy));
+    const { verdict, passed } = await this.#check(blob);
+    try {
+      return this.#report(verdict, passed && (await this.#record(passed, requestedBy)));
+    } catch (error) {
+      if (error instanceof RefusalError) return this.#report(verdict, error);
+      if (codeOf(error) !== "NOTARY_UNAVAILABLE") throw error;
+      return this.#report(verdict, { code: "NOTARY_UNAVAILABLE", message: messageOf(error) }, "undecided");
+    }
   }
 
-  #report(verdict: NodeVerdict): NodeVerdict {
+  #report(found: NodeVerdict, refusal?: Refusal, kind: "invalid" | "undecided" = "invalid"): NodeVerdict {
+    const { id, gas } = found;
+    const verdict = refusal
+      ? { verdict: kind, id, code: refusal.code, message: refusal.message, gas }
+      : found;
     this.#options.onVerdict(verdict);
     return verdict;
   }
 
-  async #record(blob: Uint8Array, requestedBy: string): Promise<NodeVerdict> {
-    const { verdict, passed } = await this.#check(blob);
-    if (passed === undefined) return verdict;
-    const { notary } = passed;
-    const { epoch } = this.#options.network.parameters;
-    // The signature leaves this process only by way of the commit that justifies it.
-    const transaction = notary ? signTransaction(passed.transaction, [notary]) : passed.transaction;
-    const { id, inputs, references, timeWindow } = transaction;
-    const excess = notary && this.#excessOf(transaction);
-    if (excess)
-      return invalid(
-        verdict,
-        "MALFORMED_TRANSACTION",
-        `With the notary's signature, the transaction has ${excess}.`,
+  /** Where there is a notary to ask, it judges stale parameters: it may have committed the transaction already. */
+  async #record(
+    { transaction, sizeBytes, route, stale }: Passed,
+    requestedBy: string,
+  ): Promise<Refusal | undefined> {
+    const { committer, epochs, recorder } = this.#options;
+    const { parameters } = await epochs.parametersOf(transaction.parameters);
+    const storing = (final: Transaction): Commit => ({
+      writes: [recorder.write({ transaction: final, epoch: parameters.epoch, states: "all" })],
+      sizeBytes,
+    });
+    const refusal = route === null ? stale : checkRoom(transaction, parameters);
+    if (refusal !== undefined) return refusal;
+    if (route !== null && "own" in route) {
+      const { id, inputs, references, timeWindow } = transaction;
+      const alongside = storing(signTransaction(transaction, [route.own.signer]));
+      return route.own.decide(
+        { id, inputs, references, timeWindow, requestedBy },
+        transaction,
+        stale,
+        alongside,
       );
-    const { committer, recorder } = this.#options;
-    try {
-      await committer.commit({
-        guard: notary
-          ? guardedBy(this.#uniqueness, { id, inputs, references, timeWindow, requestedBy })
-          : undefined,
-        writes: [recorder.write({ transaction, epoch, states: "all" })],
-        sizeBytes: blob.length,
-      });
-      return verdict;
-    } catch (error) {
-      if (error instanceof NotaryError) return invalid(verdict, error.code, error.message);
-      throw error;
     }
+    const signatures = (await route?.others.notarise(transaction)) ?? [];
+    await committer.commit(storing(addSignatures(transaction, signatures)));
+    return undefined;
   }
 
-  async #check(blob: Uint8Array): Promise<Checked> {
-    const { database, network, verifier } = this.#options;
+  /** `passed` is present where there is something to record. */
+  async #check(blob: Uint8Array): Promise<{ verdict: NodeVerdict; passed?: Passed }> {
+    const { database, epochs, verifier } = this.#options;
     const transaction = tryDecode(blob);
-    const notary = transaction === undefined ? null : this.#notaryOf(transaction);
-    const excusedKeys = transaction && notary && !asksConsentOf(notary.key, transaction) ? [notary.key] : [];
+    if (transaction === undefined) return { verdict: await verifier.verify(blob) };
+    const route = this.#routeOf(transaction);
+    const { notary } = transaction;
+    const excusedKeys = route && notary && !asksConsentOf(notary, transaction) ? [notary] : [];
     const verdict = await verifier.verify(blob, { excusedKeys });
-    if (verdict.verdict !== "valid" || transaction === undefined) return { verdict };
-    if (transaction.parameters === network.hash) return { verdict, passed: { transaction, notary } };
-    if (await hasTransaction(database, transaction.id)) return { verdict };
-    const message = `The transaction names the parameters ${shortHash(transaction.parameters)}, but a new one must name the current ones, ${shortHash(network.hash)}. Build it again.`;
-    return { verdict: invalid(verdict, "STALE_PARAMETERS", message) };
+    if (verdict.verdict !== "valid") return { verdict };
+    const stale = await epochs.staleness(transaction.parameters);
+    if (stale !== undefined && (await hasTransaction(database, transaction.id))) return { verdict };
+    return { verdict, passed: { transaction, sizeBytes: blob.length, route, stale } };
   }
 
-  #notaryOf(transaction: Transaction): Signer | null {
-    const { notary } = this.#options;
-    return needsNotary(transaction) && transaction.notary === notary?.key ? notary : null;
-  }
-
-  /** What is stored must verify again elsewhere, so the notary's signature may not carry it past a limit. */
-  #excessOf(signed: Transaction): string | undefined {
-    const { maxTransactionSize } = this.#options.network.parameters;
-    if (signed.signatures.length > LEDGER_LIMITS.signatures)
-      return `more than ${LEDGER_LIMITS.signatures} signatures`;
-    return encodeTransaction(signed).length > maxTransactionSize
-      ? `more than ${maxTransactionSize} bytes`
-      : undefined;
+  #routeOf(transaction: Transaction): Route {
+    const { notary: own } = this.#options;
+    const { notary, signatures } = transaction;
+    if (notary === null || !needsNotary(transaction)) return null;
+    if (notary === own?.signer.key) return { own };
+    if (this.#notaries === undefined || isFulfilledBy(notary, new Set(signatures.map(({ key }) => key))))
+      return null;
+    return { others: this.#notaries };
   }
 }
 
@@ -129,8 +146,4 @@ function tryDecode(blob: Uint8Array): Transaction | undefined {
     if (error instanceof IndentureError) return undefined;
     throw error;
   }
-}
-
-function invalid({ id, gas }: NodeVerdict, code: string, message: string): NodeVerdict {
-  return { verdict: "invalid", id, code, message, gas };
 }

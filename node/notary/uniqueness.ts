@@ -8,16 +8,11 @@ import {
   type NotaryRefusal,
 } from "../../runtime/ledger/notary-rules.ts";
 import type { StateRef } from "../../runtime/ledger/state.ts";
-import type { Transaction } from "../../runtime/ledger/transaction.ts";
 import { Instant } from "../../runtime/values/time.ts";
 import type { Guard } from "../database/committer.ts";
 import { type Sql, takeLock } from "../database/database.ts";
 import { hashOfColumn, type RefRow, refColumns, refOfRow } from "../storage/columns.ts";
-
-/** All that a notary needs to know of a transaction. */
-export interface NotaryRequest extends Pick<Transaction, "id" | "inputs" | "references" | "timeWindow"> {
-  readonly requestedBy: string;
-}
+import type { NotaryRequest } from "./provider.ts";
 
 /** A notary's refusal, as an error. */
 export class NotaryError extends IndentureError<NotaryRefusal["code"]> {

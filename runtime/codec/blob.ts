@@ -22,6 +22,8 @@ const KINDS = {
   "chunk request": { number: 14, version: 1 },
   chunk: { number: 15, version: 1 },
   "key proof": { number: 16, version: 1 },
+  "notary request": { number: 10, version: 1 },
+  "notary answer": { number: 11, version: 1 },
 } as const;
 
 export type BlobKind = keyof typeof KINDS;

@@ -27,7 +27,8 @@ export function asksConsentOf(key: PublicKey, { commands, outputs, special }: Tr
     special === null
       ? commands.flatMap(({ signers }) => signers)
       : outputs.flatMap(({ participants }) => participants);
-  return asked.some((each) => leavesOf(each).includes(key));
+  const own = leavesOf(key);
+  return asked.flatMap(leavesOf).some((leaf) => own.includes(leaf));
 }
 
 export function conflictOf(ref: StateRef, consumedBy: Hash): Conflict {

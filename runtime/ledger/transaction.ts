@@ -54,7 +54,9 @@ export function signTransaction(transaction: Transaction, signers: readonly Sign
 }
 
 /** Whether the notary must sign: it vouches for inputs, references and the time. */
-export function needsNotary(content: TransactionContent): boolean {
+export function needsNotary(
+  content: Pick<TransactionContent, "inputs" | "references" | "timeWindow">,
+): boolean {
   return content.inputs.length > 0 || content.references.length > 0 || content.timeWindow !== null;
 }
 

@@ -14,6 +14,14 @@ export type {
   FoundAttachment,
 } from "./methods/attachment-search.ts";
 export type { AttachmentLabels, UploadOptions } from "./methods/attachments.ts";
+export type {
+  NotaryCommit,
+  NotaryCommitPage,
+  NotaryQuery,
+  NotaryRefusalPage,
+  NotarySpend,
+  RefusedRequest,
+} from "./methods/notary.ts";
 export type { PartyInfo, PartyQuery } from "./methods/parties.ts";
 export type { TransactionNote } from "./methods/transaction-notes.ts";
 export type { CodeToTrust, SignerToTrust, TransactionTrust, TrustRules } from "./methods/trust.ts";

@@ -37,7 +37,10 @@ async function start(name) {
   const node = run(["start", name]);
   await Promise.race([once(node.child.stdout, "data"), node.ended]);
   expect(node.output).toEqual({ stdout: expect.stringMatching(/ is ready at http:\S+\n$/), stderr: "" });
-  return { ...node, client: await connect({ url: /http:\S+/.exec(node.output.stdout)[0], ...login, retryForMs: 0 }) };
+  return {
+    ...node,
+    client: await connect({ url: /http:\S+/.exec(node.output.stdout)[0], ...login, retryForMs: 0 }),
+  };
 }
 
 const init = (name, port = 0, env = LOGIN_ENV) => run(["init", name, "--port", String(port)], env).ended;

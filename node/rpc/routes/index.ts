@@ -6,6 +6,7 @@ import { coinRoutes } from "./coins.ts";
 import { feedRoutes } from "./feeds.ts";
 import { keyRoutes } from "./keys.ts";
 import { nodeRoutes } from "./node.ts";
+import { notaryRoutes } from "./notary.ts";
 import { partyRoutes } from "./parties.ts";
 import { securityRoutes } from "./security.ts";
 import { tableRoutes } from "./tables.ts";
@@ -28,5 +29,6 @@ export const ROUTES: readonly ((app: FastifyInstance, services: Services) => voi
   vaultRoutes,
   transactionNoteRoutes,
   trustRoutes,
+  notaryRoutes,
   attachmentSearchRoutes,
 ];

@@ -6,6 +6,7 @@ import { coinMethods } from "./coins.ts";
 import { feedMethods } from "./feeds.ts";
 import { keyMethods } from "./keys.ts";
 import { nodeMethods } from "./node.ts";
+import { notaryMethods } from "./notary.ts";
 import { partyMethods } from "./parties.ts";
 import { securityMethods } from "./security.ts";
 import { tableMethods } from "./tables.ts";
@@ -32,6 +33,7 @@ export function methodsOver(transport: Transport) {
     ...transactionMethods(transport),
     ...vaultMethods(transport),
     ...transactionNoteMethods(transport),
+    ...notaryMethods(transport),
     ...trustMethods(transport),
     ...attachmentSearchMethods(transport),
   };

@@ -10,6 +10,8 @@ export const LEDGER_TABLES = `
   CREATE TABLE network_parameters (
     hash bytea PRIMARY KEY,
     epoch integer NOT NULL,
+    -- Null for those that this node has met only in history.
+    current_since timestamptz,
     blob bytea NOT NULL
   );
 
@@ -94,8 +96,18 @@ export const LEDGER_TABLES = `
   -- A notary may see only a tear-off, so its tables do not refer to the ones above.
   CREATE TABLE notary_commits (
     transaction_id bytea PRIMARY KEY,
+    position bigint GENERATED ALWAYS AS IDENTITY UNIQUE,
     requested_by text NOT NULL,
     committed_at timestamptz NOT NULL
+  );
+
+  CREATE TABLE notary_refusals (
+    position bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    transaction_id bytea,
+    requested_by text NOT NULL,
+    code text NOT NULL,
+    message text NOT NULL,
+    refused_at timestamptz NOT NULL DEFAULT now()
   );
 
   -- The primary key is what makes a second spend impossible.

@@ -1,0 +1,133 @@
+import { isFulfilledBy, leavesOf, type PublicKey, shortKey } from "../../runtime/crypto/keys.ts";
+import { codeOf, IndentureError, messageOf } from "../../runtime/errors.ts";
+import type { SignedParameters } from "../../runtime/ledger/parameters.ts";
+import { isValidSignature, type Signature } from "../../runtime/ledger/signature.ts";
+import { encodeNotaryTearOff } from "../../runtime/ledger/signer-tear-offs.ts";
+import { encodeTransaction, type Transaction } from "../../runtime/ledger/transaction.ts";
+import type { LongWork, NodeAccess } from "../../sdk/flows/node-access.ts";
+import type { Party } from "../../sdk/flows/party.ts";
+import { needsOf } from "../../sdk/flows/standard/needs.ts";
+import type { Transport } from "../messaging/transport.ts";
+import { RefusalError } from "./refusal.ts";
+import { checkRoom } from "./room.ts";
+import { type Answer, decodeAnswer, encodeSubmission } from "./wire.ts";
+
+export interface NotaryClientOptions {
+  readonly transport: Transport;
+  readonly networkMap: { notariesOf(key: PublicKey): readonly Party[] };
+  readonly history: Pick<NodeAccess, "offer">;
+  /** The current parameters. It is read at each use, so it may be a getter. */
+  readonly network: SignedParameters;
+}
+
+/** What came of asking one node. A `fault` may pass; `nonsense` will not. */
+type Outcome = Answer | { readonly fault: string } | { readonly nonsense: string };
+
+/** Asks notaries for their signatures. */
+export class NotaryClient {
+  readonly #options: NotaryClientOptions;
+  /** For each notary key, the name of the node that last answered. */
+  readonly #lastHeard = new Map<PublicKey, string>();
+
+  constructor(options: NotaryClientOptions) {
+    this.#options = options;
+  }
+
+  /**
+   * Checked signatures that fulfil the notary's key. It is safe to repeat. Throws a `RefusalError`, and then nothing
+   * was committed, or `NOTARY_UNAVAILABLE`. A notary that answers nonsense is a plain error, for an operator.
+   */
+  async notarise(transaction: Transaction, work: LongWork = {}): Promise<Signature[]> {
+    const { key, name, validating } = this.#notaryOf(transaction);
+    const signatures = new Map<PublicKey, Signature>();
+    const problems: string[] = [];
+    const nodes = this.#nodesOf(key);
+    let mayPass = nodes.length < leavesOf(key).length;
+    for (const node of nodes) {
+      const outcome = await this.#ask(node, transaction, validating, work);
+      if ("fault" in outcome) {
+        mayPass = true;
+        problems.push(`${node.name}: ${outcome.fault}`);
+      } else if ("nonsense" in outcome) {
+        problems.push(`${node.name}: ${outcome.nonsense}`);
+      } else if (outcome.refusal === null) {
+        this.#lastHeard.set(key, node.name);
+        for (const signature of outcome.signatures) signatures.set(signature.key, signature);
+        if (isFulfilledBy(key, new Set(signatures.keys()))) return [...signatures.values()];
+      } else if (signatures.size === 0) {
+        this.#lastHeard.set(key, node.name);
+        throw new RefusalError(outcome.refusal);
+      } else {
+        // Another node has signed, so the request is committed, whatever this one says.
+        mayPass = true;
+        problems.push(`${node.name}: ${outcome.refusal.message}`);
+      }
+    }
+    const reasons = problems.join(" ") || "The network map does not yet have the nodes that serve it.";
+    const message = `The notary ${name} has not signed. ${reasons}`;
+    work.report?.(message);
+    throw mayPass || problems.length === 0
+      ? new IndentureError("NOTARY_UNAVAILABLE", message)
+      : new Error(message);
+  }
+
+  #notaryOf(transaction: Transaction): SignedParameters["parameters"]["notaries"][number] {
+    const { hash, parameters } = this.#options.network;
+    const listed = parameters.notaries.find(({ key }) => key === transaction.notary);
+    if (listed === undefined) {
+      const named = transaction.notary === null ? "no notary" : `the notary ${shortKey(transaction.notary)}`;
+      throw new IndentureError(
+        "UNKNOWN_NOTARY",
+        `The transaction names ${named}. Choose one that the network parameters list.`,
+      );
+    }
+    // Under earlier parameters, it was checked at the first try, and may have been committed since.
+    const excess = transaction.parameters === hash ? checkRoom(transaction, parameters) : undefined;
+    if (excess !== undefined) throw new RefusalError(excess);
+    return listed;
+  }
+
+  #nodesOf(key: PublicKey): Party[] {
+    const nodes = this.#options.networkMap.notariesOf(key).map(({ name, key }) => ({ name, key }));
+    const first = Math.max(
+      0,
+      nodes.findIndex(({ name }) => name === this.#lastHeard.get(key)),
+    );
+    return [...nodes.slice(first), ...nodes.slice(0, first)];
+  }
+
+  async #ask(
+    node: Party,
+    transaction: Transaction,
+    validating: boolean,
+    { signal }: LongWork,
+  ): Promise<Outcome> {
+    const { transport, history } = this.#options;
+    const body = encodeSubmission(
+      validating
+        ? { blob: encodeTransaction(transaction), offer: history.offer(node, needsOf(transaction)) }
+        : { blob: encodeNotaryTearOff(transaction), offer: null },
+    );
+    try {
+      return checkedAnswer(await transport.request(node, "notarise", body, { signal }), transaction);
+    } catch (error) {
+      // A request that is too large never reached the notary, and never will.
+      if (codeOf(error) === "MESSAGE_TOO_LARGE") throw error;
+      return { fault: messageOf(error) };
+    }
+  }
+}
+
+function checkedAnswer(bytes: Uint8Array, { id, notary }: Transaction): Outcome {
+  try {
+    const answer = decodeAnswer(bytes);
+    if (answer.refusal !== null) return answer;
+    const members = notary === null ? [] : leavesOf(notary);
+    const isGood = (signature: Signature): boolean =>
+      members.includes(signature.key) && isValidSignature(signature, "transaction", id);
+    if (answer.signatures.length > 0 && answer.signatures.every(isGood)) return answer;
+    return { nonsense: "It answered without a valid signature by the notary's key." };
+  } catch (error) {
+    return { nonsense: `Its answer cannot be read: ${messageOf(error)}.` };
+  }
+}

@@ -1,0 +1,124 @@
+import type { Hash } from "../../runtime/crypto/hash.ts";
+import { leavesOf, type PublicKey, shortKey } from "../../runtime/crypto/keys.ts";
+import type { Signer } from "../../runtime/crypto/signatures.ts";
+import { IndentureError } from "../../runtime/errors.ts";
+import type { Transaction } from "../../runtime/ledger/transaction.ts";
+import type { Commit, Committer } from "../database/committer.ts";
+import type { Database } from "../database/database.ts";
+import type { NodeFolder } from "../folder/read-folder.ts";
+import type { Epochs } from "../ledger/epochs.ts";
+import type { Log } from "../monitoring/log.ts";
+import { type CustomNotary, customRefusal, startCustomNotary } from "./custom.ts";
+import { PostgresProvider } from "./postgres-provider.ts";
+import type { NotaryRequest, UniquenessProvider } from "./provider.ts";
+import type { Refusal } from "./refusal.ts";
+import { RefusalLog } from "./refusal-log.ts";
+
+export interface NotaryOptions {
+  readonly contents: Pick<NodeFolder, "config" | "folder" | "notary">;
+  readonly database: Database;
+  readonly committer: Committer;
+  readonly epochs: Epochs;
+  readonly log: Log;
+}
+
+interface Parts extends NotaryOptions {
+  readonly key: PublicKey;
+  readonly signer: Signer;
+  readonly validating: boolean;
+  readonly builtIn: PostgresProvider;
+  readonly custom: CustomNotary;
+}
+
+/** This node's notary, or null where it is none. Throws `NOTARY_CLASS_FAILED`. */
+export async function openNotary(options: NotaryOptions): Promise<Notary | null> {
+  const { contents, database, committer, epochs, log } = options;
+  const { config, folder, notary: signer } = contents;
+  if (signer === null || config.notary === undefined) return null;
+  const { validating, class: reference } = config.notary;
+  const { key } =
+    epochs.current.parameters.notaries.find((listed) => leavesOf(listed.key).includes(signer.key)) ?? signer;
+  const builtIn = new PostgresProvider(database, committer);
+  const custom =
+    reference === undefined
+      ? {}
+      : await startCustomNotary(reference, { key, validating, folder, provider: builtIn, log });
+  return new Notary({ ...options, key, signer, validating, builtIn, custom });
+}
+
+/** Decides requests, from peers and from the node's own users alike. */
+export class Notary {
+  /** The key that transactions name. The signer's is that key, or one of its members. */
+  readonly key: PublicKey;
+  /** Its signature may leave this process only after the commit that justifies it. */
+  readonly signer: Signer;
+  readonly validating: boolean;
+  readonly provider: UniquenessProvider;
+  readonly refusals: RefusalLog;
+  readonly #parts: Parts;
+
+  constructor(parts: Parts) {
+    this.key = parts.key;
+    this.signer = parts.signer;
+    this.validating = parts.validating;
+    this.provider = parts.custom.provider ?? parts.builtIn;
+    this.refusals = new RefusalLog(parts.database, parts.committer);
+    this.#parts = parts;
+  }
+
+  /** Why a transaction that names this notary key and these parameters is not for this notary to commit. */
+  async screen(named: Pick<Transaction, "notary" | "parameters">): Promise<Refusal | undefined> {
+    if (named.notary === this.key) return this.#parts.epochs.staleness(named.parameters);
+    const found = named.notary === null ? "no notary" : `the notary ${shortKey(named.notary)}`;
+    return {
+      code: "WRONG_NOTARY",
+      message: `The transaction names ${found}, and this one is ${shortKey(this.key)}.`,
+    };
+  }
+
+  /**
+   * Commits a request that nothing has been found against, or refuses it. If it throws, it may have committed.
+   *
+   * @param objection What the caller has found against it. It does not count if the request was committed before.
+   * @param alongside Written unless the request is refused: with the built-in provider, in the same commit.
+   */
+  async decide(
+    request: NotaryRequest,
+    transaction: Transaction | null,
+    objection: Refusal | undefined,
+    alongside?: Commit,
+  ): Promise<Refusal | undefined> {
+    const found =
+      objection ?? customRefusal(await this.#foreign(() => this.#parts.custom.check?.(request, transaction)));
+    const stands = found !== undefined && !(await this.#isCommitted(request.id));
+    const refusal = stands ? found : await this.#commit(request, alongside);
+    if (refusal !== undefined) await this.refusals.add(request.id, request.requestedBy, refusal);
+    return refusal;
+  }
+
+  async close(): Promise<void> {
+    await this.#parts.custom.stop?.();
+  }
+
+  #isCommitted(id: Hash): Promise<boolean> {
+    return this.#foreign(() => this.provider.isCommitted(id));
+  }
+
+  async #commit(request: NotaryRequest, alongside: Commit | undefined): Promise<Refusal | undefined> {
+    const { builtIn, committer } = this.#parts;
+    if (this.provider === builtIn) return builtIn.commit(request, alongside);
+    const refusal = await this.#foreign(() => this.provider.commit(request));
+    if (refusal === undefined && alongside !== undefined) await committer.commit(alongside);
+    return refusal;
+  }
+
+  /** What a custom class throws is a fault, whatever code it carries, and its words stay in the log. */
+  async #foreign<T>(work: () => T | Promise<T>): Promise<T> {
+    try {
+      return await work();
+    } catch (error) {
+      this.#parts.log.error({ err: error }, "The notary failed.");
+      throw new IndentureError("NOTARY_UNAVAILABLE", "The notary failed, and its log has more. Ask again.");
+    }
+  }
+}

@@ -1,0 +1,148 @@
+/** Answers peers that ask for this node's notary signature. */
+import { IndentureError } from "../../runtime/errors.ts";
+import { asksConsentOf } from "../../runtime/ledger/notary-rules.ts";
+import { type NotaryView, notaryViewOf } from "../../runtime/ledger/signer-tear-offs.ts";
+import { decodeTearOff, signTearOff } from "../../runtime/ledger/tear-off.ts";
+import { decodeTransaction, needsNotary, type Transaction } from "../../runtime/ledger/transaction.ts";
+import type { Verifier } from "../../runtime/pool/verifier.ts";
+import type { NodeAccess } from "../../sdk/flows/node-access.ts";
+import type { Party } from "../../sdk/flows/party.ts";
+import { needsOf } from "../../sdk/flows/standard/needs.ts";
+import { responseTo } from "../flows/faults.ts";
+import type { Epochs } from "../ledger/epochs.ts";
+import type { Transport } from "../messaging/transport.ts";
+import type { Notary } from "./notary.ts";
+import type { Refusal } from "./refusal.ts";
+import { decodeSubmission, encodeAnswer } from "./wire.ts";
+
+export interface NotaryServiceOptions {
+  readonly transport: Transport;
+  /** Null on a node that is no notary. */
+  readonly notary: Notary | null;
+  readonly history: Pick<NodeAccess, "fetch">;
+  readonly verifier: Verifier;
+  readonly epochs: Epochs;
+}
+
+interface Whole {
+  readonly transaction: Transaction;
+  readonly blob: Uint8Array;
+  readonly offer: Uint8Array;
+}
+
+interface Shown {
+  readonly view: NotaryView | Transaction;
+  /** Null at a non-validating notary. */
+  readonly whole: Whole | null;
+}
+
+/** Faults on the way to the requester's history, which say nothing of the transaction. */
+const REQUESTER_FAULTS = new Set(["UNKNOWN_PARTY", "INTERNAL_ERROR"]);
+
+/** Handles "notarise". Call it before the transport listens. */
+export function startNotary({ notary, ...options }: NotaryServiceOptions): void {
+  if (notary === null) return;
+  const service = new NotaryService({ ...options, notary });
+  options.transport.handle("notarise", (peer, body) => service.answer(peer, body));
+}
+
+class NotaryService {
+  readonly #options: NotaryServiceOptions & { readonly notary: Notary };
+  readonly #inProgress = new Map<string, Promise<unknown>>();
+
+  constructor(options: NotaryServiceOptions & { readonly notary: Notary }) {
+    this.#options = options;
+  }
+
+  async answer(peer: Party, body: Uint8Array): Promise<Uint8Array> {
+    const { notary } = this.#options;
+    let shown: Shown;
+    try {
+      shown = this.#read(body);
+    } catch (error) {
+      const refusal = refusalOf(error);
+      await notary.refusals.add(null, peer.name, refusal);
+      return encodeAnswer({ signatures: [], refusal });
+    }
+    const { view } = shown;
+    const refusal = await this.#inTurn(`${view.id} ${peer.name}`, () => this.#decide(peer, shown));
+    return encodeAnswer(
+      refusal === undefined
+        ? { signatures: [signTearOff(view, notary.signer)], refusal: null }
+        : { signatures: [], refusal },
+    );
+  }
+
+  #read(body: Uint8Array): Shown {
+    const { notary, epochs } = this.#options;
+    const { blob, offer } = decodeSubmission(body);
+    if (notary.validating !== (offer !== null)) {
+      const wanted = notary.validating
+        ? "validates, and needs the whole transaction"
+        : "takes only a tear-off";
+      throw new IndentureError("WRONG_NOTARY_REQUEST", `This notary ${wanted}.`);
+    }
+    if (offer === null)
+      return {
+        view: notaryViewOf(decodeTearOff(blob, epochs.current.parameters.maxMessageSize)),
+        whole: null,
+      };
+    const transaction = decodeTransaction(blob);
+    return { view: transaction, whole: { transaction, blob, offer } };
+  }
+
+  /** A repeat waits for the first try, so that it is never refused while that one goes on to commit. */
+  async #inTurn<T>(key: string, work: () => Promise<T>): Promise<T> {
+    const turn = this.#inProgress.get(key)?.then(work, work) ?? work();
+    this.#inProgress.set(key, turn);
+    try {
+      return await turn;
+    } finally {
+      if (this.#inProgress.get(key) === turn) this.#inProgress.delete(key);
+    }
+  }
+
+  async #decide(peer: Party, { view, whole }: Shown): Promise<Refusal | undefined> {
+    const { notary } = this.#options;
+    const { id, inputs, references, timeWindow } = view;
+    const objection =
+      (await notary.screen(view)) ??
+      checkNeeded(view) ??
+      (whole === null ? undefined : await this.#validate(peer, whole));
+    const request = { id, inputs, references, timeWindow, requestedBy: peer.name };
+    return notary.decide(request, whole?.transaction ?? null, objection);
+  }
+
+  async #validate(peer: Party, { transaction, blob, offer }: Whole): Promise<Refusal | undefined> {
+    const { notary, history, verifier } = this.#options;
+    const excusedKeys = asksConsentOf(notary.key, transaction) ? [] : [notary.key];
+    try {
+      await history.fetch(peer, needsOf(transaction), offer);
+      const verdict = await verifier.verify(blob, { excusedKeys });
+      return verdict.verdict === "valid"
+        ? undefined
+        : refusalOf(new IndentureError(verdict.code, verdict.message));
+    } catch (error) {
+      return refusalOf(error);
+    }
+  }
+}
+
+/** On a transaction that needs no notary, a signature by the notary's key could only stand for consent. */
+function checkNeeded(view: Shown["view"]): Refusal | undefined {
+  if (needsNotary(view)) return undefined;
+  const message =
+    "The transaction has no inputs, references or time window, so there is nothing to notarise.";
+  return { code: "WRONG_NOTARY_REQUEST", message };
+}
+
+/** Throws again what may pass. */
+function refusalOf(error: unknown): Refusal {
+  if (
+    error instanceof IndentureError &&
+    responseTo(error, 1) === "throw" &&
+    !REQUESTER_FAULTS.has(error.code)
+  )
+    return error;
+  throw error;
+}
