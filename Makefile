@@ -13,10 +13,12 @@ build: $(INSTALLED)
 	@rm -rf dist
 	@$(BIN)/tsc
 	@chmod +x dist/cli/main.js
+	@node dist/tools/build-apps.js
 
 lint: build
 	@node dist/cli/main.js generate $(dir $(wildcard contracts/*/indenture.yaml)) >/dev/null
 	$(BIN)/tsc -p contracts
+	$(BIN)/tsc -p contracts/apps
 	$(BIN)/biome ci --error-on-warnings --colors=off
 	node dist/tools/check-imports.js
 

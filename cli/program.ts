@@ -1,5 +1,6 @@
 import { createRequire } from "node:module";
 import { Command } from "commander";
+import { addAppCommand } from "./commands/app.ts";
 import { addAttachmentCommand } from "./commands/attachment.ts";
 import { addBuildCommand } from "./commands/build.ts";
 import { addCheckCommand } from "./commands/check.ts";
@@ -33,6 +34,7 @@ export function createProgram(): Command {
   addKeygenCommand(program);
   addSignCommand(program);
   addAttachmentCommand(program);
+  addAppCommand(program);
   addNodeCommand(program);
   addNetworkCommand(program);
   addHashPasswordCommand(program);

@@ -1,3 +1,4 @@
+export { type AppBuildOptions, type AppBuildResult, buildApp } from "./app.ts";
 export { type BuildOptions, type BuildResult, buildProject } from "./build.ts";
 export { type GeneratedModule, generateModule } from "./codegen/generated-module.ts";
 export { componentOf } from "./component.ts";

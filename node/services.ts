@@ -2,6 +2,7 @@ import type { Registry } from "prom-client";
 import type { SignedParameters } from "../runtime/ledger/parameters.ts";
 import type { Verifier } from "../runtime/pool/verifier.ts";
 import type { NodeInfo } from "../sdk/client/answers.ts";
+import type { Scheduler } from "./apps/scheduler.ts";
 import type { Committer } from "./database/committer.ts";
 import type { Database } from "./database/database.ts";
 import type { Feeds } from "./feeds/feeds.ts";
@@ -38,6 +39,7 @@ export interface Services {
   readonly networkMap: NetworkMap;
   readonly locks: Locks;
   readonly coins: Coins;
+  readonly scheduler: Scheduler;
   readonly tables: DeclaredTables;
   readonly verifier: Verifier;
   readonly ledger: Ledger;

@@ -1,5 +1,6 @@
 import { PLATFORM_VERSION } from "../runtime/ledger/parameters.ts";
 import { Verifier } from "../runtime/pool/verifier.ts";
+import { Scheduler } from "./apps/scheduler.ts";
 import { Committer } from "./database/committer.ts";
 import type { Database } from "./database/database.ts";
 import { migrate } from "./database/migrate.ts";
@@ -86,6 +87,8 @@ export async function startServices(
   recorder.addProjection((sql, states, head) => tables.project(sql, states, head));
   trust.onAdded(() => tables.createTrusted());
   await tables.start();
+  const scheduler = new Scheduler(database, log);
+  recorder.addProjection((sql, states) => scheduler.project(sql, states));
 
   const mend = (): Promise<void> => mendTrust({ database, catalog, trust, recorder });
   trust.onAdded(mend);
@@ -112,6 +115,7 @@ export async function startServices(
     recorder,
     feeds: new Feeds(database, recorder, identity.key),
     tables,
+    scheduler,
     keys,
     networkMap,
     locks,

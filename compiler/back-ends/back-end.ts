@@ -22,8 +22,21 @@ export interface Diagnostic {
 export const MAX_SOURCE_BYTES = 64 * MIB;
 const SHOWN_ERRORS = 10;
 
+const notebooks = new Set<Set<string>>();
+
+/** Adds to `paths` every source that is read while `work` runs, by it or by a build beside it. */
+export async function notingSources<T>(paths: Set<string>, work: () => Promise<T>): Promise<T> {
+  notebooks.add(paths);
+  try {
+    return await work();
+  } finally {
+    notebooks.delete(paths);
+  }
+}
+
 /** Source text with LF line ends and no byte-order mark, so that the editor leaves no trace in the build. */
 export function readSource(path: string): string {
+  for (const paths of notebooks) paths.add(path);
   return decodeText(readUserFile(path, MAX_SOURCE_BYTES), path);
 }
 

@@ -23,6 +23,8 @@ export const LAYOUT = {
   networkRootKey: "keys/network-root.pem",
   rpcCertificate: "rpc-certificate.pem",
   rpcKey: "keys/rpc-tls.pem",
+  /** What the node has built of source apps. It may be deleted. */
+  appBuilds: "app-builds",
   database: "database",
   lock: "node.lock",
 } as const;

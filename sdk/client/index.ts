@@ -23,6 +23,7 @@ export type {
   RefusedRequest,
 } from "./methods/notary.ts";
 export type { PartyInfo, PartyQuery } from "./methods/parties.ts";
+export type { ScheduledState } from "./methods/scheduled.ts";
 export type { TransactionNote } from "./methods/transaction-notes.ts";
 export type { CodeToTrust, SignerToTrust, TransactionTrust, TrustRules } from "./methods/trust.ts";
 export type { AuditEntry, AuditPage, AuditQuery, Identity } from "./security.ts";

@@ -25,6 +25,14 @@ export { defineFlow, defineResponder, type FlowDefinition, type ResponderDefinit
 export { CounterpartyError, FlowError, PassingFault } from "./errors.ts";
 export type { CoinRequest, Coins, NodeAccess } from "./node-access.ts";
 export type { Directory, Party } from "./party.ts";
+export {
+  defineService,
+  type FlowHandle,
+  type Service,
+  type ServiceContext,
+  type ServiceDefinition,
+  type ServiceEvent,
+} from "./service.ts";
 export { shapes } from "./shapes.ts";
 export { finalise, receiveFinal } from "./standard/finality.ts";
 export { type Consent, collectSignatures, type Proposal, signProposal } from "./standard/signatures.ts";

@@ -8,6 +8,7 @@ import { keyRoutes } from "./keys.ts";
 import { nodeRoutes } from "./node.ts";
 import { notaryRoutes } from "./notary.ts";
 import { partyRoutes } from "./parties.ts";
+import { scheduledRoutes } from "./scheduled.ts";
 import { securityRoutes } from "./security.ts";
 import { tableRoutes } from "./tables.ts";
 import { transactionNoteRoutes } from "./transaction-notes.ts";
@@ -19,6 +20,7 @@ import { vaultRoutes } from "./vault.ts";
 export const ROUTES: readonly ((app: FastifyInstance, services: Services) => void)[] = [
   nodeRoutes,
   tableRoutes,
+  scheduledRoutes,
   feedRoutes,
   securityRoutes,
   attachmentRoutes,

@@ -8,6 +8,7 @@ import { keyMethods } from "./keys.ts";
 import { nodeMethods } from "./node.ts";
 import { notaryMethods } from "./notary.ts";
 import { partyMethods } from "./parties.ts";
+import { scheduledMethods } from "./scheduled.ts";
 import { securityMethods } from "./security.ts";
 import { tableMethods } from "./tables.ts";
 import { transactionNoteMethods } from "./transaction-notes.ts";
@@ -25,6 +26,7 @@ export function methodsOver(transport: Transport) {
     ...feedMethods(transport),
     ...nodeMethods(transport),
     ...tableMethods(transport),
+    ...scheduledMethods(transport),
     ...securityMethods(transport),
     ...attachmentMethods(transport),
     ...keyMethods(transport),

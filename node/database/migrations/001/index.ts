@@ -1,4 +1,5 @@
 import type { Sql } from "../../database.ts";
+import { APP_TABLES } from "./apps.ts";
 import { DECLARED_TABLES } from "./declared-tables.ts";
 import { FLOW_TABLES } from "./flows.ts";
 import { HISTORY_TABLES } from "./history.ts";
@@ -18,6 +19,7 @@ const PARTS = [
   SECURITY_TABLES,
   VAULT_TABLES,
   DECLARED_TABLES,
+  APP_TABLES,
   FLOW_TABLES,
   OUTBOX_TABLES,
 ];

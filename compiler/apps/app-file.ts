@@ -1,0 +1,51 @@
+import { existsSync, statSync } from "node:fs";
+import { extname, isAbsolute, join } from "node:path";
+import { z } from "zod";
+import { APP_FILES, APP_NAME, MAX_APP_CONTRACTS } from "../../runtime/apps/built-app.ts";
+import { strictMap, YamlDocument } from "../../runtime/documents/yaml.ts";
+import { IndentureError, quoted } from "../../runtime/errors.ts";
+
+/** An `app.yaml` that has been checked. Its paths are joined to the app's folder. */
+export interface SourceApp {
+  readonly name: string;
+  readonly contracts: readonly { readonly path: string; readonly isProject: boolean }[];
+  readonly flows: string | null;
+}
+
+const PATH = z
+  .string("expected a path")
+  .min(1, "expected a path")
+  .transform((path) => path.replaceAll("\\", "/"));
+
+const APP = strictMap({
+  name: APP_NAME,
+  contracts: z.array(PATH, "expected a list such as [., ../cash.zip]").max(MAX_APP_CONTRACTS).nullish(),
+  flows: PATH.nullish(),
+});
+
+/** Throws `APP_NOT_FOUND`, or `APP_INVALID` with the line. */
+export function loadSourceApp(folder: string): SourceApp {
+  const file = join(folder, APP_FILES.source);
+  if (!existsSync(file))
+    throw new IndentureError(
+      "APP_NOT_FOUND",
+      `${file} does not exist. Name the folder that holds ${APP_FILES.source}.`,
+    );
+  const document = YamlDocument.load(file, { code: "APP_INVALID" });
+  const { name, contracts, flows } = document.parse(APP);
+  const found = (written: string, ...at: PropertyKey[]): string => {
+    const path = isAbsolute(written) ? written : join(folder, written);
+    return existsSync(path) ? path : document.fail(at, `${quoted(written)} does not exist.`);
+  };
+  if (!contracts?.length && !flows) document.fail([], 'an app needs "contracts", "flows" or both.');
+  if (flows && !/^\.[cm]?[jt]s$/.test(extname(flows)))
+    document.fail(["flows"], "expected a TypeScript or JavaScript file.");
+  return {
+    name,
+    contracts: (contracts ?? []).map((written, index) => {
+      const path = found(written, "contracts", index);
+      return { path, isProject: statSync(path).isDirectory() };
+    }),
+    flows: flows ? found(flows, "flows") : null,
+  };
+}

@@ -1,0 +1,3 @@
+name: documents
+contracts: [../../notice]
+flows: flows.ts

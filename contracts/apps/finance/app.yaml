@@ -1,0 +1,3 @@
+name: finance
+contracts: [../../cash, ../../commercial-paper]
+flows: flows.ts

@@ -1,0 +1,3 @@
+name: iou
+contracts: [../../iou, ../../cash]
+flows: flows.ts

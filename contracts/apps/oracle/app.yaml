@@ -1,0 +1,3 @@
+name: oracle
+contracts: [../../rate-fixing]
+flows: flows.ts

@@ -1,0 +1,2 @@
+export * from "./deals.ts";
+export * from "./rates.ts";
