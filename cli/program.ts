@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import { Command } from "commander";
 import { addAppCommand } from "./commands/app.ts";
 import { addAttachmentCommand } from "./commands/attachment.ts";
+import { addBootstrapCommand } from "./commands/bootstrap.ts";
 import { addBuildCommand } from "./commands/build.ts";
 import { addCheckCommand } from "./commands/check.ts";
 import { addFuzzCommand } from "./commands/fuzz.ts";
@@ -37,6 +38,7 @@ export function createProgram(): Command {
   addAppCommand(program);
   addNodeCommand(program);
   addNetworkCommand(program);
+  addBootstrapCommand(program);
   addHashPasswordCommand(program);
   return program;
 }
