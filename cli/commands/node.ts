@@ -12,7 +12,7 @@ export function addNodeCommand(program: Command): void {
     .addHelpText("after", "\nExample:\n  indenture node init ledger && indenture node start ledger");
   node
     .command("init")
-    .description("make a one-node development ledger that is its own notary")
+    .description("make a one-node development ledger that is its own notary, with the finance app")
     .argument("<dir>", "the node's folder")
     .option(
       "--port <number>",
@@ -57,7 +57,12 @@ function parsePort(text: string): number {
 async function init(folder: string, { port }: { port: number }): Promise<void> {
   const { initNode } = await import("../../node/folder/init-node.ts");
   const password = process.env.INDENTURE_PASSWORD || undefined;
-  const login = initNode(folder, { port, username: process.env.INDENTURE_USER || undefined, password });
+  const login = initNode(folder, {
+    port,
+    username: process.env.INDENTURE_USER || undefined,
+    password,
+    apps: ["finance"],
+  });
   console.log(printable(`Made a development node in ${folder}. Run it with "indenture node start".`));
   console.log(printable(`User: ${login.username}`));
   if (password === undefined) console.log(`Password: ${login.password}`);

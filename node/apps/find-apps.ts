@@ -37,7 +37,8 @@ export async function findApps(
   return [...named, ...copied.filter((copy) => !named.some(({ name }) => name === copy.name))];
 }
 
-function locate(entry: string, nodeFolder: string): string {
+/** The folder of a shipped app, or of a path from `nodeFolder`. Throws `APP_NOT_FOUND`. */
+export function locate(entry: string, nodeFolder: string): string {
   const shipped = appsIn(SHIPPED);
   if (shipped.includes(entry)) return join(SHIPPED, entry);
   const folder = resolve(nodeFolder, entry.replaceAll("\\", "/"));
@@ -58,7 +59,11 @@ function isApp(folder: string): boolean {
 }
 
 /** The compiler would stay in memory for good, so another process runs it. Gives the built app's folder. */
-function buildApart(source: string, nodeFolder: string, signal: AbortSignal | undefined): Promise<string> {
+export function buildApart(
+  source: string,
+  nodeFolder: string,
+  signal: AbortSignal | undefined,
+): Promise<string> {
   const cache = resolve(nodeFolder, LAYOUT.appBuilds);
   const output = join(cache, sha256(Buffer.from(source)).slice(0, 16));
   const args = [packagePath("dist/cli/main.js"), "app", "build", source, "-o", output, "--cache", cache];

@@ -11,6 +11,7 @@ import { currentInfo } from "../folder/own-info.ts";
 import { writeEpochs } from "../folder/parameter-files.ts";
 import { PRIVATE, putFile } from "../folder/whole-file.ts";
 import { nodeInfoFileName, type SignedNodeInfo } from "../identity/node-info.ts";
+import { configFor, copyApp, type PackedApp, packApps } from "./apps.ts";
 import { NETWORK_LAYOUT } from "./layout.ts";
 import { findMembers, type Member } from "./members.ts";
 import {
@@ -65,17 +66,20 @@ export async function bootstrap(
   const members = findMembers(directory);
   const excluded = readExclusions(directory);
   const chosen = { ...readNamespaces(directory), ...options.parameters };
-  const code = ([] as import("./parameters.ts").ContractCode[]).filter(
-    ({ contract }) => !excluded.has(contract),
-  );
   // A trial, so that a value out of range is refused before any write.
-  nextParameters(undefined, { notaries: [], code, chosen }, ed25519Signer());
+  nextParameters(undefined, { notaries: [], code: [], chosen }, ed25519Signer());
   survey(directory, members);
+  const apps = await packApps(members);
+  const code = [...apps.values()]
+    .flat()
+    .flatMap((app) => app.code.filter(({ contract }) => !excluded.has(contract)));
   const lock = lockDirectory(directory);
   try {
     // Another run may have finished since the first look.
     const { root = foundRoot(directory), epochs } = survey(directory, members);
-    const nodes = members.map((member) => makeNode(member, root));
+    const nodes = members.map((member) =>
+      makeNode(member, root, apps.get(member) ?? [], options.copy ?? true),
+    );
     const notaries = nodes.flatMap(({ name, info }) => (info.notary ? [{ name, ...info.notary }] : []));
     const network = nextParameters(epochs.at(-1), { notaries, code, chosen }, signerFromKeyObject(root.key));
     writeEpochs(directory, epochs, network);
@@ -97,17 +101,18 @@ function survey(directory: string, members: readonly Member[]): { root?: Root; e
   return { root, epochs: root ? knownEpochs(folders, keyFromKeyObject(root.key)) : [] };
 }
 
-function makeNode({ folder, source, config }: Member, root: Root): BootstrappedNode {
+function makeNode(member: Member, root: Root, apps: readonly PackedApp[], copy: boolean): BootstrappedNode {
+  const { folder, config } = member;
   const name = config.myLegalName;
   const added = !existsSync(join(folder, LAYOUT.nodeInfo));
   enrol(folder, name, config.notary !== undefined, root);
   putFile(join(folder, LAYOUT.networkRoot), root.certificate.toString());
-  const replacedConfig = copyConfig(source, join(folder, LAYOUT.config));
+  if (copy) for (const app of apps) copyApp(folder, app);
+  const replacedConfig = putConfig(configFor(member, apps, copy), join(folder, LAYOUT.config));
   return { name, folder, added, replacedConfig, info: currentInfo(folder, config, root.certificate) };
 }
 
-function copyConfig(source: string, target: string): string | null {
-  const wanted = readFileSync(source);
+function putConfig(wanted: Buffer, target: string): string | null {
   const found = existsSync(target) ? readFileSync(target) : wanted;
   const kept = found.equals(wanted) ? null : `${target}.replaced`;
   if (kept !== null) putFile(kept, found, PRIVATE);

@@ -23,6 +23,8 @@ export interface InitOptions {
   readonly username?: string;
   /** Random by default. */
   readonly password?: string;
+  /** As `apps` in `node.yaml`. None by default. */
+  readonly apps?: readonly string[];
 }
 
 /** The login of a new node's one user. */
@@ -61,7 +63,7 @@ export function initNode(folder: string, options: InitOptions): Login {
       `${join(folder, present)} exists, and a node is never overwritten. Use "indenture node start", or choose another folder.`,
     );
   }
-  writeAll(folder, configText(port, { username, password }));
+  writeAll(folder, configText(port, { username, password }, options.apps ?? []));
   return { username, password };
 }
 
@@ -88,13 +90,14 @@ function foundNetwork(folder: string, configuration: string): void {
   putFile(join(folder, LAYOUT.parameters), signParameters(parameters, signerFromKeyObject(root.key)).blob);
 }
 
-function configText(port: number, login: Login): string {
+function configText(port: number, login: Login, apps: readonly string[]): string {
   const config = {
     myLegalName: LEGAL_NAME,
     rpcAddress: `127.0.0.1:${port}`,
     devMode: true,
     rpcUsers: [{ ...login, permissions: ["ALL"] }],
     notary: { validating: true },
+    apps,
   };
   return stringify(config, { lineWidth: 0 });
 }

@@ -1,6 +1,7 @@
-import { mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
+import { findApps } from "../../../node/apps/find-apps.ts";
 import { bootstrap } from "../../../node/bootstrap/bootstrap.ts";
 import { initNode } from "../../../node/folder/init-node.ts";
 import { readFolder } from "../../../node/folder/read-folder.ts";
@@ -127,6 +128,7 @@ test.each([
   ["bob_node.yaml", config("Bob", 300).replace("127.0.0.1", "0.0.0.0"), /:2: p2pAddress: .*one host/],
   ["network-epochs_node.yaml", config("Bob", 300), /cannot be a node's folder/],
   ["exclude_whitelist.txt", "# none\r\na b", /exclude_whitelist.txt:2: "a b"/],
+  ["bob_node.yaml", config("Bob", 300, "apps: [finanse]"), /bob_node.yaml:5: apps\[0\]: .*finance/],
   ["namespaces.yaml", "com.example: me", /namespaces.yaml:1/],
 ])("a bad %s stops the run before any write (%#)", async (name, text, words) => {
   await expectRefused(network({ [name]: text }), "CONFIG_INVALID", words);
@@ -142,4 +144,44 @@ test("a lost key is never replaced, and another network's node is never taken ov
   await expectRefused(directory, "KEY_MISSING", /notary\.pem/);
   rmSync(join(directory, "network-root-key.pem"));
   await expectRefused(directory, "ROOT_KEY_MISSING", /network-root-key\.pem/);
+});
+
+test("apps are built, copied and whitelisted, and a new version is appended", async () => {
+  const directory = network({
+    "alice_node.yaml": config("Alice", 100, "apps: [finance, my app]\n"),
+    "exclude_whitelist.txt": "\uFEFFfinance.Cash  # pinned by hash\r\n\r\n",
+    "my app/app.yaml": "name: notes\ncontracts: [message]\n",
+  });
+  cpSync("contracts/message", join(directory, "my app/message"), { recursive: true });
+  const first = (await bootstrap(directory)).network.parameters.whitelist;
+  expect(Object.keys(first).sort()).toEqual(["demo.Message", "finance.CommercialPaper"]);
+  edit(join(directory, "my app/message/indenture.yaml"), "version: 1", "version: 2");
+  const second = (await bootstrap(directory)).network.parameters;
+  rmSync(join(directory, "my app"), { recursive: true });
+  const {
+    folder,
+    config: { apps },
+  } = readFolder(join(directory, "alice"));
+  const [finance, notes] = await findApps(folder, apps);
+  expect(second).toMatchObject({
+    epoch: 2,
+    whitelist: { "demo.Message": [...first["demo.Message"], notes.contracts[0].id] },
+  });
+  expect(readdirSync(join(folder, "apps/notes/contracts"))).toHaveLength(1);
+  expect(readFileSync(join(folder, "apps/finance/flows.cjs"), "utf8")).toBe(
+    readFileSync(finance.script, "utf8"),
+  );
+}, 60_000);
+
+test("without copying, an app is whitelisted and the node finds it where it lies", async () => {
+  const directory = network({ "alice_node.yaml": config("Alice", 100, "apps: [built]") });
+  cpSync("dist/apps/finance", join(directory, "built"), { recursive: true });
+  const { parameters } = (await bootstrap(directory, { copy: false })).network;
+  const {
+    folder,
+    config: { apps },
+  } = readFolder(join(directory, "alice"));
+  expect(parameters.whitelist["finance.Cash"]).toHaveLength(1);
+  expect(readdirSync(folder)).not.toContain("apps");
+  expect(await findApps(folder, apps)).toMatchObject([{ folder: join(directory, "built") }]);
 });
