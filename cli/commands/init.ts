@@ -7,7 +7,7 @@ const LANGUAGES: readonly TemplateLanguage[] = ["typescript", "assemblyscript"];
 export function addInitCommand(program: Command): void {
   program
     .command("init")
-    .description("start a project: a contract, a scenario, an invariant and types for editors")
+    .description("start a project: a contract, a scenario, an invariant, a flow and types for editors")
     .argument("<DIR>", "the project's folder; no file in it is overwritten")
     .addOption(
       new Option("--language <LANGUAGE>", "the contract's language").choices(LANGUAGES).default("typescript"),

@@ -1,9 +1,11 @@
 import { existsSync, readdirSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
+import { APP_FILES } from "../../runtime/apps/built-app.ts";
 import { packagePath } from "../../runtime/package-root.ts";
 import { readSource } from "../back-ends/back-end.ts";
 import { loadProject } from "../project/project-file.ts";
+import { flowTypeFiles } from "./flow-types.ts";
 import { type GeneratedModule, generatedModuleOf } from "./generated-module.ts";
 
 /** A copy in the project lets `tsconfig.json` hold only relative paths, with nothing installed. */
@@ -21,6 +23,7 @@ export function editorFiles(folder: string): GeneratedModule[] {
   if (!existsSync(settings) || !readSource(settings).includes(TYPES_FOLDER)) return files;
 
   const sources = libraryFiles("contract");
+  if (existsSync(join(folder, APP_FILES.source))) sources.push(...flowTypeFiles());
   if (project.language === "assemblyscript") {
     const compiler = dirname(createRequire(import.meta.url).resolve("assemblyscript/package.json"));
     sources.push(...libraryFiles("assembly"), {

@@ -1,0 +1,4 @@
+# What a node installs. Name this folder under "apps" in its node.yaml.
+name: vouchers
+contracts: [.]
+flows: flows.ts
