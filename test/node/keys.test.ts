@@ -49,7 +49,7 @@ test("encrypted keys need their passphrase, and a conversion that was cut short 
   vi.stubEnv("INDENTURE_KEY_PASSPHRASE", "pâss phrase");
   await expect(encryptKeys(it.folder)).rejects.toMatchObject({ code: "NODE_ALREADY_RUNNING" });
   await it.node.stop();
-  expect(await encryptKeys(it.folder)).toMatchObject({ files: 3 });
+  expect(await encryptKeys(it.folder)).toMatchObject({ files: 5 });
   writeFileSync(identityFile, plain);
   expect(await encryptKeys(it.folder)).toEqual({ files: 1, secrets: 0 });
   for (const name of readdirSync(join(it.folder, "keys")))
