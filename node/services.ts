@@ -1,16 +1,22 @@
 import type { Registry } from "prom-client";
 import type { SignedParameters } from "../runtime/ledger/parameters.ts";
 import type { Verifier } from "../runtime/pool/verifier.ts";
-import type { NodeInfo } from "../sdk/client/answers.ts";
+import type { LedgerSource } from "../runtime/verifier/ledger-source.ts";
+import type { NodeInfo, NodeVerdict } from "../sdk/client/answers.ts";
+import type { NodeAccess } from "../sdk/flows/node-access.ts";
 import type { Scheduler } from "./apps/scheduler.ts";
 import type { Committer } from "./database/committer.ts";
 import type { Database } from "./database/database.ts";
 import type { Feeds } from "./feeds/feeds.ts";
+import type { FlowEngine } from "./flows/engine.ts";
+import type { FlowRegistry } from "./flows/registry.ts";
 import type { NetworkMap } from "./identity/network-map.ts";
 import type { Keys } from "./keys/keys.ts";
 import type { Epochs } from "./ledger/epochs.ts";
 import type { Ledger } from "./ledger/ledger.ts";
 import type { Recorder } from "./ledger/recorder.ts";
+import type { Outbox } from "./messaging/outbox.ts";
+import type { Transport } from "./messaging/transport.ts";
 import type { Log } from "./monitoring/log.ts";
 import type { Notary } from "./notary/notary.ts";
 import type { AuditLog } from "./rpc/security/audit-log.ts";
@@ -22,8 +28,13 @@ import type { Locks } from "./vault/locks.ts";
 import type { Vault } from "./vault/query/vault.ts";
 import type { DeclaredTables } from "./vault/tables/declared-tables.ts";
 
-/** The parts of a node that routes call. */
-export interface Services {
+/** The parts of a node that need no peer. */
+export interface LocalServices {
+  /** Known only to this node. */
+  readonly secret: Uint8Array;
+  readonly source: LedgerSource;
+  /** Counts a verdict in the metrics. */
+  readonly onVerdict: (verdict: NodeVerdict) => void;
   readonly info: NodeInfo;
   readonly log: Log;
   readonly metrics: Registry;
@@ -48,4 +59,13 @@ export interface Services {
   readonly notary: Notary | null;
   readonly uploads: Uploads;
   readonly vault: Vault;
+}
+
+/** The parts of a node that routes call. */
+export interface Services extends LocalServices {
+  readonly transport: Transport;
+  readonly outbox: Outbox;
+  readonly access: NodeAccess;
+  readonly registry: FlowRegistry;
+  readonly engine: FlowEngine;
 }

@@ -1,34 +1,6 @@
-import { resolve } from "node:path";
-import { Database } from "./database/database.ts";
-import { startEmbedded } from "./database/embedded/server.ts";
-import { LAYOUT } from "./folder/layout.ts";
-import { lockFolder } from "./folder/lock.ts";
-import { readFolder } from "./folder/read-folder.ts";
-import { createLog } from "./monitoring/log.ts";
-import { probePort } from "./ports.ts";
-import { serveRpc } from "./rpc/server.ts";
-import { startServices } from "./start-services.ts";
-import { Teardown } from "./teardown.ts";
+import { launchNode, type RunningNode, type StartOptions } from "./launch-node.ts";
 
-/** How to start a node. */
-export interface StartOptions {
-  /** Gives up starting: whatever has started is stopped, and `startNode` throws the signal's reason. */
-  readonly signal?: AbortSignal;
-  /** Takes each line of the log. Standard error by default. */
-  readonly logTo?: { write(line: string): void };
-}
-
-/** A node that is serving. */
-export interface RunningNode {
-  /** Its legal name. */
-  readonly name: string;
-  /** Of its HTTP API, such as `http://127.0.0.1:10003`. */
-  readonly url: string;
-  /** Resolves, with the cause, if the node has had to stop by itself. */
-  readonly failure: Promise<Error>;
-  /** Lets requests in progress finish, then stops everything, the embedded database too. Safe to call twice. */
-  stop(): Promise<void>;
-}
+export type { RunningNode, StartOptions };
 
 /**
  * Runs the node in a folder, and resolves when it is ready. If it throws, nothing is left running.
@@ -39,38 +11,6 @@ export interface RunningNode {
  * const client = await connect({ url: node.url, ...login });
  */
 export async function startNode(folder: string, { signal, logTo }: StartOptions = {}): Promise<RunningNode> {
-  const contents = readFolder(folder);
-  const { config } = contents;
-  const log = createLog(config.logLevel, logTo);
-  const teardown = new Teardown();
-  try {
-    teardown.add(lockFolder(folder));
-    // The database takes a second or two, and a port in use need not wait for it.
-    await probePort(config.rpcAddress);
-    const embedded = config.database
-      ? undefined
-      : await startEmbedded(resolve(folder, LAYOUT.database), { signal });
-    teardown.add(() => embedded?.stop());
-    const database = new Database(embedded?.connection ?? { connectionString: config.database?.url });
-    teardown.add(() => database.close());
-    const services = await startServices(contents, database, teardown, log);
-    const rpc = await serveRpc(config, services, contents.rpcTls);
-    teardown.add(() => rpc.close());
-    signal?.throwIfAborted();
-    log.info({ ...services.info, url: rpc.url }, "The node is ready.");
-    teardown.add(() => log.info("The node is stopping."));
-    embedded?.lost.then((err) => log.error({ err }, "The database has stopped."));
-    const failure = new Promise<Error>((report) => {
-      embedded?.lost.then((cause) =>
-        teardown.run().then(
-          () => report(cause),
-          () => report(cause),
-        ),
-      );
-    });
-    return { name: config.myLegalName, url: rpc.url, failure, stop: () => teardown.run() };
-  } catch (error) {
-    await teardown.run();
-    throw error;
-  }
+  const { name, url, failure, stop } = await launchNode(folder, { signal, logTo });
+  return { name, url, failure, stop };
 }

@@ -18,7 +18,7 @@ import { createMetrics, measureBacklog, measureGroups, measureVerdicts } from ".
 import { openNotary } from "./notary/notary.ts";
 import { RELEASE_VERSION } from "./release.ts";
 import { AuditLog } from "./rpc/security/audit-log.ts";
-import type { Services } from "./services.ts";
+import type { LocalServices } from "./services.ts";
 import { Catalog } from "./storage/catalog.ts";
 import { claimDatabase } from "./storage/identity.ts";
 import { ledgerSource } from "./storage/ledger-source.ts";
@@ -37,10 +37,10 @@ export async function startServices(
   database: Database,
   teardown: Teardown,
   log: Log,
-): Promise<Services> {
+): Promise<LocalServices> {
   const { config, identity, networkRoot, network } = contents;
   await migrate(database);
-  await claimDatabase(database, identity.key);
+  const secret = await claimDatabase(database, identity.key);
   for (const epoch of [...contents.epochs, network]) await insertParameters(database, epoch);
   const epochs = await Epochs.open(database, network);
 
@@ -66,7 +66,9 @@ export async function startServices(
   teardown.add(() => networkMap.close());
   const locks = new Locks(database, committer);
   const coins = new Coins(database, recorder, locks);
-  const verifier = new Verifier({ source: ledgerSource(database), networkRoot });
+  const source = ledgerSource(database);
+  const onVerdict = measureVerdicts(metrics);
+  const verifier = new Verifier({ source, networkRoot });
   teardown.add(() => verifier.close());
   const notary = await openNotary({ contents, database, committer, epochs, log });
   teardown.add(() => notary?.close());
@@ -77,7 +79,7 @@ export async function startServices(
     verifier,
     epochs,
     notary,
-    onVerdict: measureVerdicts(metrics),
+    onVerdict,
   });
   const uploads = new Uploads(database, network.parameters.fileTypes);
   teardown.add(() => uploads.close());
@@ -103,10 +105,15 @@ export async function startServices(
     releaseVersion: RELEASE_VERSION,
   };
   return {
+    secret,
+    source,
+    onVerdict,
     info,
     log,
     metrics,
-    network,
+    get network() {
+      return epochs.current;
+    },
     database,
     committer,
     audit,

@@ -17,6 +17,7 @@ const MAY_IMPORT: Readonly<Record<string, readonly string[]>> = {
   // The shipped contracts reach the SDK by its package name, as a user's would.
   contracts: [],
   node: ["runtime", "sdk"],
+  testing: ["runtime", "compiler", "sdk", "node"],
   cli: ["runtime", "compiler", "sdk", "node"],
 };
 

@@ -5,6 +5,7 @@ export type { Sql };
 
 const OWN_CONNECTIONS = 6;
 const READ_CONNECTIONS = 4;
+const APP_CONNECTIONS = 4;
 const READ_TIMEOUT_MS = 30_000;
 
 /** Advisory locks. Each holds across every process on the database, until its transaction ends. */
@@ -21,14 +22,16 @@ const OWN_SETTINGS =
   "SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off";
 const READ_SETTINGS = `SET statement_timeout = ${READ_TIMEOUT_MS}; SET jit = off`;
 
-/** Two pools of connections. Where the server cannot be used, a call throws `DATABASE_UNAVAILABLE`. */
+/** Pools of connections. Where the server cannot be used, a call throws `DATABASE_UNAVAILABLE`. */
 export class Database implements Sql {
   readonly #own: Pool;
   readonly #reads: Pool;
+  readonly #apps: Pool;
 
   constructor(connection: pg.ClientConfig) {
     this.#own = new Pool({ max: OWN_CONNECTIONS, ...connection }, OWN_SETTINGS, true);
     this.#reads = new Pool({ max: READ_CONNECTIONS, ...connection }, READ_SETTINGS, false);
+    this.#apps = new Pool({ max: APP_CONNECTIONS, ...connection }, READ_SETTINGS, false);
   }
 
   /** One of the node's own statements. It is prepared, so its text must not vary. */
@@ -47,12 +50,17 @@ export class Database implements Sql {
     return this.#reads.within("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", work);
   }
 
+  /** A statement of an app's. Apps have connections of their own, so a slow one cannot hold up the ledger. */
+  queryForApp<Row extends object>(text: string, values?: readonly unknown[]): Promise<Row[]> {
+    return this.#apps.within("BEGIN", (sql) => sql.query<Row>(text, values));
+  }
+
   get usage(): Readonly<Record<"own" | "reads", PoolUsage>> {
     return { own: this.#own.usage, reads: this.#reads.usage };
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.#own.close(), this.#reads.close()]);
+    await Promise.all([this.#own.close(), this.#reads.close(), this.#apps.close()]);
   }
 }
 

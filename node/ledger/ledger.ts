@@ -121,6 +121,8 @@ export class Ledger {
     const { notary } = transaction;
     const excusedKeys = route && notary && !asksConsentOf(notary, transaction) ? [notary] : [];
     const verdict = await verifier.verify(blob, { excusedKeys });
+    if (verdict.verdict === "undecided" && verdict.code === "DATABASE_UNAVAILABLE")
+      throw new IndentureError(verdict.code, verdict.message);
     if (verdict.verdict !== "valid") return { verdict };
     const stale = await epochs.staleness(transaction.parameters);
     if (stale !== undefined && (await hasTransaction(database, transaction.id))) return { verdict };

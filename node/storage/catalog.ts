@@ -6,6 +6,7 @@ import type { AvailableCode } from "../../runtime/ledger/code-choice.ts";
 import { KIB, MIB } from "../../runtime/profile/limits.ts";
 import type { ContractDeclaration } from "../../runtime/schema/model.ts";
 import type { Sql } from "../database/database.ts";
+import { hashOfColumn } from "./columns.ts";
 
 /** What a stored attachment supplies. A data attachment supplies nothing. */
 export interface StoredCode extends AvailableCode {
@@ -36,6 +37,15 @@ export class Catalog {
       if (code !== undefined && code.contracts.length > 0) found.push(code);
     }
     return found;
+  }
+
+  /** All stored code for any of the contracts, trusted or not. Of equal versions, the last to be stored comes first. */
+  async supplying(contracts: readonly string[]): Promise<StoredCode[]> {
+    const rows = await this.#sql.query<{ id: Buffer }>(
+      "SELECT id FROM attachments WHERE contracts <> '{}' AND contracts && $1::text[] ORDER BY uploaded_at DESC",
+      [contracts],
+    );
+    return this.codeAmong(rows.map(({ id }) => hashOfColumn(id)));
   }
 
   async #load(id: Hash, sql: Sql): Promise<StoredCode | undefined> {

@@ -1,9 +1,11 @@
 import type { PublicKey } from "../../runtime/crypto/keys.ts";
 import type { NetworkParameters } from "../../runtime/ledger/parameters.ts";
+import type { StateRef } from "../../runtime/ledger/state.ts";
 import { decodeTransaction, type Transaction } from "../../runtime/ledger/transaction.ts";
 import type { TransactionTrust } from "../../sdk/client/methods/trust.ts";
 import type { Database, Sql } from "../database/database.ts";
-import type { Catalog } from "../storage/catalog.ts";
+import { GroupQueue } from "../database/group-queue.ts";
+import type { Catalog, StoredCode } from "../storage/catalog.ts";
 import { advanceHead, readHead } from "../storage/ledger-head.ts";
 import { findOrigins, type StoredTransaction } from "../storage/transactions.ts";
 import { TrustPolicy, type TrustRule } from "./policy.ts";
@@ -22,6 +24,20 @@ const CONFIGURED = "node.yaml";
 export class Trust {
   readonly #options: TrustOptions;
   readonly #listeners: (() => Promise<void>)[] = [];
+  readonly #grounds = new GroupQueue(async (group: readonly (readonly StateRef[])[]) => {
+    const grounds = {
+      policy: await this.policy(),
+      origins: await findOrigins(this.#options.database, group.flat()),
+    };
+    return group.map(() => grounds);
+  });
+  readonly #suppliers = new GroupQueue(async (group: readonly (readonly string[])[]) => {
+    const found = {
+      policy: await this.policy(),
+      code: await this.#options.catalog.supplying([...new Set(group.flat())]),
+    };
+    return group.map(() => found);
+  });
   #cached: { readonly version: number; readonly policy: TrustPolicy } | undefined;
 
   constructor(options: TrustOptions) {
@@ -43,13 +59,18 @@ export class Trust {
 
   /** Why a valid transaction would not be trusted if it were recorded now. */
   async objectionTo(transaction: Transaction): Promise<string | undefined> {
-    const { database, catalog } = this.#options;
-    const origins = await findOrigins(database, [...transaction.inputs, ...transaction.references]);
-    return (await this.policy()).objectionTo(
-      transaction,
-      await catalog.codeAmong(transaction.attachments),
-      origins,
-    );
+    const attached = await this.#options.catalog.codeAmong(transaction.attachments);
+    const { policy, origins } = await this.#grounds.add([...transaction.inputs, ...transaction.references]);
+    return policy.objectionTo(transaction, attached, origins);
+  }
+
+  /** The stored code that is trusted for each of these contracts that it supplies, and supplies at least one. */
+  async codeFor(contracts: readonly string[]): Promise<StoredCode[]> {
+    const { policy, code } = await this.#suppliers.add(contracts);
+    return code.filter((each) => {
+      const supplied = each.contracts.filter((contract) => contracts.includes(contract));
+      return supplied.length > 0 && supplied.every((contract) => policy.trustsCode(contract, each));
+    });
   }
 
   /** Whether a recorded transaction is trusted, and if not, why. */

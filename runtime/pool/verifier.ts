@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import type { Hash } from "../crypto/hash.ts";
 import type { PublicKey } from "../crypto/keys.ts";
-import { IndentureError, messageOf } from "../errors.ts";
+import { codeOf, IndentureError, messageOf } from "../errors.ts";
 import type { StateRef } from "../ledger/state.ts";
 import { decodeTransaction } from "../ledger/transaction.ts";
 import { KIB, MIB } from "../profile/limits.ts";
@@ -98,7 +98,7 @@ export class Verifier {
         return undecided(id, error.code, error.message);
       return undecided(
         id ?? idOf(blob),
-        "VERIFIER_FAULT",
+        codeOf(error) === "DATABASE_UNAVAILABLE" ? "DATABASE_UNAVAILABLE" : "VERIFIER_FAULT",
         `The ledger could not be read: ${messageOf(error)}`,
       );
     } finally {

@@ -36,6 +36,7 @@ export const UNDECIDED_CODES = [
   "UNSUPPORTED_VERSION",
   "VERIFIER_FAULT",
   "VERIFIER_BUSY",
+  "DATABASE_UNAVAILABLE",
 ] as const;
 
 /** Why every party refuses a transaction. */

@@ -69,7 +69,7 @@ export interface NodeAccess {
   freshKey(externalId?: string): Promise<PublicKey>;
   /** The node's own plain keys, among these keys and their members. */
   ownKeys(keys: readonly PublicKey[]): Promise<PublicKey[]>;
-  /** As `buildTransaction`, with the code that the node trusts. Declared state types and participants may be left out. */
+  /** As `buildTransaction`, with the code that the node trusts. */
   build(draft: TransactionDraft): Promise<Transaction>;
   /** By each of the node's keys that the transaction asks for. It checks nothing. */
   sign(transaction: Transaction): Promise<Signature[]>;

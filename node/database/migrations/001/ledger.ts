@@ -27,6 +27,7 @@ export const LEDGER_TABLES = `
     manifest bytea,
     content bytea NOT NULL
   );
+  CREATE INDEX attachments_code ON attachments (id) WHERE contracts <> '{}';
   -- A zip is compressed already, and a slice of an uncompressed value is cheap to read.
   ALTER TABLE attachments ALTER content SET STORAGE EXTERNAL;
 

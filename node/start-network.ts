@@ -1,0 +1,113 @@
+import { setMaxListeners } from "node:events";
+import type { NodeAccess } from "../sdk/flows/node-access.ts";
+import { type Apps, type InlineApp, loadApps } from "./apps/start-apps.ts";
+import { builtInFlows } from "./flows/built-in/index.ts";
+import { FlowEngine } from "./flows/engine.ts";
+import { nodeAccess } from "./flows/node-access.ts";
+import { type FlowParts, lockIdOf } from "./flows/parts.ts";
+import { FlowRegistry } from "./flows/registry.ts";
+import type { NodeFolder } from "./folder/read-folder.ts";
+import { History } from "./history/history.ts";
+import { Outbox } from "./messaging/outbox.ts";
+import { TlsTransport } from "./messaging/tls/tls-transport.ts";
+import type { Transport } from "./messaging/transport.ts";
+import { NotaryClient } from "./notary/client.ts";
+import { startNotary } from "./notary/service.ts";
+import type { LocalServices, Services } from "./services.ts";
+import type { Teardown } from "./teardown.ts";
+
+export interface NetworkOptions {
+  /** Mutual TLS by default. */
+  readonly transport?: Transport | undefined;
+  /** Beside those that the node's folder names. */
+  readonly apps?: readonly InlineApp[] | undefined;
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** Joins a node to its peers, loads its apps, and sets its flows going. */
+export async function startNetwork(
+  contents: NodeFolder,
+  local: LocalServices,
+  teardown: Teardown,
+  options: NetworkOptions,
+): Promise<{ services: Services; apps: Apps }> {
+  const { networkMap, log, trust, feeds } = local;
+  const { maxMessageSize } = local.network.parameters;
+  const transport = options.transport ?? new TlsTransport({ contents, networkMap, log, maxMessageSize });
+  teardown.add(() => transport.close());
+  const outbox = new Outbox({ ...local, transport });
+  teardown.add(() => outbox.close());
+  const access = await reachPeers(contents, local, transport);
+
+  const registry = new FlowRegistry();
+  for (const flow of builtInFlows(access, trust, ({ name }) => networkMap.infoOf(name)?.notary?.key))
+    registry.add(flow);
+  const apps = await loadApps({ ...local, contents, registry, extra: options.apps, signal: options.signal });
+  const stopping = new AbortController();
+  setMaxListeners(0, stopping.signal);
+  const engine = new FlowEngine({
+    ...local,
+    ...vaultParts(local),
+    node: access,
+    registry,
+    messages: outbox,
+    stopping: stopping.signal,
+  });
+  const stopFlows = (): Promise<void> => {
+    stopping.abort();
+    return engine.stop();
+  };
+  teardown.add(stopFlows);
+
+  await transport.listen();
+  await outbox.start();
+  await engine.resumeAll();
+  teardown.add(() => apps.stop());
+  await apps.start({ node: access, engine, feeds });
+  // A copy would freeze the getters.
+  const services: Services = Object.assign(local, { transport, outbox, access, registry, engine });
+  return { services, apps };
+}
+
+async function reachPeers(
+  contents: NodeFolder,
+  local: LocalServices,
+  transport: Transport,
+): Promise<NodeAccess> {
+  const { networkMap, epochs, ledger } = local;
+  const { maxMessageSize } = local.network.parameters;
+  const history = new History({ ...local, transport, networkRoot: contents.networkRoot, maxMessageSize });
+  await history.start();
+  startNotary({ ...local, transport, history });
+  const notaries = new NotaryClient({
+    transport,
+    networkMap,
+    history,
+    get network() {
+      return epochs.current;
+    },
+  });
+  ledger.useNotaries(notaries);
+  return nodeAccess(local, contents.identity, {
+    me: { name: contents.nodeInfo.name, key: contents.identity.key },
+    parties: networkMap,
+    notarise: (transaction, work) => notaries.notarise(transaction, work),
+    offer: (peer, needs) => history.offer(peer, needs),
+    fetch: (peer, needs, offer, work) => history.fetch(peer, needs, offer, work),
+    checkCurrent: (parameters) => epochs.checkCurrent(parameters),
+  });
+}
+
+function vaultParts({
+  coins,
+  locks,
+  epochs,
+}: LocalServices): Pick<FlowParts, "epochOf" | "selectCoins" | "lockStates" | "releaseLocks"> {
+  return {
+    epochOf: async (hash) => (await epochs.parametersOf(hash)).parameters.epoch,
+    selectCoins: (lockId, { amount, ...filter }, signal) =>
+      coins.select({ ...filter, ...amount, lockId, signal }),
+    lockStates: (lockId, refs) => locks.reserve(lockId, refs),
+    releaseLocks: (flowId) => locks.releaseWrite(lockIdOf(flowId)),
+  };
+}

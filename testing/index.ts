@@ -1,0 +1,9 @@
+/** For tests of contracts and flows: scenarios, a ledger, the fuzzer, and a network in one process. */
+export * from "../sdk/testing/index.ts";
+export {
+  type TestNetwork,
+  type TestNetworkOptions,
+  type TestNodeOptions,
+  testNetwork,
+} from "./test-network.ts";
+export type { TestNode } from "./test-node.ts";

@@ -1,0 +1,174 @@
+import { chmodSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout as delay } from "node:timers/promises";
+import { stringify } from "yaml";
+import type { Definition } from "../node/apps/definitions.ts";
+import { bootstrap } from "../node/bootstrap/bootstrap.ts";
+import { Database } from "../node/database/database.ts";
+import { startEmbedded } from "../node/database/embedded/server.ts";
+import { MemoryNetwork, type MemoryNetworkOptions } from "../node/messaging/memory-transport.ts";
+import { probePort } from "../node/ports.ts";
+import { Teardown } from "../node/teardown.ts";
+import { IndentureError, itemAt, quoted } from "../runtime/errors.ts";
+import { builtApps } from "./built-apps.ts";
+import { InProcessNode, type TestNode } from "./test-node.ts";
+
+/** One node. What it leaves out, it takes from the network. */
+export interface TestNodeOptions {
+  /** A legal name, or just its organisation. */
+  readonly name: string;
+  readonly notary?: { readonly validating: boolean };
+  readonly apps?: readonly string[];
+  readonly flows?: readonly Definition[];
+  /** Further keys of its `node.yaml`. */
+  readonly config?: Readonly<Record<string, unknown>>;
+}
+
+/** What `testNetwork` takes. */
+export interface TestNetworkOptions {
+  /** Unless one of them is a notary, a non-validating one called `Notary` is added. */
+  readonly nodes: readonly (string | TestNodeOptions)[];
+  /** Shipped apps by name, or apps' folders. */
+  readonly apps?: readonly string[];
+  /** Flows, responders and services that are defined in the test itself. */
+  readonly flows?: readonly Definition[];
+  /** Messages travel in memory by default, where they can be lost, repeated and delayed. `tls` uses loopback sockets. */
+  readonly transport?: "tls" | Pick<MemoryNetworkOptions, "seed" | "loss" | "repeats" | "delayMs">;
+}
+
+/** Real nodes in this process, on one PostgreSQL server of their own. */
+export interface TestNetwork extends AsyncDisposable {
+  /** By the name that it was given. */
+  node(name: string): TestNode;
+  /** Resolves when no running node has a flow running or a message on its way. Throws `NOT_SETTLED` after the timeout. */
+  settled(timeoutMs?: number): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** The same, with what the project's own tests look into. */
+export interface OpenTestNetwork extends TestNetwork {
+  readonly folder: string;
+  readonly memory: MemoryNetwork | undefined;
+  node(name: string): InProcessNode;
+}
+
+const LOGIN = { username: "test", password: "test" };
+const POLL_MS = 20;
+
+/**
+ * @example
+ * const network = await testNetwork({ nodes: ["Alice", "Bob"], apps: ["finance"] });
+ * await network.node("Alice").run("finance.CashIssue", { amount: "100 USD" });
+ * await network.node("Alice").run("finance.CashPay", { amount: "30 USD", recipient: "Bob" });
+ * await network.close();
+ */
+export function testNetwork(options: TestNetworkOptions): Promise<TestNetwork> {
+  return openTestNetwork(options);
+}
+
+export async function openTestNetwork(options: TestNetworkOptions): Promise<OpenTestNetwork> {
+  const teardown = new Teardown();
+  try {
+    const folder = mkdtempSync(join(tmpdir(), "indenture-network-"));
+    teardown.add(() => rmSync(folder, { recursive: true, force: true }));
+    // Under root, the database runs as another user, who must be able to reach its folder.
+    chmodSync(folder, 0o711);
+    const memory = options.transport === "tls" ? undefined : new MemoryNetwork(options.transport);
+    const nodes = await startNodes(folder, options, memory, teardown);
+    return {
+      folder,
+      memory,
+      node: (name) => nodes.get(name) ?? unknownNode(name, [...nodes.keys()]),
+      settled: (timeoutMs = 30_000) => settled([...nodes.values()], timeoutMs),
+      close: () => teardown.run(),
+      [Symbol.asyncDispose]: () => teardown.run(),
+    };
+  } catch (error) {
+    await teardown.run();
+    throw error;
+  }
+}
+
+async function startNodes(
+  folder: string,
+  options: TestNetworkOptions,
+  memory: MemoryNetwork | undefined,
+  teardown: Teardown,
+): Promise<Map<string, InProcessNode>> {
+  const members: TestNodeOptions[] = options.nodes.map((node) =>
+    typeof node === "string" ? { name: node } : node,
+  );
+  if (!members.some(({ notary }) => notary))
+    members.push({ name: "Notary", notary: { validating: false }, apps: [], flows: [] });
+  const server = await startEmbedded(join(folder, "database"));
+  teardown.add(() => server.stop());
+  const admin = new Database(server.connection);
+  teardown.add(() => admin.close());
+  const built = builtApps(join(folder, "built"));
+  for (const [index, member] of members.entries()) {
+    const config = await configOf(member, await built(member.apps ?? options.apps ?? []));
+    writeFileSync(join(folder, `${folderName(index)}_node.yaml`), stringify(config));
+    await admin.query(`CREATE DATABASE ${folderName(index)}`);
+  }
+  const { nodes: bootstrapped } = await bootstrap(folder, { copy: false });
+  const nodes = new Map<string, InProcessNode>();
+  for (const [index, { name, flows = options.flows ?? [] }] of members.entries()) {
+    const { info, folder: own } = itemAt(bootstrapped, index);
+    const connection = { ...server.connection, database: folderName(index) };
+    const node = new InProcessNode({
+      party: { name: info.name, key: info.key },
+      folder: own,
+      login: LOGIN,
+      connection,
+      memory,
+      flows,
+    });
+    teardown.add(() => node.close());
+    nodes.set(name, node);
+    await node.start();
+  }
+  return nodes;
+}
+
+function folderName(index: number): string {
+  return `node${String(index).padStart(3, "0")}`;
+}
+
+async function configOf({ name, notary, config }: TestNodeOptions, apps: readonly string[]): Promise<object> {
+  const freeAddress = async (): Promise<string> =>
+    `127.0.0.1:${await probePort({ host: "127.0.0.1", port: 0 })}`;
+  return {
+    myLegalName: name.includes("=") ? name : `O=${name}, L=London, C=GB`,
+    p2pAddress: await freeAddress(),
+    rpcAddress: await freeAddress(),
+    devMode: true,
+    logLevel: "warn",
+    rpcUsers: [{ ...LOGIN, permissions: ["ALL"] }],
+    apps,
+    notary,
+    ...config,
+  };
+}
+
+async function settled(nodes: readonly InProcessNode[], timeoutMs: number): Promise<void> {
+  const deadline = Date.now() + timeoutMs;
+  // Twice over, since a message may pass from a node not yet asked to one that has been.
+  for (let quiet = 0; quiet < 2; await delay(POLL_MS)) {
+    const idle = await Promise.all(nodes.map((node) => node.isIdle()));
+    const busy = nodes.filter((_, index) => !idle[index]).map(({ party }) => party.name);
+    quiet = busy.length === 0 ? quiet + 1 : 0;
+    if (busy.length > 0 && Date.now() > deadline)
+      throw new IndentureError(
+        "NOT_SETTLED",
+        `After ${timeoutMs} ms, these still have flows or messages: ${busy.join("; ")}.`,
+      );
+  }
+}
+
+function unknownNode(name: string, names: readonly string[]): never {
+  throw new IndentureError(
+    "UNKNOWN_PARTY",
+    `The network has no node ${quoted(name)}. It has ${names.join(", ")}.`,
+  );
+}
