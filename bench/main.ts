@@ -12,6 +12,7 @@ const PARTS: Readonly<Record<string, Part>> = {
   verify: () => import("./verify/index.ts"),
   fuzz: () => import("./fuzz/index.ts"),
   vault: () => import("./vault/index.ts"),
+  history: () => import("./history/index.ts"),
   prices: () => import("./prices/index.ts"),
 };
 

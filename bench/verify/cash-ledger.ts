@@ -1,7 +1,7 @@
 import { buildProject } from "../../compiler/build.ts";
 import type { Attachment } from "../../runtime/attachments/attachment.ts";
 import { readAttachment } from "../../runtime/attachments/read-attachment.ts";
-import { ed25519Signer } from "../../runtime/crypto/signatures.ts";
+import { ed25519Signer, type Signer } from "../../runtime/crypto/signatures.ts";
 import { buildTransaction, type OutputDraft } from "../../runtime/ledger/builder.ts";
 import { DEFAULT_PARAMETERS, signParameters } from "../../runtime/ledger/parameters.ts";
 import { encodeState, type StateAndRef, type StateRef } from "../../runtime/ledger/state.ts";
@@ -59,33 +59,46 @@ export class CashLedger {
 
   /** Alice pays Bob from coins of her own. She and the notary sign. */
   move(coinCount = 2): Move {
-    const coins = (owner: KeyValue): OutputDraft[] =>
-      Array.from({ length: coinCount }, (_, index) => ({
-        contract: CASH,
-        type: "Cash",
-        data: {
-          amount: { quantity: BigInt(1000 + index), currency: "USD" },
-          issuer: new KeyValue(bank.key),
-          owner,
-        },
-        participants: [owner.key],
-      }));
-    const issue = {
-      outputs: coins(new KeyValue(alice.key)),
-      commands: [{ contract: CASH, name: "Issue", signers: [bank.key] }],
-    };
-    const inputs = outputsOf(buildTransaction(issue, this.network, [this.code]));
+    const inputs = outputsOf(this.#issue(coinCount));
     for (const { ref, state } of inputs) this.#states.set(ref, { blob: encodeState(state), epoch: 1 });
-    const draft = {
-      inputs,
-      outputs: coins(new KeyValue(bob.key)),
-      commands: [{ contract: CASH, name: "Move", signers: [alice.key] }],
-    };
-    const transaction = signTransaction(buildTransaction(draft, this.network, [this.code]), [alice, notary]);
+    const transaction = this.#pay(inputs, bob);
     return { transaction, blob: encodeTransaction(transaction), inputs };
+  }
+
+  /** An issue, and then without end, Alice paying herself what the one before made. */
+  *chain(): Generator<Transaction, never> {
+    for (let last = signTransaction(this.#issue(2), [bank]); ; last = this.#pay(outputsOf(last), alice))
+      yield last;
   }
 
   moves(count: number): Move[] {
     return Array.from({ length: count }, () => this.move());
   }
+
+  #issue(coinCount: number): Transaction {
+    const commands = [{ contract: CASH, name: "Issue", signers: [bank.key] }];
+    return buildTransaction({ outputs: coins(coinCount, alice), commands }, this.network, [this.code]);
+  }
+
+  #pay(inputs: readonly StateAndRef[], payee: Signer): Transaction {
+    const draft = {
+      inputs,
+      outputs: coins(inputs.length, payee),
+      commands: [{ contract: CASH, name: "Move", signers: [alice.key] }],
+    };
+    return signTransaction(buildTransaction(draft, this.network, [this.code]), [alice, notary]);
+  }
+}
+
+function coins(count: number, owner: Signer): OutputDraft[] {
+  return Array.from({ length: count }, (_, index) => ({
+    contract: CASH,
+    type: "Cash",
+    data: {
+      amount: { quantity: BigInt(1000 + index), currency: "USD" },
+      issuer: new KeyValue(bank.key),
+      owner: new KeyValue(owner.key),
+    },
+    participants: [owner.key],
+  }));
 }

@@ -29,6 +29,9 @@ export class Resolution {
   readonly #source: Source;
   readonly #memory = new MemoryBacklog();
   #staged: StagedBacklog | undefined;
+  /** Parents first: the next to be verified and recorded. */
+  readonly #run = new Map<Hash, Ancestor>();
+  #runBytes = 0;
   #memoryBytes = 0;
   #rounds = 0;
   #recordedCount = 0;
@@ -47,7 +50,7 @@ export class Resolution {
     try {
       await this.#memory.add([], roots);
       await this.#walkBack();
-      if (this.#staged === undefined) await this.#record(order([...this.#memory.fetched.values()]).ready);
+      if (this.#staged === undefined) await this.#recordMemory();
       else await this.#recordStaged(this.#staged, roots);
     } finally {
       // Rows that cannot be deleted now are swept later, and the first error is the one to tell.
@@ -104,23 +107,39 @@ export class Resolution {
     const { intake } = this.#parts;
     for (let page = await staged.nextPage(); page.length > 0; page = await staged.nextPage()) {
       this.#source.work.signal?.throwIfAborted();
-      const ordered = order(page, await intake.lacking(parentsOf(page)));
-      await this.#record(ordered.ready);
+      const ordered = order(page, await intake.lacking(parentsOf(page).filter((id) => !this.#run.has(id))));
+      await this.#enqueue(ordered.ready);
       await staged.settle(ordered);
     }
+    await this.#recordRun();
     // PostgreSQL empties an unlogged table when it recovers from a crash.
     if ((await intake.lacking(roots.map(({ id }) => id))).size > 0)
       throw new IndentureError("DATABASE_UNAVAILABLE", "The database lost a history that was being fetched.");
   }
 
-  async #record(ready: readonly Ancestor[]): Promise<void> {
-    for (let start = 0; start < ready.length; start += PIECES.runTransactions) {
-      this.#source.work.signal?.throwIfAborted();
-      const run = ready.slice(start, start + PIECES.runTransactions);
-      await this.#parts.intake.admit(this.#source, run);
-      this.#recordedCount += run.length;
-      this.#report(`${this.#recordedCount} of ${this.#backlog.fetchedCount} transactions verified`);
+  async #recordMemory(): Promise<void> {
+    await this.#enqueue(order([...this.#memory.fetched.values()]).ready);
+    await this.#recordRun();
+  }
+
+  /** A tangled history becomes ready a few at a time, so a run is gathered over many pages. */
+  async #enqueue(ready: readonly Ancestor[]): Promise<void> {
+    for (const ancestor of ready) {
+      this.#run.set(ancestor.transaction.id, ancestor);
+      this.#runBytes += ancestor.blob.length;
+      if (this.#run.size >= PIECES.runTransactions || this.#runBytes >= PIECES.runBytes)
+        await this.#recordRun();
     }
+  }
+
+  async #recordRun(): Promise<void> {
+    if (this.#run.size === 0) return;
+    this.#source.work.signal?.throwIfAborted();
+    await this.#parts.intake.admit(this.#source, [...this.#run.values()]);
+    this.#recordedCount += this.#run.size;
+    this.#run.clear();
+    this.#runBytes = 0;
+    this.#report(`${this.#recordedCount} of ${this.#backlog.fetchedCount} transactions verified`);
   }
 
   #report(progress: string): void {

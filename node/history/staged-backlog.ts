@@ -26,7 +26,7 @@ export async function sweepStaging(sql: Sql): Promise<void> {
 
 /**
  * The backlog of a long history, in a table. Rows are read back latest first, which is nearly parents first. One that
- * comes too early is set aside until the ancestor that it waits for is recorded, so no pass is ever repeated.
+ * comes too early is set aside until the ancestor that it waits for has been taken, so no pass is ever repeated.
  */
 export class StagedBacklog implements Backlog {
   readonly #sql: Sql;
@@ -91,15 +91,15 @@ export class StagedBacklog implements Backlog {
     });
   }
 
-  /** Drops the ready ones, now recorded, and frees those that waited for them. The blocked ones are set aside. */
+  /** Drops the ready ones, and frees those that waited for them. The blocked ones are set aside. */
   async settle({ ready, blocked }: Ordered): Promise<void> {
-    const recorded = ready.map(({ transaction }) => hashBytes(transaction.id));
+    const taken = ready.map(({ transaction }) => hashBytes(transaction.id));
     await this.#sql.query(
       `WITH dropped AS (DELETE FROM history_staging WHERE fetch_id = $1 AND id = ANY($2::bytea[])),
        freed AS (UPDATE history_staging SET waits_for = NULL WHERE fetch_id = $1 AND waits_for = ANY($2::bytea[]))
        UPDATE history_staging SET waits_for = ($4::bytea[])[array_position($3::bytea[], id)]
        WHERE fetch_id = $1 AND id = ANY($3::bytea[])`,
-      [this.#id, recorded, [...blocked.keys()].map(hashBytes), [...blocked.values()].map(hashBytes)],
+      [this.#id, taken, [...blocked.keys()].map(hashBytes), [...blocked.values()].map(hashBytes)],
     );
   }
 
