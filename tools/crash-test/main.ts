@@ -4,10 +4,11 @@ import { chmodSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { messageOf } from "../../runtime/errors.ts";
+import { networkSuite } from "./network-suite.ts";
 import { nodeSuite } from "./node-suite.ts";
 import type { Suite } from "./suite.ts";
 
-const SUITES: Readonly<Record<string, Suite>> = { node: nodeSuite };
+const SUITES: Readonly<Record<string, Suite>> = { node: nodeSuite, network: networkSuite };
 
 const [seed = "1", kills = "50", only = ""] = process.argv.slice(2);
 const chosen = Object.entries(SUITES).filter(([name]) => only === "" || name === only);

@@ -1,7 +1,9 @@
 import { type ChildProcess, execFileSync, spawn } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { DATA } from "../../node/database/embedded/data-folder.ts";
+import type { ClientConfig } from "pg";
+import { DATA, DATABASE_USER, preparePassword } from "../../node/database/embedded/data-folder.ts";
 import { readPidFile, stopOrphan } from "../../node/database/embedded/orphan.ts";
 import type { Login } from "../../node/folder/init-node.ts";
 import { LAYOUT } from "../../node/folder/layout.ts";
@@ -85,6 +87,14 @@ export class NodeProcess {
       body: binary ? Buffer.from(body) : JSON.stringify(body),
       signal,
     });
+  }
+
+  /** For looking at the tables while the node runs. */
+  databaseConnection(): ClientConfig {
+    const lines = readFileSync(join(this.databaseFolder, DATA, "postmaster.pid"), "utf8").split("\n");
+    const [, , , port, socketFolder, address] = lines;
+    const login = { user: DATABASE_USER, password: preparePassword(this.databaseFolder) };
+    return { ...login, host: socketFolder || address, port: Number(port), database: "postgres", ssl: false };
   }
 
   #hasEnded(): boolean {

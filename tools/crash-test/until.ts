@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 
 /** Generous, since it only tells a hang from a slow machine. */
-const PATIENCE_MS = 120_000;
+export const PATIENCE_MS = 120_000;
 
 /** Waits for a condition, and throws if it never comes. */
 export async function until(what: string, holds: () => boolean): Promise<void> {
