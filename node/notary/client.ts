@@ -1,6 +1,7 @@
 import { isFulfilledBy, leavesOf, type PublicKey, shortKey } from "../../runtime/crypto/keys.ts";
 import { codeOf, IndentureError, messageOf } from "../../runtime/errors.ts";
-import type { SignedParameters } from "../../runtime/ledger/parameters.ts";
+import { asksConsentOf } from "../../runtime/ledger/notary-rules.ts";
+import type { NotaryInfo, SignedParameters } from "../../runtime/ledger/parameters.ts";
 import { isValidSignature, type Signature } from "../../runtime/ledger/signature.ts";
 import { encodeNotaryTearOff } from "../../runtime/ledger/signer-tear-offs.ts";
 import { encodeTransaction, type Transaction } from "../../runtime/ledger/transaction.ts";
@@ -71,7 +72,7 @@ export class NotaryClient {
       : new Error(message);
   }
 
-  #notaryOf(transaction: Transaction): SignedParameters["parameters"]["notaries"][number] {
+  #notaryOf(transaction: Transaction): NotaryInfo {
     const { hash, parameters } = this.#options.network;
     const listed = parameters.notaries.find(({ key }) => key === transaction.notary);
     if (listed === undefined) {
@@ -80,6 +81,13 @@ export class NotaryClient {
         "UNKNOWN_NOTARY",
         `The transaction names ${named}. Choose one that the network parameters list.`,
       );
+    }
+    if (
+      asksConsentOf(listed.key, transaction) &&
+      !isFulfilledBy(listed.key, new Set(transaction.signatures.map(({ key }) => key)))
+    ) {
+      const message = `The transaction needs the consent of ${listed.name}'s notary key, which notarising does not give.`;
+      throw new RefusalError({ code: "MISSING_SIGNATURE", message });
     }
     // Under earlier parameters, it was checked at the first try, and may have been committed since.
     const excess = transaction.parameters === hash ? checkRoom(transaction, parameters) : undefined;

@@ -1,5 +1,5 @@
 /** Answers peers that ask for this node's notary signature. */
-import { IndentureError } from "../../runtime/errors.ts";
+import { codeOf, IndentureError } from "../../runtime/errors.ts";
 import { asksConsentOf } from "../../runtime/ledger/notary-rules.ts";
 import { type NotaryView, notaryViewOf } from "../../runtime/ledger/signer-tear-offs.ts";
 import { decodeTearOff, signTearOff } from "../../runtime/ledger/tear-off.ts";
@@ -36,14 +36,17 @@ interface Shown {
   readonly whole: Whole | null;
 }
 
-/** Faults on the way to the requester's history, which say nothing of the transaction. */
-const REQUESTER_FAULTS = new Set(["UNKNOWN_PARTY", "INTERNAL_ERROR"]);
-
 /** Handles "notarise". Call it before the transport listens. */
 export function startNotary({ notary, ...options }: NotaryServiceOptions): void {
   if (notary === null) return;
   const service = new NotaryService({ ...options, notary });
-  options.transport.handle("notarise", (peer, body) => service.answer(peer, body));
+  options.transport.handle("notarise", (peer, body) => service.answer(peer, body).catch(maskFault));
+}
+
+/** The database's own words would tell a peer where it is. */
+function maskFault(error: unknown): never {
+  if (codeOf(error) !== "DATABASE_UNAVAILABLE") throw error;
+  throw new IndentureError("NOTARY_UNAVAILABLE", "The notary cannot use its database. Ask again.");
 }
 
 class NotaryService {
@@ -138,11 +141,6 @@ function checkNeeded(view: Shown["view"]): Refusal | undefined {
 
 /** Throws again what may pass. */
 function refusalOf(error: unknown): Refusal {
-  if (
-    error instanceof IndentureError &&
-    responseTo(error, 1) === "throw" &&
-    !REQUESTER_FAULTS.has(error.code)
-  )
-    return error;
+  if (error instanceof IndentureError && responseTo(error, 1) === "throw") return error;
   throw error;
 }

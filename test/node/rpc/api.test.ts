@@ -319,7 +319,7 @@ describe("transactions", () => {
     const other = ed25519Signer();
     const notaries = [...parameters.notaries, { name: "O=Other", key: other.key, validating: true }];
     const root = signerFromKeyObject(createPrivateKey(readFileSync(join(folder, "keys/network-root.pem"))));
-    const network = signParameters({ ...parameters, epoch: 2, notaries }, root);
+    const network = signParameters({ ...parameters, epoch: 3, notaries }, root);
     await node.stop();
     writeFileSync(join(folder, "network-parameters"), network.blob);
     await start();
