@@ -12,6 +12,7 @@ import type {
   FlowContext,
   ReceiveOptions,
   Session,
+  StepContext,
   StepWork,
 } from "../../sdk/flows/context.ts";
 import type { CoinRequest, Coins } from "../../sdk/flows/node-access.ts";
@@ -150,15 +151,13 @@ export class RunContext implements FlowContext {
   }
 
   selectCoins(request: CoinRequest): Promise<Coins> {
-    this.#run.holdsLocks = true;
-    return this.call("select coins", ({ signal }) =>
+    return this.#lock("select coins", ({ signal }) =>
       this.#run.parts.selectCoins(lockIdOf(this.id), request, signal),
     );
   }
 
   lockStates(refs: readonly StateRef[]): Promise<void> {
-    this.#run.holdsLocks = true;
-    return this.call("lock states", () => this.#run.parts.lockStates(lockIdOf(this.id), refs));
+    return this.#lock("lock states", () => this.#run.parts.lockStates(lockIdOf(this.id), refs));
   }
 
   freshKey(externalId?: string): Promise<PublicKey> {
@@ -179,10 +178,24 @@ export class RunContext implements FlowContext {
     const findEpoch = async (): Promise<void> => {
       epoch = await this.#steps.attempt(label, () => run.parts.epochOf(transaction.parameters));
     };
-    await this.#steps.take(label, findEpoch, (isReplay) => {
+    // A commit that came between the notary's answer and this record would let a kill lose the transaction.
+    run.irrevocable = run.row.state.irrevocable;
+    const recording = this.#steps.take(label, findEpoch, (isReplay) => {
       if (!run.transactions.includes(transaction.id)) run.transactions.push(transaction.id);
       const sizeBytes = transaction.components.flat().reduce((sum, { length }) => sum + length, 0);
       if (!isReplay) run.defer(sizeBytes, run.parts.recorder.write({ transaction, epoch, states }));
+    });
+    await recording.finally(() => {
+      run.irrevocable = false;
+    });
+  }
+
+  #lock<T>(label: string, work: (step: StepContext) => Promise<T>): Promise<T> {
+    this.#run.holdsLocks = true;
+    return this.call(label, (step) => {
+      const locking = work(step);
+      this.#run.locking = locking;
+      return locking;
     });
   }
 

@@ -1,11 +1,12 @@
 import { randomUUID } from "node:crypto";
 import { codeOf, IndentureError, quoted } from "../../runtime/errors.ts";
-import { isFinal } from "../../sdk/client/flow-status.ts";
+import { type DrainStatus, isFinal } from "../../sdk/client/flow-status.ts";
 import { parseArguments } from "../../sdk/flows/shapes.ts";
 import { encodeWire } from "../../sdk/flows/wire.ts";
 import { guardedBy, type Write, writeOf } from "../database/committer.ts";
 import { derivedFlowId, isFlowId } from "./flow-ids.ts";
 import { FLOW_LIMITS } from "./limits.ts";
+import { countLiveFlows } from "./listing.ts";
 import { encodeMessage } from "./message.ts";
 import type { FlowParts } from "./parts.ts";
 import { Receiver } from "./receiver.ts";
@@ -14,11 +15,13 @@ import {
   CLEARING_WRITER,
   FIRST_STATE,
   type FlowRow,
+  findDraining,
   findFlow,
   findLiveFlows,
   REVISION_GUARD,
   SUPERSEDED,
 } from "./store.ts";
+import { type Sight, stoppingError, untilFlow } from "./waiting.ts";
 
 export interface StartRequest {
   readonly flow: string;
@@ -30,8 +33,6 @@ export interface StartRequest {
   readonly clientId?: string | undefined;
 }
 
-/** How often to look at a flow that this process is not running. */
-const POLL_MS = 250;
 /** Flows are loaded this many at a time, so that a start with thousands leaves the database to others too. */
 const RESUME_LANES = 4;
 
@@ -39,11 +40,13 @@ const RESUME_LANES = 4;
 export class FlowEngine {
   readonly #parts: FlowParts;
   readonly #runs: Runs;
+  readonly #sight: Sight;
   #isDraining = false;
 
   constructor(parts: FlowParts) {
     this.#parts = parts;
     this.#runs = new Runs(parts);
+    this.#sight = { runs: this.#runs, stopping: parts.stopping, get: (id) => this.get(id) };
     const receiver = new Receiver(parts, this.#runs, () => this.#isDraining);
     parts.messages.onMessage((peer, blob) => receiver.receive(peer, blob));
   }
@@ -60,7 +63,7 @@ export class FlowEngine {
   /** Call once, when the apps are loaded. */
   async resumeAll(): Promise<void> {
     const { database } = this.#parts;
-    this.#isDraining = (await database.query("SELECT 1 FROM node_draining")).length > 0;
+    this.#isDraining = await findDraining(database);
     const running = (await findLiveFlows(database)).filter(({ status }) => status === "running").values();
     const lane = async (): Promise<void> => {
       for (const { id } of running) await this.#runs.resume(id);
@@ -78,24 +81,39 @@ export class FlowEngine {
     this.#isDraining = isDraining;
   }
 
+  /** A flow that has yet to commit counts as running. */
+  async drainStatus(): Promise<DrainStatus> {
+    const { database } = this.#parts;
+    const draining = await findDraining(database);
+    const inMemory = this.#runs.count;
+    const { running, parked } = await countLiveFlows(database);
+    return { draining, running: Math.max(running, inMemory), parked };
+  }
+
   /** Resolves once the flow is on disk. Throws `UNKNOWN_FLOW`, `INVALID_ARGUMENTS`, `NODE_BUSY` or `NODE_DRAINING`. */
   async start(request: StartRequest): Promise<FlowRow> {
     const id = await this.#begin(request, true);
-    return sameFlow(request, await this.#until(id, ({ revision }) => revision > 0));
+    return sameFlow(request, await untilFlow(this.#sight, id, ({ revision }) => revision > 0));
   }
 
-  /** As `start` and then `finished`, but a flow that never has to wait takes one commit. */
-  async run(request: StartRequest, signal?: AbortSignal): Promise<FlowRow> {
+  /** As `start` and then `finished`, but a flow that never has to wait takes one commit. After `waitMs`, a running one will do. */
+  async run(request: StartRequest, signal?: AbortSignal, waitMs?: number): Promise<FlowRow> {
     const id = await this.#begin(request, false);
     return sameFlow(
       request,
-      await this.#until(id, ({ status, name }) => status !== "running" || name !== request.flow, signal),
+      await untilFlow(
+        this.#sight,
+        id,
+        ({ status, name }) => status !== "running" || name !== request.flow,
+        signal,
+        waitMs,
+      ),
     );
   }
 
   /** Resolves when the flow has ended or is parked. At the signal, it throws its reason, and the flow goes on. */
   finished(id: string, signal?: AbortSignal): Promise<FlowRow> {
-    return this.#until(id, ({ status }) => status !== "running", signal);
+    return untilFlow(this.#sight, id, ({ status }) => status !== "running", signal);
   }
 
   /** Throws `FLOW_NOT_FOUND`. */
@@ -113,6 +131,11 @@ export class FlowEngine {
   /** Tells of each change in this process to one flow, or with `*` to any. Call the result to stop. */
   listen(id: string, listener: (row: FlowRow) => void): () => void {
     return this.#runs.listen(id, (row) => row && listener(row));
+  }
+
+  /** Tells of each flow that this process ends or parks. */
+  onSettled(listener: (row: FlowRow) => void): void {
+    this.#runs.onSettled(listener);
   }
 
   /** Replays a parked flow. Throws `FLOW_NOT_PARKED`. */
@@ -158,7 +181,8 @@ export class FlowEngine {
     });
     const run = this.#runs.run(id);
     await run?.stop();
-    // A selection that was under way may have locked coins since.
+    // A selection that was under way may yet lock coins.
+    await run?.locking.catch(() => {});
     if (run?.holdsLocks) await this.#parts.committer.commit({ writes: [this.#parts.releaseLocks(id)] });
     return row;
   }
@@ -173,14 +197,15 @@ export class FlowEngine {
     savesFirst: boolean,
   ): Promise<string> {
     const { registry, secret, node } = this.#parts;
+    const isRpc = startedBy.startsWith("rpc:");
     const id =
-      clientId === undefined
-        ? randomUUID()
-        : derivedFlowId(secret, startedBy.startsWith("rpc:") ? "rpc" : startedBy, clientId);
+      clientId === undefined ? randomUUID() : derivedFlowId(secret, isRpc ? "rpc" : startedBy, clientId);
     if (this.#runs.has(id)) return id;
     try {
       this.#checkRoom();
       const flow = registry.newest(name);
+      if (!flow.rpc && isRpc)
+        throw new IndentureError("FLOW_NOT_STARTABLE", `Only the node's own apps can start ${name}.`);
       const now = new Date();
       const encoded = encodeWire(parseArguments(name, flow.args, args ?? {}, node.parties));
       const identity = {
@@ -223,37 +248,6 @@ export class FlowEngine {
       );
   }
 
-  /** The first row that is wanted, of those on disk. */
-  #until(id: string, isWanted: (row: FlowRow) => boolean, signal?: AbortSignal): Promise<FlowRow> {
-    const { stopping } = this.#parts;
-    return new Promise((resolve, reject) => {
-      let timer: NodeJS.Timeout | undefined;
-      let isSettled = false;
-      const settle = (finish: () => void): void => {
-        isSettled = true;
-        unlisten();
-        clearTimeout(timer);
-        signal?.removeEventListener("abort", onAbort);
-        finish();
-      };
-      const onAbort = (): void => settle(() => reject(signal?.reason));
-      const consider = (row: FlowRow | undefined): void => {
-        if (isSettled) return;
-        if (row !== undefined && row.revision > 0 && isWanted(row)) settle(() => resolve(row));
-        else if (stopping.aborted) settle(() => reject(stoppingError()));
-        else if (row === undefined || !this.#runs.has(id)) {
-          clearTimeout(timer);
-          timer = setTimeout(look, row === undefined ? 0 : POLL_MS);
-        }
-      };
-      const look = (): void => void this.get(id).then(consider, (error) => settle(() => reject(error)));
-      const unlisten = this.#runs.listen(id, consider);
-      signal?.addEventListener("abort", onAbort);
-      if (signal?.aborted) onAbort();
-      consider(this.#runs.run(id)?.current);
-    });
-  }
-
   /** Commits an operator's change over whichever revision is stored. */
   async #change(id: string, change: (stored: FlowRow) => [FlowRow, Write[]]): Promise<FlowRow> {
     for (let attempt = 0; attempt < 100; attempt++) {
@@ -263,6 +257,7 @@ export class FlowEngine {
       try {
         await this.#parts.committer.commit({ guard: guardedBy(REVISION_GUARD, row), writes });
         this.#runs.publish(row);
+        if (row.status !== "running") this.#runs.settled(row);
         return row;
       } catch (error) {
         if (codeOf(error) !== SUPERSEDED) throw error;
@@ -286,11 +281,4 @@ function sameFlow({ flow, clientId = "" }: StartRequest, row: FlowRow): FlowRow 
 
 function notFound(id: string): never {
   throw new IndentureError("FLOW_NOT_FOUND", `This node has no flow ${quoted(id)}.`);
-}
-
-function stoppingError(): IndentureError {
-  return new IndentureError(
-    "NODE_STOPPING",
-    "The node is shutting down. Its flows go on when it starts again.",
-  );
 }

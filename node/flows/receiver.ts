@@ -58,7 +58,8 @@ export class Receiver {
   }
 
   async #checkRoomToRespond(peer: Party, flowId: string): Promise<void> {
-    const isDraining = this.#isDraining();
+    // A flow that talks to its own node could otherwise never finish, nor the drain.
+    const isDraining = this.#isDraining() && peer.key !== this.#parts.node.me.key;
     if (!isDraining && this.#runs.respondersOf(peer.name) < FLOW_LIMITS.respondersPerPeer) return;
     if ((await findFlow(this.#parts.database, flowId)) !== undefined) return;
     throw isDraining

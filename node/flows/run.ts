@@ -45,6 +45,8 @@ export class Run {
   waiting: string | null = null;
   irrevocable = false;
   holdsLocks = false;
+  /** The latest attempt to lock states, which a kill must outwait. */
+  locking: Promise<unknown> = Promise.resolve();
   /** As last committed. */
   row: FlowRow;
   readonly #observer: RunObserver;

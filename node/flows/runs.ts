@@ -12,6 +12,8 @@ interface Slot {
   /** It takes messages while the run is still being loaded. */
   readonly mailbox: Mailbox;
   run?: Run;
+  /** Set by a resume that comes during the load, which may have read the flow as it was before. */
+  isCalledAgain?: boolean;
 }
 
 /** The flows that this process is running. */
@@ -21,6 +23,7 @@ export class Runs {
   readonly #respondersOf = new Map<string, number>();
   /** By a flow's id, and `*` for all. With no row, the flow has left memory, and only the database knows how it stands. */
   readonly #events = new EventEmitter<Record<string, [row: FlowRow | undefined]>>().setMaxListeners(0);
+  readonly #settledListeners: ((row: FlowRow) => void)[] = [];
   readonly #observer: RunObserver = {
     changed: (run) => {
       const { id } = run.row;
@@ -63,6 +66,15 @@ export class Runs {
     return () => this.#events.off(id, listener);
   }
 
+  onSettled(listener: (row: FlowRow) => void): void {
+    this.#settledListeners.push(listener);
+  }
+
+  /** Tells of a flow that has ended or been parked. */
+  settled(row: FlowRow): void {
+    for (const listener of this.#settledListeners) listener(row);
+  }
+
   publish(row: FlowRow): void {
     this.#events.emit(row.id, row);
     this.#events.emit("*", row);
@@ -78,14 +90,19 @@ export class Runs {
 
   /** Replays a stored flow, if it is running and not in memory already. */
   async resume(id: string): Promise<void> {
-    if (this.has(id)) return;
-    const slot = { mailbox: new Mailbox() };
+    const known = this.#slots.get(id);
+    if (known !== undefined) {
+      known.isCalledAgain = true;
+      return;
+    }
+    const slot: Slot = { mailbox: new Mailbox() };
     this.#slots.set(id, slot);
     const { stopping, log } = this.#parts;
     for (let attempt = 1; !stopping.aborted; attempt++) {
       try {
+        slot.isCalledAgain = false;
         if (await this.#load(id, slot)) return;
-        break;
+        if (!slot.isCalledAgain) break;
       } catch (error) {
         if (attempt === 1)
           log.warn({ flowId: id, err: error }, "A flow could not be loaded, and will be tried again.");
@@ -131,6 +148,7 @@ export class Runs {
     this.#slots.delete(id);
     this.#countResponder(run.row, -1);
     if (row === undefined) void this.resume(id);
+    else this.settled(row);
   }
 
   #countResponder({ initiator }: FlowRow, change: number): void {

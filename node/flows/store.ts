@@ -140,6 +140,10 @@ export async function findLiveFlows(sql: Sql): Promise<Pick<FlowRow, "id" | "sta
   return sql.query("SELECT id, status FROM flows WHERE status IN ('running', 'parked')");
 }
 
+export async function findDraining(sql: Sql): Promise<boolean> {
+  return (await sql.query("SELECT 1 FROM node_draining")).length > 0;
+}
+
 /** The blobs of the steps up to a revision, in order. */
 export async function findJournal(sql: Sql, id: string, revision: number): Promise<Buffer[]> {
   const rows = await sql.query<{ blob: Buffer }>(

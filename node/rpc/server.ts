@@ -17,6 +17,7 @@ import { ROUTES } from "./routes/index.ts";
 import { BINARY } from "./schemas.ts";
 import { secure } from "./security/secure.ts";
 import { endStreams } from "./streams.ts";
+import { endWaits } from "./waits.ts";
 
 export interface RpcServer {
   readonly url: string;
@@ -42,6 +43,7 @@ export async function serveRpc(
     url: `${tls ? "https" : "http"}://${formatAddress({ ...config.rpcAddress, port })}`,
     async close() {
       endStreams(app.server);
+      endWaits(app.server);
       await drain(app.server);
       await app.close();
     },

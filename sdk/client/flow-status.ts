@@ -39,6 +39,50 @@ export interface FlowRun {
   readonly error?: FlowFailure;
 }
 
+/** Which flows to list. All the filters that are given must hold. */
+export interface FlowQuery {
+  readonly status?: FlowStatus;
+  /** The flow's name. A responder goes by the name of the flow that it answers. */
+  readonly flow?: string;
+  readonly clientId?: string;
+  readonly startedBy?: string;
+  /** The `next` of the page before. */
+  readonly after?: string;
+  /** 50 by default, and at most 200. */
+  readonly limit?: number;
+}
+
+/** Newest first. */
+export interface FlowPage {
+  readonly flows: readonly FlowRun[];
+  /** Null on the last page. */
+  readonly next: string | null;
+}
+
+/** A line of a flow's feed. */
+export interface FlowUpdate {
+  readonly type: "update";
+  readonly cursor: string;
+  readonly flow: FlowRun;
+}
+
+/** A flow that RPC can start. */
+export interface RegisteredFlow {
+  readonly name: string;
+  readonly version: number;
+  readonly description: string;
+  /** The JSON Schema of its arguments, as a caller writes them. */
+  readonly args: Json;
+}
+
+/** A node that drains is safe to upgrade once no flow is running or parked. */
+export interface DrainStatus {
+  readonly draining: boolean;
+  readonly running: number;
+  readonly parked: number;
+}
+
+/** Whether a flow with this status will never take another step. */
 export function isFinal(status: FlowStatus): boolean {
   return status !== "running" && status !== "parked";
 }

@@ -8,6 +8,16 @@ export type * from "./criteria.ts";
 export type { DeclaredTable } from "./declared-table.ts";
 export type { FeedStart, TransactionEvent, VaultEvent } from "./feed-events.ts";
 export type {
+  DrainStatus,
+  FlowFailure,
+  FlowPage,
+  FlowQuery,
+  FlowRun,
+  FlowStatus,
+  ProgressStep,
+  RegisteredFlow,
+} from "./flow-status.ts";
+export type {
   AttachmentInfo,
   AttachmentPage,
   AttachmentQuery,

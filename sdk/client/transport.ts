@@ -25,6 +25,11 @@ export class Transport {
     this.#scope = scope;
   }
 
+  /** How long one attempt at a call may take. */
+  get timeoutMs(): number {
+    return this.#scope.timeoutMs;
+  }
+
   /** The answer, which must be JSON of this shape. */
   async json<T>(call: Call, shape: z.ZodType<T>): Promise<T> {
     return decode(await this.send(call, "application/json"), call, shape);

@@ -66,7 +66,7 @@ function writeWire(writer: CborWriter, value: unknown, depth = 0): unknown {
     return writer;
   }
   if (value instanceof Uint8Array || isLedgerScalar(value)) return writeValue(writer, value);
-  const kind = typeof value === "object" ? value.constructor.name : typeof value;
+  const kind = typeof value === "object" ? (value.constructor?.name ?? "bare object") : typeof value;
   throw new IndentureError(
     "INVALID_VALUE",
     `A flow cannot store or send a ${kind}. Use plain data, ledger values and transactions.`,

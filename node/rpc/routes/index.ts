@@ -4,6 +4,7 @@ import { attachmentSearchRoutes } from "./attachment-search.ts";
 import { attachmentRoutes } from "./attachments.ts";
 import { coinRoutes } from "./coins.ts";
 import { feedRoutes } from "./feeds.ts";
+import { flowRoutes } from "./flows.ts";
 import { keyRoutes } from "./keys.ts";
 import { nodeRoutes } from "./node.ts";
 import { notaryRoutes } from "./notary.ts";
@@ -22,6 +23,7 @@ export const ROUTES: readonly ((app: FastifyInstance, services: Services) => voi
   tableRoutes,
   scheduledRoutes,
   feedRoutes,
+  flowRoutes,
   securityRoutes,
   attachmentRoutes,
   keyRoutes,

@@ -4,6 +4,7 @@ import { attachmentSearchMethods } from "./attachment-search.ts";
 import { attachmentMethods } from "./attachments.ts";
 import { coinMethods } from "./coins.ts";
 import { feedMethods } from "./feeds.ts";
+import { flowMethods } from "./flows.ts";
 import { keyMethods } from "./keys.ts";
 import { nodeMethods } from "./node.ts";
 import { notaryMethods } from "./notary.ts";
@@ -24,6 +25,7 @@ export function methodsOver(transport: Transport) {
   return {
     ...anyRouteMethods(transport),
     ...feedMethods(transport),
+    ...flowMethods(transport),
     ...nodeMethods(transport),
     ...tableMethods(transport),
     ...scheduledMethods(transport),
