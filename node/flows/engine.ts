@@ -41,13 +41,14 @@ export class FlowEngine {
   readonly #parts: FlowParts;
   readonly #runs: Runs;
   readonly #sight: Sight;
-  #isDraining = false;
+  /** Undefined until the flows are resumed, and peers may call before then. */
+  #isDraining: boolean | undefined;
 
   constructor(parts: FlowParts) {
     this.#parts = parts;
     this.#runs = new Runs(parts);
     this.#sight = { runs: this.#runs, stopping: parts.stopping, get: (id) => this.get(id) };
-    const receiver = new Receiver(parts, this.#runs, () => this.#isDraining);
+    const receiver = new Receiver(parts, this.#runs, () => this.#isDraining ?? findDraining(parts.database));
     parts.messages.onMessage((peer, blob) => receiver.receive(peer, blob));
   }
 
@@ -57,7 +58,7 @@ export class FlowEngine {
   }
 
   get isDraining(): boolean {
-    return this.#isDraining;
+    return this.#isDraining ?? false;
   }
 
   /** Call once, when the apps are loaded. */

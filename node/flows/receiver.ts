@@ -14,12 +14,12 @@ import { findFlow } from "./store.ts";
 export class Receiver {
   readonly #parts: FlowParts;
   readonly #runs: Runs;
-  readonly #isDraining: () => boolean;
+  readonly #isDraining: () => boolean | Promise<boolean>;
   readonly #writer: Writer<Arrival>;
   /** Responders whose commit failed, and so may exist without having been started. */
   readonly #doubtful = new Set<string>();
 
-  constructor(parts: FlowParts, runs: Runs, isDraining: () => boolean) {
+  constructor(parts: FlowParts, runs: Runs, isDraining: () => boolean | Promise<boolean>) {
     this.#parts = parts;
     this.#runs = runs;
     this.#isDraining = isDraining;
@@ -59,7 +59,7 @@ export class Receiver {
 
   async #checkRoomToRespond(peer: Party, flowId: string): Promise<void> {
     // A flow that talks to its own node could otherwise never finish, nor the drain.
-    const isDraining = this.#isDraining() && peer.key !== this.#parts.node.me.key;
+    const isDraining = (await this.#isDraining()) && peer.key !== this.#parts.node.me.key;
     if (!isDraining && this.#runs.respondersOf(peer.name) < FLOW_LIMITS.respondersPerPeer) return;
     if ((await findFlow(this.#parts.database, flowId)) !== undefined) return;
     throw isDraining

@@ -1,6 +1,7 @@
 /** Defines flows in place, and watches them through a client. */
 import { expect } from "vitest";
 import { defineFlow, defineResponder, shapes, z } from "../../../sdk/flows/index.ts";
+import { useNetwork } from "../../kit/nodes.ts";
 
 const ARGS = z.object({ to: shapes.party.optional() }).loose();
 
@@ -13,6 +14,24 @@ export function flowList() {
     return flow;
   };
   return { flows, define };
+}
+
+/** Call at the top of a test file. Flows may join the list until the tests start. */
+export function useAliceAndBob(flows) {
+  const network = useNetwork({ nodes: ["Alice", "Bob"], flows });
+  return {
+    get alice() {
+      return network.node("Alice");
+    },
+    get bob() {
+      return network.node("Bob");
+    },
+  };
+}
+
+export async function restart(node) {
+  await node.stop();
+  await node.start();
 }
 
 export const eventually = (look) => expect.poll(look, { timeout: 60_000, interval: 20 });

@@ -1,6 +1,5 @@
 import { afterEach, describe, expect, test } from "vitest";
 import { defineResponder, FlowError, IndentureError, PassingFault, z } from "../../../sdk/flows/index.ts";
-import { useNodes } from "../../kit/nodes.ts";
 import {
   completion,
   eventually,
@@ -8,12 +7,14 @@ import {
   failure,
   flowList,
   newest,
+  restart,
   startUntil,
   tracked,
+  useAliceAndBob,
 } from "./drive.ts";
 
 const { flows, define } = flowList();
-const it = useNodes({ flows });
+const it = useAliceAndBob(flows);
 const BOB = { to: "Bob" };
 const run = (flow, args = BOB, options = {}) => it.alice.client.runFlow(flow.name, args, options);
 const listen = (flow, { to }) => flow.initiate(to).receive(z.unknown());
@@ -140,7 +141,7 @@ describe("restarts", () => {
     gate.isOpen = false;
     const waiting = run(Charge, BOB, { clientId: "charge" });
     await eventually(() => newest(it.bob, Charge.name)).toMatchObject({ status: "running" });
-    await Promise.all([it.alice.restart(), it.bob.restart()]);
+    await Promise.all([restart(it.alice), restart(it.bob)]);
     gate.isOpen = true;
     const { id, ...ended } = await waiting;
     expect(ended).toMatchObject(completion([1, "open"]));
@@ -163,7 +164,7 @@ describe("restarts", () => {
       startUntil(it.alice, Nap.name, {}, "the time"),
       startUntil(it.alice, Impatient.name, BOB, "a message"),
     ]);
-    await it.alice.restart();
+    await restart(it.alice);
     expect((await tracked(it.alice, nap)).result).toBeGreaterThanOrEqual(1500);
     expect(await tracked(it.alice, impatient)).toMatchObject(failure("RECEIVE_TIMEOUT", "O=Bob"));
   });
@@ -182,7 +183,7 @@ describe("restarts", () => {
   test("changed code is parked, and the old code finishes it", async () => {
     const { id } = await startAtGate(Edited);
     code.label = "cost";
-    await it.alice.restart();
+    await restart(it.alice);
     const parked = (words) => failure("JOURNAL_MISMATCH", words, "parked");
     expect(await tracked(it.alice, { id })).toMatchObject(parked('asks for "cost"'));
     Object.assign(code, { label: "price", message: "eleven" });
@@ -202,7 +203,7 @@ describe("restarts", () => {
     const { client } = it.alice;
     const underWay = await startAtGate(Drained);
     expect(await client.setDraining(true)).toEqual({ draining: true, running: 1, parked: 0 });
-    await it.alice.restart();
+    await restart(it.alice);
     const refused = client.with({ retryForMs: 0 }).startFlow(Quick.name, BOB);
     await expect(refused).rejects.toMatchObject({ code: "NODE_DRAINING" });
     const held = await startUntil(it.bob, Quick.name, { to: "Alice" }, "a message");

@@ -1,22 +1,36 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
+import { parse } from "yaml";
 import { advanceFlows, FIRST_STATE } from "../../../node/flows/store.ts";
 import { connect } from "../../../sdk/client/index.ts";
 import { FlowError, shapes, z } from "../../../sdk/flows/index.ts";
 import { encodeWire } from "../../../sdk/flows/wire.ts";
-import { login, useNode } from "../../kit/node.ts";
+import { useNetwork } from "../../kit/nodes.ts";
 import { completion, eventually, failure, flowList, newest, tracked } from "./drive.ts";
 
 const clerk = { username: "clerk", password: "clerk's password" };
-const it = useNode({
-  rpcUsers: [
-    { ...login, permissions: ["ALL"] },
-    { ...clerk, permissions: ["StartFlow.test.Echo"] },
-  ],
-});
+const login = { username: "test", password: "test" };
+const rpcUsers = [
+  { ...login, permissions: ["ALL"] },
+  { ...clerk, permissions: ["StartFlow.test.Echo"] },
+];
 const { flows, define } = flowList();
-beforeAll(() => {
-  for (const flow of flows) it.node.services.registry.add(flow);
+const network = useNetwork({
+  nodes: [{ name: "Alice", notary: { validating: false }, config: { rpcUsers } }],
+  flows,
 });
+let it, url;
+beforeAll(() => {
+  it = network.node("Alice");
+  url = `http://${parse(readFileSync(join(it.folder, "node.yaml"), "utf8")).rpcAddress}`;
+});
+
+async function post(path, body) {
+  const headers = { authorization: `Basic ${btoa("test:test")}`, "content-type": "application/json" };
+  const response = await fetch(url + path, { method: "POST", headers, body: JSON.stringify(body) });
+  return { status: response.status, body: await response.json() };
+}
 const refused = (promise, code) => expect(promise).rejects.toMatchObject({ code });
 
 const args = z.strictObject({
@@ -45,14 +59,14 @@ async function whenSlowWaits() {
 }
 
 test("a flow that completes or fails is a 200", async () => {
-  const echo = await it.call("/v1/flows?wait=true", {
+  const echo = await post("/v1/flows?wait=true", {
     flow: "test.Echo",
     args: { amount: "$1" },
     clientId: "a",
   });
   expect(echo).toMatchObject({ status: 200, body: completion({ quantity: 100, currency: "USD" }) });
   expect(await it.client.getFlow(echo.body.id.toUpperCase())).toEqual(echo.body);
-  const no = await it.call("/v1/flows?wait=true", { flow: "test.Refuse" });
+  const no = await post("/v1/flows?wait=true", { flow: "test.Refuse" });
   expect(no).toMatchObject({ status: 200, body: failure("NO", "Not today.") });
   expect(await it.client.metrics()).toContain(
     'indenture_flows_total{flow="test.Refuse",role="initiator",status="failed"} 1',
@@ -73,7 +87,7 @@ test.each([
   [{ flow: "test.Refuse", clientId: "\0" }, 400, "INVALID_REQUEST"],
   [{ args: {} }, 400, "INVALID_REQUEST"],
 ])("%j is a problem", async (body, status, code) => {
-  expect(await it.call("/v1/flows?wait=true", body)).toMatchObject({ status, body: { code } });
+  expect(await post("/v1/flows?wait=true", body)).toMatchObject({ status, body: { code } });
 });
 
 test("unknown ids and cursors are problems", async () => {
@@ -100,7 +114,7 @@ test("a caller that hangs up does not stop the flow, and a tracker sees it throu
 
 test("after waitMs the answer is the running flow, and a repeat waits on", async () => {
   const start = { flow: "test.Slow", clientId: "patient" };
-  const { body } = await it.call("/v1/flows?wait=true&waitMs=1", start);
+  const { body } = await post("/v1/flows?wait=true&waitMs=1", start);
   expect(body.status).toBe("running");
   const waiting = it.client.runFlow(start.flow, {}, start);
   (await whenSlowWaits())();
@@ -120,11 +134,13 @@ test("a flow that another process runs is tracked to its end", async () => {
     ...{ startedBy: "scheduler", args: encodeWire({}), status: "running", state: FIRST_STATE, result: null },
     ...{ startedAt: new Date(), updatedAt: new Date() },
   };
-  await advanceFlows(it.database, [row]);
+  await advanceFlows(it.services.database, [row]);
   const updates = it.client.trackFlow(row.id);
   expect((await updates.next()).value.status).toBe("running");
   expect((await it.client.drainStatus()).running).toBe(1);
-  await advanceFlows(it.database, [{ ...row, revision: 2, status: "completed", result: encodeWire(7) }]);
+  await advanceFlows(it.services.database, [
+    { ...row, revision: 2, status: "completed", result: encodeWire(7) },
+  ]);
   expect((await updates.next()).value).toMatchObject(completion(7));
   expect((await updates.next()).done).toBe(true);
 });
@@ -158,7 +174,7 @@ test("registered flows show their arguments as a caller writes them", async () =
 });
 
 test("users start what they may, and see only their own flows", async () => {
-  const client = await connect({ url: it.node.url, ...clerk });
+  const client = await connect({ url, ...clerk });
   const own = await client.runFlow("test.Echo", { amount: "$2" });
   expect(await client.getFlow(own.id)).toEqual(own);
   expect(await tracked({ client }, own)).toEqual(own);

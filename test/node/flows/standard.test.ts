@@ -4,7 +4,6 @@ import { afterEach, beforeAll, expect, test } from "vitest";
 import { buildProject } from "../../../compiler/index.ts";
 import { finalise, KeyValue, receiveFinal, z } from "../../../sdk/flows/index.ts";
 import { codeZip, jsContract } from "../../kit/code.ts";
-import { useNodes } from "../../kit/nodes.ts";
 import { scratchFolder } from "../scratch.ts";
 import {
   completion,
@@ -13,8 +12,10 @@ import {
   failure,
   flowList,
   newest,
+  restart,
   startUntil,
   tracked,
+  useAliceAndBob,
 } from "./drive.ts";
 
 const { flows, define } = flowList();
@@ -23,7 +24,7 @@ const file = join(scratchFolder(), "example.ts");
 writeFileSync(file, example.replace('"indenture/flows"', JSON.stringify(resolve("sdk/flows/index.ts"))));
 flows.push(...Object.values(await import(file)));
 
-const it = useNodes({ flows });
+const it = useAliceAndBob(flows);
 const CASH = "finance.Cash";
 let noteCode;
 
@@ -162,7 +163,7 @@ test("a reserved coin is free again after a timeout or a kill, and not after a r
   expect(await run("test.Reserve", { to: "Bob", timeoutMs: 1 })).toMatchObject(failure("RECEIVE_TIMEOUT"));
   expect(await locked()).toBe(0);
   const holder = await startUntil(it.alice, "test.Reserve", { to: "Bob" }, "a message");
-  await it.alice.restart();
+  await restart(it.alice);
   expect(await locked()).toBe(1);
   const [doomed, payer] = [
     await startUntil(it.alice, "test.Reserve", { to: "Bob" }, "select coins"),
