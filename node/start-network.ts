@@ -87,7 +87,8 @@ async function reachPeers(
       return epochs.current;
     },
   });
-  ledger.useNotaries(notaries);
+  // A node that stands alone can reach no other notary, so there a missing signature is final.
+  if (contents.nodeInfo.address !== null) ledger.useNotaries(notaries);
   return nodeAccess(local, contents.identity, {
     me: { name: contents.nodeInfo.name, key: contents.identity.key },
     parties: networkMap,

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { leavesOf, type PublicKey } from "../../../runtime/crypto/keys.ts";
 import { IndentureError } from "../../../runtime/errors.ts";
 import { buildNotaryChange } from "../../../runtime/ledger/special/builders.ts";
+import { type StateRef, splitRef, stateRef } from "../../../runtime/ledger/state.ts";
 import type { Flow, FlowContext, Responder, Session } from "../../../sdk/flows/context.ts";
 import { defineFlow, defineResponder } from "../../../sdk/flows/define.ts";
 import { FlowError } from "../../../sdk/flows/errors.ts";
@@ -46,13 +47,20 @@ async function requireParticipant(
   { inputs }: Proposal,
 ): Promise<void> {
   const outsider = await flow.step("look up the participants", async ({ node }) => {
+    const movable = new Set<StateRef>();
     for (const { ref, state } of inputs) {
       const owners = await Promise.all(
         state.participants.flatMap(leavesOf).map((key) => node.parties.byKey(key)),
       );
-      if (state.encumbrance === null && !owners.some((owner) => owner?.name === party.name)) return ref;
+      if (owners.some((owner) => owner?.name === party.name)) movable.add(ref);
     }
-    return null;
+    const encumbrances = new Map(inputs.map(({ ref, state }) => [ref, state.encumbrance]));
+    // A state brings its whole cycle along: the loop goes on to the refs that it adds.
+    for (const ref of movable) {
+      const next = encumbrances.get(ref) ?? null;
+      if (next !== null) movable.add(stateRef(splitRef(ref).transactionId, next));
+    }
+    return inputs.find(({ ref }) => !movable.has(ref))?.ref ?? null;
   });
   if (outsider !== null)
     throw new FlowError("PROPOSAL_REFUSED", `${party.name} takes no part in the state ${outsider}.`);
