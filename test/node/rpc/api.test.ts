@@ -180,9 +180,11 @@ describe("attachments", () => {
     const stalled = [];
     const upload = () => client.uploadAttachment(Buffer.from("x")).catch(({ code }) => code);
     // One that arrives beside the small upload is refused, so it may take more than the eight that fill the limit.
-    const stallAndUpload = () => {
+    const stallAndUpload = async () => {
       stalled.push(request(`${node.url}/v1/attachments`, { method: "POST", headers }).on("error", () => {}));
       stalled.at(-1).flushHeaders();
+      await client.nodeInfo();
+      await client.nodeInfo();
       return upload();
     };
     await expect.poll(stallAndUpload, { timeout: 60_000 }).toBe("NODE_BUSY");
