@@ -11,6 +11,7 @@ import { History } from "./history/history.ts";
 import { Outbox } from "./messaging/outbox.ts";
 import { TlsTransport } from "./messaging/tls/tls-transport.ts";
 import type { Transport } from "./messaging/transport.ts";
+import { measureOutbox } from "./monitoring/outbox-metrics.ts";
 import { NotaryClient } from "./notary/client.ts";
 import { startNotary } from "./notary/service.ts";
 import type { LocalServices, Services } from "./services.ts";
@@ -37,6 +38,7 @@ export async function startNetwork(
   teardown.add(() => transport.close());
   const outbox = new Outbox({ ...local, transport });
   teardown.add(() => outbox.close());
+  measureOutbox(local.metrics, outbox);
   const access = await reachPeers(contents, local, transport);
 
   const registry = new FlowRegistry();

@@ -39,6 +39,11 @@ export class Outgoing {
     return this.#lanes.every(({ unsent }) => unsent.length === 0);
   }
 
+  /** Whether it has something to say to a peer whose backlog is full. */
+  get isHeldUp(): boolean {
+    return this.#lanes.some(({ peer, unsent }) => unsent.length > 0 && this.#messages.isFull(peer));
+  }
+
   add(peer: Party, address: SessionAddress): Lane {
     const isOpen = address.opens === null;
     const lane = {

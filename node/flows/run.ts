@@ -117,6 +117,7 @@ export class Run {
     const { expected } = this.journal;
     if (expected !== undefined)
       return this.parkForMismatch(thrown ? `fails with ${thrown.code}` : "ends", expected);
+    if (this.outgoing.isHeldUp) await this.#waitForRoom();
     if (this.#isOver) return;
     this.outgoing.endAll(endingOf(thrown));
     await this.#end(thrown ? "failed" : "completed", thrown ? failureOf(thrown) : null, result);
@@ -124,6 +125,7 @@ export class Run {
 
   /** Commits what has gathered, if anything has. It never returns to a run that is over. */
   async save(): Promise<void> {
+    if (this.outgoing.isHeldUp) await this.#waitForRoom();
     const { revision, state } = this.row;
     const isSaved =
       this.journal.unsavedSteps === 0 && this.outgoing.isEmpty && state.irrevocable === this.irrevocable;
@@ -162,6 +164,12 @@ export class Run {
     this.#halt();
     await this.#saved;
     if (!wasOver) this.#observer.over(this, undefined);
+  }
+
+  /** It comes before a commit and is no part of one, so the flow can be killed meanwhile. */
+  async #waitForRoom(): Promise<void> {
+    for (let attempt = 1; !this.#isOver && this.outgoing.isHeldUp; attempt++)
+      await backOff(attempt, this.signal);
   }
 
   async #end(status: FlowStatus, error: FlowFailure | null, result: Uint8Array | null): Promise<void> {

@@ -73,6 +73,10 @@ export class Outbox implements Messages {
     return writeOf(this.#writer, { ...message, id: nextLetterId() });
   }
 
+  isFull({ key }: Party): boolean {
+    return this.#backlogs.some((backlog) => backlog.key === key && isAtLimit(backlog));
+  }
+
   onMessage(handler: MessageHandler): void {
     this.#handler = handler;
   }
@@ -94,7 +98,7 @@ export class Outbox implements Messages {
       waiting: backlog.waiting,
       deadLetters: backlog.deadLetters,
       sizeBytes: backlog.sizeBytes,
-      full: isFull(backlog),
+      full: isAtLimit(backlog),
       oldestAt: backlog.oldestAt?.toISOString() ?? null,
       lastError: this.#senders.get(backlog.key)?.lastError ?? null,
     }));
@@ -162,6 +166,6 @@ export class Outbox implements Messages {
   }
 }
 
-function isFull({ waiting, deadLetters, sizeBytes }: Backlog): boolean {
+function isAtLimit({ waiting, deadLetters, sizeBytes }: Backlog): boolean {
   return waiting + deadLetters >= OUTBOX_LIMITS.backlogMessages || sizeBytes >= OUTBOX_LIMITS.backlogBytes;
 }

@@ -32,6 +32,7 @@ export type {
   NotarySpend,
   RefusedRequest,
 } from "./methods/notary.ts";
+export type { DeadLetter, DeliveryError, PeerBacklog } from "./methods/outbox.ts";
 export type { PartyInfo, PartyQuery } from "./methods/parties.ts";
 export type { ScheduledState } from "./methods/scheduled.ts";
 export type { TransactionNote } from "./methods/transaction-notes.ts";

@@ -113,10 +113,11 @@ export class PeerSender {
         batch.length,
       );
     } catch (error) {
-      const isTooLarge = codeOf(error)?.endsWith("_TOO_LARGE") === true;
+      const isTooLarge = codeOf(error) === "MESSAGE_TOO_LARGE";
       if (!isTooLarge || batch.length > 1) {
         this.#queue.putBack(batch);
-        if (isTooLarge) this.#batchBytes = Math.floor(this.#batchBytes / 2) - 1;
+        if (isTooLarge)
+          this.#batchBytes = Math.floor(batch.reduce((sum, { body }) => sum + body.length, 0) / 2) - 1;
         else this.#fail(error);
         return;
       }

@@ -8,6 +8,7 @@ import { flowRoutes } from "./flows.ts";
 import { keyRoutes } from "./keys.ts";
 import { nodeRoutes } from "./node.ts";
 import { notaryRoutes } from "./notary.ts";
+import { outboxRoutes } from "./outbox.ts";
 import { partyRoutes } from "./parties.ts";
 import { scheduledRoutes } from "./scheduled.ts";
 import { securityRoutes } from "./security.ts";
@@ -32,6 +33,7 @@ export const ROUTES: readonly ((app: FastifyInstance, services: Services) => voi
   transactionRoutes,
   vaultRoutes,
   transactionNoteRoutes,
+  outboxRoutes,
   trustRoutes,
   notaryRoutes,
   attachmentSearchRoutes,

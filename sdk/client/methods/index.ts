@@ -8,6 +8,7 @@ import { flowMethods } from "./flows.ts";
 import { keyMethods } from "./keys.ts";
 import { nodeMethods } from "./node.ts";
 import { notaryMethods } from "./notary.ts";
+import { outboxMethods } from "./outbox.ts";
 import { partyMethods } from "./parties.ts";
 import { scheduledMethods } from "./scheduled.ts";
 import { securityMethods } from "./security.ts";
@@ -38,6 +39,7 @@ export function methodsOver(transport: Transport) {
     ...vaultMethods(transport),
     ...transactionNoteMethods(transport),
     ...notaryMethods(transport),
+    ...outboxMethods(transport),
     ...trustMethods(transport),
     ...attachmentSearchMethods(transport),
   };
