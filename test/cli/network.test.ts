@@ -59,7 +59,10 @@ function expectNothingRuns() {
 
 test("the nodes know each other, and Ctrl-C stops them all", async () => {
   const network = await start();
-  const client = await connect({ url: /^\[alice\] O=Alice.* ready at (\S+)$/m.exec(network.output)[1], ...login });
+  const client = await connect({
+    url: /^\[alice\] O=Alice.* ready at (\S+)$/m.exec(network.output)[1],
+    ...login,
+  });
   const parties = nodes.map(({ info: { name, key, address, services, notary } }) => ({
     name,
     key,

@@ -20,7 +20,7 @@ async function demo(onOutput = (_output, _child) => {}) {
   return { status, output, left: readdirSync(folder) };
 }
 
-test("the demo shows three acceptances and four refusals on a node, and leaves nothing behind", async () => {
+test("the demo shows three acceptances and four refusals on a node, pays Bob over a network, and leaves nothing behind", async () => {
   const { status, output, left } = await demo();
   const verdicts = [...output.matchAll(/^ +ok .* (\w+) +[\d,]+$/gm)].map((match) => match[1]);
   expect(verdicts, output).toEqual([
@@ -32,6 +32,8 @@ test("the demo shows three acceptances and four refusals on a node, and leaves n
     "DOUBLE_SPEND",
     "OUT_OF_GAS",
   ]);
+  expect(output).toContain("He holds 30 USD, and Alice 70 USD.");
+  expect(output).toContain("Bob has fetched the document");
   expect({ status, left }).toEqual({ status: 0, left: [] });
 });
 
