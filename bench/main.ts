@@ -11,6 +11,7 @@ const PARTS: Readonly<Record<string, Part>> = {
   memory: () => import("./memory/index.ts"),
   verify: () => import("./verify/index.ts"),
   fuzz: () => import("./fuzz/index.ts"),
+  network: () => import("./network/index.ts"),
   vault: () => import("./vault/index.ts"),
   history: () => import("./history/index.ts"),
   prices: () => import("./prices/index.ts"),
