@@ -47,6 +47,7 @@ const coins = async ({ client }, currency) =>
 const amountOf = (currency) => ({ quantity: 100n, currency });
 const cash = (flow, currency, owner) => ({
   contract: CASH,
+  type: "Cash",
   data: { amount: amountOf(currency), issuer: new KeyValue(flow.me.key), owner: new KeyValue(owner) },
   participants: [owner],
 });
@@ -57,10 +58,12 @@ async function move(flow, currency, owner) {
   return flow.build({ inputs: states, outputs: [cash(flow, currency, owner)], commands });
 }
 
-define("Issue", async (flow, { currency }) => {
+const Issue = define("Issue", async (flow, { currency }) => {
   const commands = [{ contract: CASH, name: "Issue", signers: [flow.me.key] }];
-  await finalise(flow, await flow.build({ outputs: [cash(flow, currency, flow.me.key)], commands }));
+  const draft = await flow.build({ outputs: [cash(flow, currency, flow.me.key)], commands });
+  return (await finalise(flow, draft)).id;
 });
+const issue = (currency) => it.alice.run(Issue, { currency });
 
 define(
   "Note",
@@ -102,8 +105,8 @@ define(
   (flow, session) => receiveFinal(flow, session),
 );
 test("an issue to oneself, and a trade between two keys of one node, are recorded once", async () => {
-  const [issue] = (await run("test.Issue", { currency: "USD" })).transactions;
-  expect(await coins(it.alice, "USD")).toMatchObject([{ ref: `${issue}:0` }]);
+  const id = await issue("USD");
+  expect(await coins(it.alice, "USD")).toMatchObject([{ ref: `${id}:0` }]);
   const { result, transactions } = await run("test.PayOwnKey", { currency: "USD" });
   expect(await coins(it.alice, "USD")).toMatchObject([
     { ref: `${transactions[0]}:0`, data: { owner: result } },
@@ -117,7 +120,7 @@ define(
   async () => {},
 );
 test("where the responder ends before the final transaction, it can be sent again", async () => {
-  await run("test.Issue", { currency: "GBP" });
+  await issue("GBP");
   const payment = { to: "Bob", currency: "GBP" };
   expect(await run("test.PayAbsent", { ...payment, forgets: true })).toMatchObject(
     failure("SESSION_MISSING"),
@@ -141,7 +144,7 @@ define(
   async (flow, session) => receiveFinal(flow, session, { states: await session.receive(z.string()) }),
 );
 test("only an observer's vault takes states that it has no part in, and none from their history", async () => {
-  await run("test.Issue", { currency: "EUR" });
+  await issue("EUR");
   const report = (states) => run("test.Report", { to: "Bob", currency: "EUR", states });
   expect((await report("relevant")).status).toBe("completed");
   expect(await coins(it.bob, "EUR")).toEqual([]);
@@ -158,7 +161,7 @@ define(
   (_, session) => session.receive(z.unknown()),
 );
 test("a reserved coin is free again after a timeout or a kill, and not after a restart", async () => {
-  await run("test.Issue", { currency: "CHF" });
+  await issue("CHF");
   const locked = async () => (await it.alice.client.queryVault({ locked: true })).states.length;
   expect(await run("test.Reserve", { to: "Bob", timeoutMs: 1 })).toMatchObject(failure("RECEIVE_TIMEOUT"));
   expect(await locked()).toBe(0);
