@@ -60,7 +60,7 @@ export class RunContext implements FlowContext {
     try {
       return await this.#steps.take(shown, async () => {
         run.irrevocable = irrevocable;
-        run.waiting = shown;
+        this.#steps.wait(shown);
         await run.save();
         return this.#steps.attempt(shown, work);
       });

@@ -18,7 +18,10 @@ export function flowList() {
 
 /** Call at the top of a test file. Flows may join the list until the tests start. */
 export function useAliceAndBob(flows) {
-  const network = useNetwork({ nodes: ["Alice", "Bob"].map((name) => ({ name, config: { logLevel: "error" } })), flows });
+  const network = useNetwork({
+    nodes: ["Alice", "Bob"].map((name) => ({ name, config: { logLevel: "error" } })),
+    flows,
+  });
   return {
     get alice() {
       return network.node("Alice");

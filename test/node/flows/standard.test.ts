@@ -168,10 +168,14 @@ test("a reserved coin is free again after a timeout or a kill, and not after a r
   const holder = await startUntil(it.alice, "test.Reserve", { to: "Bob" }, "a message");
   await restart(it.alice);
   expect(await locked()).toBe(1);
-  const [doomed, payer] = [
-    await startUntil(it.alice, "test.Reserve", { to: "Bob" }, "select coins"),
-    await startUntil(it.alice, "test.PayOwnKey", { currency: "CHF" }, "select coins"),
-  ];
+  const selecting = async (name, args) =>
+    tracked(
+      it.alice,
+      await it.alice.client.startFlow(name, args),
+      ({ waiting }) => waiting === "select coins",
+    );
+  const doomed = await selecting("test.Reserve", { to: "Bob" });
+  const payer = await selecting("test.PayOwnKey", { currency: "CHF" });
   for (const { id } of [doomed, holder]) await it.alice.client.killFlow(id);
   expect((await tracked(it.alice, payer)).status).toBe("completed");
   expect(await locked()).toBe(0);
