@@ -15,8 +15,8 @@ import { printable, printableLines, printJson } from "./terminal.ts";
 type BuildFlags = Omit<PackingFlags, "output">;
 type OutputFlags = PackingFlags & { readonly component?: boolean };
 
-async function build(folder: string, { allowType }: BuildFlags): Promise<BuildResult> {
-  const result = await buildProject(folder, { allowTypes: allowType });
+async function build(folder: string, { allowType }: BuildFlags, fresh = false): Promise<BuildResult> {
+  const result = await buildProject(folder, { allowTypes: allowType, fresh });
   for (const warning of result.warnings) console.error(printableLines(`warning: ${warning}`));
   return result;
 }
@@ -66,7 +66,7 @@ function isStandardOutput(path: string): boolean {
 /** Prints whether a zip holds what the source gives, and returns that. */
 export async function verifyBuild(folder: string, zipPath: string, flags: BuildFlags): Promise<boolean> {
   const given = readAttachment(readAttachmentFile(zipPath));
-  const built = readAttachment((await build(folder, flags)).zip);
+  const built = readAttachment((await build(folder, flags, true)).zip);
   const differences = compareAttachments(built, given);
   const same = differences.length === 0;
   if (flags.json) {

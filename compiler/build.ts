@@ -21,7 +21,10 @@ export interface BuildResult {
 }
 
 /** What a build takes beside its project file. */
-export type BuildOptions = Pick<PackOptions, "allowTypes">;
+export interface BuildOptions extends Pick<PackOptions, "allowTypes"> {
+  /** Compiles even if the folder named by `INDENTURE_BUILD_CACHE` has the result. */
+  readonly fresh?: boolean;
+}
 
 /**
  * Compiles the project whose `indenture.yaml` is in a folder. The same sources give the same bytes, in any
@@ -30,10 +33,13 @@ export type BuildOptions = Pick<PackOptions, "allowTypes">;
  * @example
  * const { zip, id } = await buildProject("./iou");
  */
-export async function buildProject(folder: string, { allowTypes }: BuildOptions = {}): Promise<BuildResult> {
+export async function buildProject(
+  folder: string,
+  { allowTypes, fresh }: BuildOptions = {},
+): Promise<BuildResult> {
   const project = loadProject(folder);
   const files = readDataFiles(project.files.map((path) => ({ path, diskPath: join(folder, path) })));
-  const compiled = await compile(project);
+  const compiled = await compile(project, fresh ? undefined : process.env.INDENTURE_BUILD_CACHE);
   const { engine, code, sourceMap, warnings } = compiled;
   if (engine === "wasm") checkContractModule(code);
   if (project.language !== "wasm") checkImplemented(project, compiled);
@@ -56,13 +62,13 @@ function checkImplemented({ folder, entry, contracts }: Project, compiled: Compi
 }
 
 /** Each back end brings a large compiler, so only the one that is needed is loaded. */
-async function compile(project: Project): Promise<CompiledCode> {
+async function compile(project: Project, cache: string | undefined): Promise<CompiledCode> {
   switch (project.language) {
     case "typescript":
     case "javascript":
       return (await import("./back-ends/javascript.ts")).compileJavaScript(project);
     case "assemblyscript":
-      return (await import("./back-ends/assemblyscript.ts")).compileAssemblyScript(project);
+      return (await import("./back-ends/assemblyscript-cache.ts")).compileCached(project, cache);
     case "wasm":
       return (await import("./back-ends/wasm.ts")).compileWasm(project);
   }

@@ -2,16 +2,17 @@ import { chmodSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
+import type { ClientConfig } from "pg";
 import { stringify } from "yaml";
 import type { Definition } from "../node/apps/definitions.ts";
 import { bootstrap } from "../node/bootstrap/bootstrap.ts";
-import { Database } from "../node/database/database.ts";
 import { startEmbedded } from "../node/database/embedded/server.ts";
 import { MemoryNetwork, type MemoryNetworkOptions } from "../node/messaging/memory-transport.ts";
 import { probePort } from "../node/ports.ts";
 import { Teardown } from "../node/teardown.ts";
 import { IndentureError, itemAt, quoted } from "../runtime/errors.ts";
 import { builtApps } from "./built-apps.ts";
+import { scratchDatabases } from "./scratch-databases.ts";
 import { InProcessNode, type TestNode } from "./test-node.ts";
 
 /** One node. What it leaves out, it takes from the network. */
@@ -35,9 +36,14 @@ export interface TestNetworkOptions {
   readonly flows?: readonly Definition[];
   /** Messages travel in memory by default, where they can be lost, repeated and delayed. `tls` uses loopback sockets. */
   readonly transport?: "tls" | Pick<MemoryNetworkOptions, "seed" | "loss" | "repeats" | "delayMs">;
+  /**
+   * The URL of a PostgreSQL server, on which a database is made for each node and dropped at the end. By default the
+   * network starts a server of its own, which takes a second or two.
+   */
+  readonly database?: string;
 }
 
-/** Real nodes in this process, on one PostgreSQL server of their own. */
+/** Real nodes in this process, on one PostgreSQL server. */
 export interface TestNetwork extends AsyncDisposable {
   /** By the name that it was given. */
   node(name: string): TestNode;
@@ -101,21 +107,17 @@ async function startNodes(
   );
   if (!members.some(({ notary }) => notary))
     members.push({ name: "Notary", notary: { validating: false }, apps: [], flows: [] });
-  const server = await startEmbedded(join(folder, "database"));
-  teardown.add(() => server.stop());
-  const admin = new Database(server.connection);
-  teardown.add(() => admin.close());
+  const createDatabase = scratchDatabases(options.database ?? (await ownServer(folder, teardown)), teardown);
   const built = builtApps(join(folder, "built"));
   for (const [index, member] of members.entries()) {
     const config = await configOf(member, await built(member.apps ?? options.apps ?? []));
     writeFileSync(join(folder, `${folderName(index)}_node.yaml`), stringify(config));
-    await admin.query(`CREATE DATABASE ${folderName(index)}`);
   }
   const { nodes: bootstrapped } = await bootstrap(folder, { copy: false });
   const nodes = new Map<string, InProcessNode>();
   for (const [index, { name, flows = options.flows ?? [] }] of members.entries()) {
     const { info, folder: own } = itemAt(bootstrapped, index);
-    const connection = { ...server.connection, database: folderName(index) };
+    const connection = await createDatabase();
     const node = new InProcessNode({
       party: { name: info.name, key: info.key },
       folder: own,
@@ -126,9 +128,18 @@ async function startNodes(
     });
     teardown.add(() => node.close());
     nodes.set(name, node);
-    await node.start();
   }
+  const starts = [...nodes.values()].map((node) => node.start());
+  // If one fails, the others must have started before they can be stopped.
+  await Promise.allSettled(starts);
+  await Promise.all(starts);
   return nodes;
+}
+
+async function ownServer(folder: string, teardown: Teardown): Promise<ClientConfig> {
+  const server = await startEmbedded(join(folder, "database"));
+  teardown.add(() => server.stop());
+  return server.connection;
 }
 
 function folderName(index: number): string {

@@ -22,7 +22,16 @@ const ENTRY = z.object({
 
 /** The compiler's own code, and the list of its pinned libraries. */
 const TOOLCHAIN = ["package.json", "dist/compiler", "dist/runtime"];
-let toolchainDigest: string | undefined;
+let knownDigest: string | undefined;
+
+/** Changes whenever the compiler does. */
+export function toolchainDigest(): string {
+  knownDigest ??= digestOf(
+    "",
+    TOOLCHAIN.map((part) => packagePath(part)),
+  );
+  return knownDigest;
+}
 
 /** Gives what `make` gave last time for this path, unless the contents of an input or the compiler have changed. */
 export async function cached(
@@ -31,17 +40,13 @@ export async function cached(
   make: () => Promise<Made>,
 ): Promise<Made> {
   if (cache === undefined) return make();
-  toolchainDigest ??= digestOf(
-    "",
-    TOOLCHAIN.map((part) => packagePath(part)),
-  );
   const file = join(cache, `${digestOf(resolve(path), [])}.json`);
   const entry = readEntry(file);
-  if (entry !== undefined && entry.digest === digestOf(toolchainDigest, entry.inputs)) return entry;
+  if (entry !== undefined && entry.digest === digestOf(toolchainDigest(), entry.inputs)) return entry;
   const startedMs = Date.now();
   const made = await make();
   const inputs = made.inputs.map((input) => resolve(input));
-  const digest = digestOf(toolchainDigest, inputs);
+  const digest = digestOf(toolchainDigest(), inputs);
   // A file saved during the build may have been read before that.
   if (inputs.flatMap(filesAt).some((input) => Math.floor(statSync(input).mtimeMs) > startedMs)) return made;
   const outputs = made.outputs.map((bytes) => Buffer.from(bytes).toString("base64"));

@@ -17,6 +17,8 @@ interface Source {
 
 /** All that the compiler may read. It knows each file by a relative name, so no folder reaches the module. */
 export class AssemblySources {
+  /** What `read` gave for each path. */
+  readonly answers = new Map<string, string | null>();
   readonly #project: Project;
   readonly #generated: GeneratedModule | null;
   /** By the names that the compiler uses in its diagnostics. */
@@ -29,6 +31,12 @@ export class AssemblySources {
 
   /** Null for anything but source, so that no `asconfig.json` can change the options. */
   read(requested: string): string | null {
+    const text = this.#textOf(requested);
+    this.answers.set(requested, text);
+    return text;
+  }
+
+  #textOf(requested: string): string | null {
     const path = requested.replaceAll("\\", "/");
     if (path === ROOT_FILE) return this.#rootSource();
     const inSdk = SDK_FILE.exec(path)?.[1];

@@ -3,7 +3,7 @@ import asc, { type DiagnosticMessage } from "assemblyscript/asc";
 import { asBuffer } from "../../runtime/codec/bytes.ts";
 import type { Project } from "../project/project-file.ts";
 import { FunctionNames } from "./assemblyscript-names.ts";
-import { AssemblySources, ROOT_FILE } from "./assemblyscript-sources.ts";
+import { type AssemblySources, ROOT_FILE } from "./assemblyscript-sources.ts";
 import { type CompiledCode, type Diagnostic, failBuild, formatDiagnostic } from "./back-end.ts";
 
 const MODULE_FILE = "contract.wasm";
@@ -44,8 +44,10 @@ const HOST_CALLS = [
   { name: /^process\./, use: /\bprocess\./, api: "process", remedy: "It sees only the transaction." },
 ];
 
-export async function compileAssemblyScript(project: Project): Promise<CompiledCode> {
-  const sources = new AssemblySources(project);
+export async function compileAssemblyScript(
+  project: Project,
+  sources: AssemblySources,
+): Promise<CompiledCode> {
   const entry = { file: join(project.folder, project.entry) };
   const reported: DiagnosticMessage[] = [];
   const written = new Map<string, Uint8Array | string>();

@@ -1,5 +1,6 @@
+import { readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { buildProject } from "../../compiler/build.ts";
 import { scratchFolders } from "../scratch-folders.ts";
 import { fileIn, projectFile, savedOnWindows } from "./projects.ts";
@@ -36,7 +37,23 @@ test("the module has only the ABI, keeps its assertions, and is the same in any 
     ...savedOnWindows(files, "deep/other"),
     "deep/other/asconfig.json": '{ "options": { "noAssert": true } }',
   });
-  expect((await buildProject(join(above, "deep/other"))).id).toBe(id);
+  expect((await buildProject(join(above, "deep/other"), { fresh: true })).id).toBe(id);
+});
+
+test("the cache serves the same sources in another folder, and neither changed sources nor a damaged entry", async () => {
+  const cache = folderWith();
+  vi.stubEnv("INDENTURE_BUILD_CACHE", cache);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const entries = () => readdirSync(cache, { recursive: true }).filter((name) => name.endsWith(".json"));
+  const build = (line = "assert(count > 1);") => buildProject(folderWith(sources(line)));
+  const first = await build();
+  const file = join(cache, entries()[0]);
+  utimesSync(file, 0, 0);
+  expect(await build()).toEqual(first);
+  expect(statSync(file).mtimeMs).toBe(0);
+  await expect(build("count = missing;")).rejects.toMatchObject({ code: "BUILD_FAILED" });
+  writeFileSync(file, JSON.stringify({ ...JSON.parse(readFileSync(file, "utf8")), sourceMap: "{}" }));
+  expect(await build()).toEqual(first);
 });
 
 test.each([

@@ -3,10 +3,10 @@ import { join } from "node:path";
 import { afterAll, beforeAll } from "vitest";
 import { parse, stringify } from "yaml";
 import { Database } from "../../node/database/database.ts";
-import { startEmbedded } from "../../node/database/embedded/server.ts";
 import { initNode, startNode } from "../../node/index.ts";
 import { connect } from "../../sdk/client/index.ts";
 import { scratchFolder } from "../node/scratch.ts";
+import { useDatabase } from "./database.ts";
 
 export const login = { username: "admin", password: "test password" };
 
@@ -17,7 +17,7 @@ export const login = { username: "admin", password: "test password" };
 export function useNode(config = {}) {
   const scratch = scratchFolder();
   const folder = join(scratch, "node");
-  let server;
+  const connection = useDatabase();
   const it = {
     scratch,
     folder,
@@ -56,17 +56,14 @@ export function useNode(config = {}) {
     },
   };
   beforeAll(async () => {
-    server = await startEmbedded(join(scratch, "a path too long for a socket ".repeat(4)));
-    it.database = new Database(server.connection);
-    const { user, password, host, port } = server.connection;
+    it.database = new Database(connection);
     initNode(folder, { port: 0, ...login });
-    it.configure({ database: { url: `postgres://${user}:${password}@${host}:${port}/postgres` }, ...config });
+    it.configure({ database: { url: connection.connectionString }, ...config });
     await it.start();
   });
   afterAll(async () => {
     await it.node?.stop();
     await it.database?.close();
-    await server?.stop();
   });
   return it;
 }

@@ -1,5 +1,6 @@
 import { afterAll, beforeAll } from "vitest";
 import { openTestNetwork } from "../../testing/test-network.ts";
+import { databaseServer } from "./database.ts";
 
 /**
  * Call at the top of a test file: one network for all its tests. A node has `run`, `client`, `access`, `services`,
@@ -7,7 +8,7 @@ import { openTestNetwork } from "../../testing/test-network.ts";
  */
 export function useNetwork(options) {
   const it = {};
-  beforeAll(async () => Object.assign(it, await openTestNetwork(options)));
+  beforeAll(async () => Object.assign(it, await openTestNetwork({ database: databaseServer(), ...options })));
   afterAll(() => it.close?.());
   return it;
 }

@@ -6,7 +6,6 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 
 import { bootstrap } from "../../../node/bootstrap/bootstrap.ts";
 import { Committer } from "../../../node/database/committer.ts";
 import { Database } from "../../../node/database/database.ts";
-import { startEmbedded } from "../../../node/database/embedded/server.ts";
 import { migrate } from "../../../node/database/migrate.ts";
 import { LAYOUT } from "../../../node/folder/layout.ts";
 import { readFolder } from "../../../node/folder/read-folder.ts";
@@ -17,6 +16,7 @@ import { MAX_NODE_INFOS } from "../../../node/identity/node-info-folder.ts";
 import { Keys } from "../../../node/keys/keys.ts";
 import { createLog } from "../../../node/monitoring/log.ts";
 import { ed25519Signer } from "../../../runtime/crypto/signatures.ts";
+import { useDatabase } from "../../kit/database.ts";
 import { scratchFolder } from "../scratch.ts";
 
 const scratch = scratchFolder();
@@ -26,7 +26,8 @@ const NODES = {
   desk: "myLegalName: CN=Desk, O=Bank of Ely\\, Ltd, L=Ely, C=GB",
   notary: "myLegalName: O=Notary, L=London, C=GB\nnotary: { validating: false }",
 };
-let alice, bank, desk, notary, stranger, server, database, keys;
+const connection = useDatabase();
+let alice, bank, desk, notary, stranger, database, keys;
 
 async function network(name, nodes) {
   const folder = join(scratch, name);
@@ -42,8 +43,7 @@ rpcUsers: [{ username: admin, password: secret, permissions: [ALL] }]`;
 beforeAll(async () => {
   [alice, bank, desk, notary] = await network("ours", NODES);
   [stranger] = await network("theirs", { notary: NODES.notary });
-  server = await startEmbedded(join(scratch, "database"));
-  database = new Database(server.connection);
+  database = new Database(connection);
   await migrate(database);
   keys = new Keys({
     database,
@@ -54,7 +54,6 @@ beforeAll(async () => {
 });
 afterAll(async () => {
   await database?.close();
-  await server?.stop();
 });
 
 const party = ({ nodeInfo: { name, key } }) => ({ name, key });

@@ -1,8 +1,6 @@
-import { join } from "node:path";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Committer, guardedBy } from "../../../node/database/committer.ts";
 import { Database } from "../../../node/database/database.ts";
-import { type EmbeddedServer, startEmbedded } from "../../../node/database/embedded/server.ts";
 import { OUTBOX_TABLES } from "../../../node/database/migrations/001/outbox.ts";
 import { MemoryNetwork, type MemoryNetworkOptions } from "../../../node/messaging/memory-transport.ts";
 import type { MessageHandler } from "../../../node/messaging/messages.ts";
@@ -22,21 +20,15 @@ import { createLog } from "../../../node/monitoring/log.ts";
 import { ed25519Signer } from "../../../runtime/crypto/signatures.ts";
 import { IndentureError } from "../../../runtime/errors.ts";
 import type { Party } from "../../../sdk/flows/party.ts";
-import { scratchFolder } from "../scratch.ts";
+import { useDatabase } from "../../kit/database.ts";
 
-const scratch = scratchFolder();
 const log = createLog("silent");
 const [alice, bob] = ["Alice", "Bob"].map((name) => ({
   name: `O=${name}, L=Oslo, C=NO`,
   key: ed25519Signer().key,
 }));
-let server: EmbeddedServer;
+const connection = useDatabase();
 let schemas = 0;
-
-beforeAll(async () => {
-  server = await startEmbedded(join(scratch, "database"));
-});
-afterAll(() => server.stop());
 
 const until = (check: () => unknown) => vi.waitFor(check, { timeout: 30_000, interval: 20 });
 const numbered = (count: number, prefix = "m") =>
@@ -46,7 +38,7 @@ const messageTo = (peer: Party, text: string) => ({ peer, flowId: "a flow", body
 /** An outbox with a table of its own. `handle` may throw, and then the message is not noted as received. */
 async function member(network: MemoryNetwork, party: Party, handle: (text: string) => unknown) {
   const schema = `outbox_${schemas++}`;
-  const database = new Database({ ...server.connection, options: `-c search_path=${schema}` });
+  const database = new Database({ ...connection, options: `-c search_path=${schema}` });
   await database.query(`CREATE SCHEMA ${schema}; ${OUTBOX_TABLES}`);
   const committer = new Committer(database);
   const transport = network.transportFor(party);

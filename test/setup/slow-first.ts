@@ -1,0 +1,12 @@
+import { BaseSequencer, type TestSpecification } from "vitest/node";
+
+/** Files that start processes take longest, then those that start nodes. */
+const SLOW = [/\/test\/(cli|tools)\//, /\/test\/node\//, /./];
+
+/** Leaves short files for the end, so that the workers finish together even with no earlier run to go by. */
+export class SlowFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const rank = ({ moduleId }: TestSpecification): number => SLOW.findIndex((kind) => kind.test(moduleId));
+    return (await super.sort(files)).sort((a, b) => rank(a) - rank(b));
+  }
+}
