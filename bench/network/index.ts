@@ -9,7 +9,7 @@ import { preparePgbench } from "./pgbench.ts";
 
 const CALLERS = 256;
 const ROUNDS = 5;
-const SECONDS = { warmUp: 15, pgbench: 3, flows: 5, latency: 8 };
+const SECONDS = { warmUp: 25, pgbench: 3, flows: 5, latency: 8 };
 
 export async function run(report: Report): Promise<void> {
   const cluster = await startCluster();

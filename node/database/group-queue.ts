@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import { IndentureError, itemAt } from "../../runtime/errors.ts";
 import { MIB } from "../../runtime/profile/limits.ts";
 
@@ -25,7 +26,7 @@ interface Waiting<Item, Result> {
   readonly reject: (error: unknown) => void;
 }
 
-/** Whatever arrives during one commit or query shares the next. There is no timer, so a lone item waits for nothing. */
+/** Whatever arrives during one commit or query shares the next. There is no timer, so a lone item hardly waits. */
 export class GroupQueue<Item, Result extends NonNullable<unknown> | null> {
   readonly #work: GroupWork<Item, Result>;
   readonly #limits: QueueLimits;
@@ -63,7 +64,11 @@ export class GroupQueue<Item, Result extends NonNullable<unknown> | null> {
   }
 
   async #drain(): Promise<void> {
-    while (this.#waiting.length > 0) await this.#run(this.#takeGroup());
+    while (this.#waiting.length > 0) {
+      // Whatever else is ready in this turn of the event loop joins the group.
+      await setImmediate();
+      await this.#run(this.#takeGroup());
+    }
     this.#draining = undefined;
   }
 

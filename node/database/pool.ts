@@ -1,5 +1,6 @@
 import pg from "pg";
 import { codeOf, IndentureError, messageOf } from "../../runtime/errors.ts";
+import { asParameter } from "./binary-arrays.ts";
 
 /** A pool, or one database transaction. Values always travel as parameters, never as SQL text. */
 export interface Sql {
@@ -74,7 +75,7 @@ export class Pool {
   async #run<Row>(client: pg.PoolClient, text: string, values: readonly unknown[]): Promise<Row[]> {
     try {
       const name = values.length > 0 ? this.#nameOf(text) : undefined;
-      return (await client.query({ name, text, values: [...values] })).rows;
+      return (await client.query({ name, text, values: values.map(asParameter) })).rows;
     } catch (error) {
       if (!(error instanceof pg.DatabaseError)) return unavailable(error);
       if (error.code === CANCELLED)

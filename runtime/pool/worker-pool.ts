@@ -53,8 +53,8 @@ export class WorkerPool {
       this.#waiting.push({ job, sizeBytes: jobSizeBytes(job), settle, suspect: false });
       if (this.#scheduled) return;
       this.#scheduled = true;
-      // A tick runs once the promises that are ready have, so jobs that arrive together share a batch.
-      process.nextTick(() => this.#dispatch());
+      // Jobs that arrive in one turn of the event loop share a batch.
+      setImmediate(() => this.#dispatch());
     });
   }
 

@@ -22,16 +22,19 @@ function doubling(limits) {
   return { groups, writeAll };
 }
 
-test("writes that arrive during a commit share the next, up to the group's limit", async () => {
+test("writes that arrive together share a commit, up to the group's limit", async () => {
   const { groups, writeAll } = doubling();
   expect(await writeAll([1, 2, 3, 4, 5])).toEqual([2, 4, 6, 8, 10]);
-  expect(groups).toEqual([[1], [2, 3, 4], [5]]);
+  expect(groups).toEqual([
+    [1, 2, 3],
+    [4, 5],
+  ]);
 });
 
 test("a full queue refuses, by count or by bytes, and takes more once it has drained", async () => {
   const { writeAll } = doubling();
-  expect(await writeAll([1, 2, 3, 4, 5, 6, 7])).toEqual([2, 4, 6, 8, 10, 12, "NODE_BUSY"]);
-  expect(await writeAll([1, 2, 3, 4], 100)).toEqual([2, 4, 6, "NODE_BUSY"]);
+  expect(await writeAll([1, 2, 3, 4, 5, 6, 7])).toEqual([2, 4, 6, 8, 10, "NODE_BUSY", "NODE_BUSY"]);
+  expect(await writeAll([1, 2, 3, 4], 100)).toEqual([2, 4, "NODE_BUSY", "NODE_BUSY"]);
 });
 
 test("an item that cannot be written fails alone", async () => {
