@@ -14,6 +14,8 @@ const PARTS: Readonly<Record<string, Part>> = {
   network: () => import("./network/index.ts"),
   vault: () => import("./vault/index.ts"),
   history: () => import("./history/index.ts"),
+  scale: () => import("./scale/index.ts"),
+  startup: () => import("./startup/index.ts"),
   prices: () => import("./prices/index.ts"),
 };
 

@@ -1,4 +1,4 @@
-import type { Comparison, Spread } from "./measure.ts";
+import { type Comparison, type Spread, spreadOf } from "./measure.ts";
 
 export type Target = { readonly atMost: number } | { readonly atLeast: number };
 
@@ -20,6 +20,11 @@ export class Report {
   ratio(key: string, { ratio, overMicros, underMicros }: Comparison, target?: Target): void {
     const times = `${figure(overMicros.median)} µs over ${figure(underMicros.median)} µs`;
     this.value(key, ratio.median, `${withSpread(ratio)}: ${times}`, target);
+  }
+
+  samples(key: string, samples: readonly number[]): void {
+    const spread = spreadOf(samples);
+    this.value(key, spread.median, withSpread(spread));
   }
 
   value(key: string, value: number, shown: string = figure(value), target?: Target): void {

@@ -1,16 +1,13 @@
 import { resolve } from "node:path";
 import type { ClientConfig } from "pg";
-import { Database } from "./database/database.ts";
 import { startEmbedded } from "./database/embedded/server.ts";
 import { LAYOUT } from "./folder/layout.ts";
 import { lockFolder } from "./folder/lock.ts";
 import { readFolder } from "./folder/read-folder.ts";
 import { createLog } from "./monitoring/log.ts";
 import { probePort } from "./ports.ts";
-import { serveRpc } from "./rpc/server.ts";
 import type { Services } from "./services.ts";
-import { type NetworkOptions, startNetwork } from "./start-network.ts";
-import { startServices } from "./start-services.ts";
+import type { NetworkOptions } from "./start-network.ts";
 import { Teardown } from "./teardown.ts";
 
 /** How to start a node. */
@@ -55,11 +52,22 @@ export async function launchNode(folder: string, options: LaunchOptions): Promis
     // The database takes a second or two, and a port in use need not wait for it.
     await probePort(config.rpcAddress);
     if (config.p2pAddress && !options.transport) await probePort(config.p2pAddress);
-    const embedded =
-      config.database || connection
-        ? undefined
-        : await startEmbedded(resolve(folder, LAYOUT.database), { signal });
-    teardown.add(() => embedded?.stop());
+    const starting =
+      config.database || connection ? undefined : startEmbedded(resolve(folder, LAYOUT.database), { signal });
+    teardown.add(() =>
+      starting?.then(
+        (server) => server.stop(),
+        () => {},
+      ),
+    );
+    // Most of the node's code loads while the database starts.
+    const [embedded, { Database }, { startServices }, { startNetwork }, { serveRpc }] = await Promise.all([
+      starting,
+      import("./database/database.ts"),
+      import("./start-services.ts"),
+      import("./start-network.ts"),
+      import("./rpc/server.ts"),
+    ]);
     const database = new Database(
       connection ?? embedded?.connection ?? { connectionString: config.database?.url },
     );

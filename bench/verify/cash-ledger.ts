@@ -90,13 +90,14 @@ export class CashLedger {
   }
 }
 
-function coins(count: number, owner: Signer): OutputDraft[] {
+/** Dollar coins, whose total depends only on their count. */
+export function coins(count: number, owner: Signer, issuer: Signer = bank): OutputDraft[] {
   return Array.from({ length: count }, (_, index) => ({
     contract: CASH,
     type: "Cash",
     data: {
       amount: { quantity: BigInt(1000 + index), currency: "USD" },
-      issuer: new KeyValue(bank.key),
+      issuer: new KeyValue(issuer.key),
       owner: new KeyValue(owner.key),
     },
     participants: [owner.key],

@@ -1,5 +1,7 @@
 /** Reads and checks the certificates of a network's nodes, with `node:crypto` alone. */
 import { X509Certificate } from "node:crypto";
+// In Node 20, calling `toLegacyObject` before this module is loaded leaves it without `createSecureContext`.
+import "node:tls";
 import { IndentureError } from "../../runtime/errors.ts";
 import { formatAttributes, parseLegalName } from "./legal-name.ts";
 

@@ -11,6 +11,7 @@ import type { Services } from "../services.ts";
 import { limitAdmission } from "./admission.ts";
 import { createHttpServer, drain } from "./http-server.ts";
 import { parseJsonBodies } from "./json-body.ts";
+import { compileSchemasLazily } from "./lazy-schemas.ts";
 import { observeRequests } from "./observe-requests.ts";
 import { problemSender, refuseConnection } from "./problems.ts";
 import { ROUTES } from "./routes/index.ts";
@@ -65,10 +66,10 @@ async function createApp(
     logController: new LogController({ disableRequestLogging: true, requestIdLogLabel: "requestId" }),
     genReqId: () => `${prefix}-${++requests}`,
     bodyLimit: MIB,
-    ajv: { customOptions: { removeAdditional: false } },
     frameworkErrors: sendProblem,
     clientErrorHandler: refuseConnection,
   });
+  compileSchemasLazily(app);
   await app.register(swagger, {
     openapi: {
       info: { title: "Indenture node", version: String(PLATFORM_VERSION) },

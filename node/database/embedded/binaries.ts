@@ -31,6 +31,8 @@ export function prepareBinaries(folder: string): Binaries {
     environment: {
       PATH: `${process.env.PATH ?? ""}:/usr/bin:/bin`,
       LC_ALL: "C",
+      // Without it, initdb reads every zone file to find the one that matches the machine.
+      TZ: "UTC",
       // Relative, because the loader has no way to quote a colon or a semicolon in a path.
       ...(linkedPrivately && { LD_LIBRARY_PATH: SEARCH_PATH, DYLD_LIBRARY_PATH: SEARCH_PATH }),
     },

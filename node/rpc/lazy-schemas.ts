@@ -1,0 +1,38 @@
+import { createRequire } from "node:module";
+import type {
+  FastifyInstance,
+  FastifySchema,
+  FastifySchemaCompiler,
+  FastifySerializerCompiler,
+} from "fastify";
+
+type Validator = ReturnType<FastifySchemaCompiler<FastifySchema>>;
+type Serializer = ReturnType<FastifySerializerCompiler<FastifySchema>>;
+
+/** Fastify's own compilers, in the versions that it would use itself. */
+const requireOfFastify = createRequire(createRequire(import.meta.url).resolve("fastify"));
+
+/** Compiles each schema when a request first needs it. All of them at once would be a large part of a node's start. */
+export function compileSchemasLazily(app: FastifyInstance): void {
+  const validatorOf: FastifySchemaCompiler<FastifySchema> = requireOfFastify("@fastify/ajv-compiler")()(
+    {},
+    { customOptions: { removeAdditional: false } },
+  );
+  const serializerOf: FastifySerializerCompiler<FastifySchema> = requireOfFastify(
+    "@fastify/fast-json-stringify-compiler",
+  )()({}, {});
+  app.setValidatorCompiler((route) => {
+    let validate: Validator | undefined;
+    return (data) => {
+      validate ??= validatorOf(route);
+      return validate(data) === true || { error: validate.errors ?? [] };
+    };
+  });
+  app.setSerializerCompiler((route) => {
+    let serialize: Serializer | undefined;
+    return (data) => {
+      serialize ??= serializerOf(route);
+      return serialize(data);
+    };
+  });
+}
