@@ -8,7 +8,7 @@ export interface CommitSql extends Sql {
   afterCommit(callback: () => void): void;
 }
 
-/** The order in which a group's writers run. */
+/** The order in which a group's writers start. Those after `ledger` do not wait for one another to finish. */
 export const Stage = { keys: 1, ledger: 2, vault: 3, flows: 4, messages: 5 } as const;
 
 /** Writes one kind of thing. It gets all the items of a group in one call, in the order in which they came. */
@@ -111,11 +111,16 @@ async function writeGroup(sql: CommitSql, group: readonly Commit[]): Promise<(In
   const byWriter = [...groupBy(writes, ({ writer }) => writer)].sort(
     ([left], [right]) => left.stage - right.stage,
   );
-  for (const [writer, each] of byWriter)
-    await writer.write(
+  const started: Promise<void>[] = [];
+  for (const [writer, each] of byWriter) {
+    const writing = writer.write(
       sql,
       each.map(({ item }) => item),
     );
+    if (writer.stage <= Stage.ledger) await writing;
+    else started.push(writing);
+  }
+  await Promise.all(started);
   return group.map((commit) => refusals.get(commit) ?? null);
 }
 

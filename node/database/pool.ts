@@ -31,6 +31,8 @@ export class Pool {
       application_name: "indenture",
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
       keepAlive: true,
+      // A statement is sent without waiting for the answers to those before it. They still run in order.
+      pipeline: true,
       ...connection,
     });
     // A broken connection fails its query and leaves the pool. Unheard, its event would end the process too.
@@ -56,8 +58,7 @@ export class Pool {
   /** Runs `work` in the transaction that `begin` opens. */
   within<T>(begin: string, work: (sql: Sql) => Promise<T>): Promise<T> {
     return this.use(async (sql) => {
-      await sql.query(begin);
-      const result = await work(sql);
+      const [, result] = await Promise.all([sql.query(begin), work(sql)]);
       await sql.query("COMMIT");
       return result;
     });
@@ -74,6 +75,7 @@ export class Pool {
 
   async #run<Row>(client: pg.PoolClient, text: string, values: readonly unknown[]): Promise<Row[]> {
     try {
+      sendTogether(client);
       const name = values.length > 0 ? this.#nameOf(text) : undefined;
       return (await client.query({ name, text, values: values.map(asParameter) })).rows;
     } catch (error) {
@@ -90,6 +92,13 @@ export class Pool {
       this.#names.set(text, `s${this.#names.size}`);
     return this.#names.get(text);
   }
+}
+
+/** Statements that are made in one tick leave in one write, and wake the server once. */
+function sendTogether({ connection: { stream } }: pg.PoolClient): void {
+  if (stream.writableCorked > 0) return;
+  stream.cork();
+  process.nextTick(() => stream.uncork());
 }
 
 function unavailable(cause: unknown): never {

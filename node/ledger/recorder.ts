@@ -117,8 +117,7 @@ export class Recorder {
       candidates.flatMap(({ state }) => state.participants),
     );
     const entries = candidates.filter(({ state, states }) => states === "all" || isRelevant(state, held));
-    await insertStates(sql, entries, held);
-    await consumeStates(sql, consumed);
+    await Promise.all([insertStates(sql, entries, held), consumeStates(sql, consumed)]);
     await this.announce(
       sql,
       entries.filter(({ trusted }) => trusted),

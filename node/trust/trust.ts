@@ -25,18 +25,18 @@ export class Trust {
   readonly #options: TrustOptions;
   readonly #listeners: (() => Promise<void>)[] = [];
   readonly #grounds = new GroupQueue(async (group: readonly (readonly StateRef[])[]) => {
-    const grounds = {
-      policy: await this.policy(),
-      origins: await findOrigins(this.#options.database, group.flat()),
-    };
-    return group.map(() => grounds);
+    const [policy, origins] = await Promise.all([
+      this.policy(),
+      findOrigins(this.#options.database, group.flat()),
+    ]);
+    return group.map(() => ({ policy, origins }));
   });
   readonly #suppliers = new GroupQueue(async (group: readonly (readonly string[])[]) => {
-    const found = {
-      policy: await this.policy(),
-      code: await this.#options.catalog.supplying([...new Set(group.flat())]),
-    };
-    return group.map(() => found);
+    const [policy, code] = await Promise.all([
+      this.policy(),
+      this.#options.catalog.supplying([...new Set(group.flat())]),
+    ]);
+    return group.map(() => ({ policy, code }));
   });
   #cached: { readonly version: number; readonly policy: TrustPolicy } | undefined;
 
