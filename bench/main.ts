@@ -10,6 +10,7 @@ const PARTS: Readonly<Record<string, Part>> = {
   // First, so that it counts no memory that another part left behind.
   memory: () => import("./memory/index.ts"),
   verify: () => import("./verify/index.ts"),
+  engine: () => import("./engine/index.ts"),
   fuzz: () => import("./fuzz/index.ts"),
   network: () => import("./network/index.ts"),
   vault: () => import("./vault/index.ts"),

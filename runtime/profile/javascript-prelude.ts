@@ -102,6 +102,25 @@ export const PRELUDE = `(function (native) {
     ? refuse(thrown.name === "Error" ? thrown.message : thrown.name + ": " + thrown.message, thrown.stack)
     : refuse(thrown, "");
 
+  // QuickJS makes a built-in method when it is first read. Read here, it is in the snapshot, and no call makes it.
+  const iterators = [[].values(), new Map().values(), new Set().values()].map(Object.getPrototypeOf);
+  const kinds = [Object, Array, String, Number, BigInt, Map, Set];
+  for (const holder of [Math, JSON, ...iterators, ...kinds, ...kinds.map((kind) => kind.prototype)])
+    for (const key of Reflect.ownKeys(holder)) Reflect.getOwnPropertyDescriptor(holder, key);
+
+  // Likewise, a layout of properties lasts while some object has it. These are the steps to a transaction's.
+  native.layouts = [
+    ["id", "inputs", "notary", "outputs", "commands", "references", "timeWindow", "attachments"],
+    ["ref", "data", "type", "contract", "encumbrance", "participants"],
+    ["data", "type", "contract", "encumbrance", "participants"],
+    ["data", "name", "signers", "contract"],
+    ["id", "signers", "version"],
+    ["from", "until"],
+    ["currency", "quantity"],
+    ["value", "done"],
+  ].flatMap((names) => names.map((_, last) => Object.fromEntries(names.slice(0, last + 1).map((name) => [name, null]))));
+  native.layouts.push({});
+
   // Without a name, the first argument is what the module's top-level code threw. True alone accepts.
   return (module, name, transaction) => {
     if (name === undefined) refuseFor(module);

@@ -22,7 +22,8 @@ const NO_MEMORY = Buffer.alloc(0);
 /** An instance of a metered module. Gas and failures cross its boundary here and nowhere else. */
 export class Instance {
   readonly #exports: Record<string, unknown>;
-  readonly #gas: WebAssembly.Global;
+  readonly #readGas: () => number;
+  readonly #writeGas: (gas: number) => void;
   readonly #fault: WebAssembly.Global;
   readonly #memory: WebAssembly.Memory | undefined;
   #view = NO_MEMORY;
@@ -39,13 +40,19 @@ export class Instance {
     this.#exports = new WebAssembly.Instance(module, bound).exports;
     onInstance?.(this.#exports);
     const {
-      [MeterExport.gas]: gas,
+      [MeterExport.readGas]: readGas,
+      [MeterExport.writeGas]: writeGas,
       [MeterExport.fault]: fault,
       [MeterExport.memory]: memory,
     } = this.#exports;
-    if (!(gas instanceof WebAssembly.Global && fault instanceof WebAssembly.Global))
+    if (
+      typeof readGas !== "function" ||
+      typeof writeGas !== "function" ||
+      !(fault instanceof WebAssembly.Global)
+    )
       throw new Error("The module is not metered.");
-    this.#gas = gas;
+    this.#readGas = () => readGas();
+    this.#writeGas = (gas) => writeGas(gas);
     this.#fault = fault;
     this.#memory = memory instanceof WebAssembly.Memory ? memory : undefined;
   }
@@ -85,15 +92,15 @@ export class Instance {
   call(exportName: string, ...parameters: number[]): number {
     const { gas } = this.host;
     gas.charge(PRICES.host.crossing);
-    this.#gas.value = BigInt(gas.remaining);
+    this.#writeGas(gas.remaining);
     try {
       const result = this.invoke(exportName, parameters);
-      gas.remaining = Number(this.#gas.value);
+      gas.remaining = this.#readGas();
       return Number(result) >>> 0;
     } catch (error) {
       // The host's own errors pass through, and so does the engine's RangeError, which makes the verdict undecided.
       if (!(error instanceof WebAssembly.RuntimeError)) throw error;
-      gas.remaining = Number(this.#gas.value);
+      gas.remaining = this.#readGas();
       gas.charge(0, { cause: error });
       throw errorOfFault(this.#fault.value, error.stack);
     }
@@ -153,10 +160,10 @@ export class Instance {
   #bind(serve: HostFunction): (...parameters: number[]) => number | undefined {
     return (...parameters) => {
       const { gas } = this.host;
-      gas.remaining = Number(this.#gas.value);
+      gas.remaining = this.#readGas();
       gas.charge(PRICES.host.crossing);
       const result = serve(this, ...parameters);
-      this.#gas.value = BigInt(gas.remaining);
+      this.#writeGas(gas.remaining);
       return result;
     };
   }

@@ -34,6 +34,12 @@ export function intrinsics(layout: Layout, globals: readonly Global[]): Record<I
     grow: grow(layout),
     save: save(layout, saved),
     restore: restore(layout, saved),
+    readGas: define(layout.typeIndex([], [F64]), (out) =>
+      out.op(Op.globalGet, layout.gasGlobal).byte(Op.f64ConvertI64S),
+    ),
+    writeGas: define(layout.typeIndex([F64], []), (out) =>
+      forward(out, 1).byte(Op.i64TruncF64S).op(Op.globalSet, layout.gasGlobal),
+    ),
   };
 }
 

@@ -16,6 +16,9 @@ export const RESERVED_PREFIX = "indenture-meter:";
 export const MeterExport = {
   /** A mutable i64: the gas that remains. It is negative once gas has run out. */
   gas: `${RESERVED_PREFIX}gas`,
+  /** Get and set that global as an f64. A call is several times as quick as the global's `value`. */
+  readGas: `${RESERVED_PREFIX}read-gas`,
+  writeGas: `${RESERVED_PREFIX}write-gas`,
   /** A mutable i32: a `Fault`. */
   fault: `${RESERVED_PREFIX}fault`,
   /** The start function, which instantiation no longer runs. */
@@ -37,7 +40,7 @@ export interface ShadowStack {
 }
 
 /** The functions that metering adds, in order. Thunks for the imports follow them, then entries for the exports. */
-export const INTRINSICS = ["fail", "chargeBytes", "grow", "save", "restore"] as const;
+export const INTRINSICS = ["fail", "chargeBytes", "grow", "save", "restore", "readGas", "writeGas"] as const;
 
 export type Intrinsic = (typeof INTRINSICS)[number];
 

@@ -146,8 +146,11 @@ function meterExports(layout: Layout, add: (entry: AddedFunction) => number): Ex
     ...(module.memory === null ? [] : [{ name: MeterExport.memory, kind: ExternalKind.memory, index: 0 }]),
     { name: MeterExport.gas, kind: ExternalKind.global, index: layout.gasGlobal },
     { name: MeterExport.fault, kind: ExternalKind.global, index: layout.faultGlobal },
-    { name: MeterExport.save, kind: ExternalKind.function, index: layout.intrinsic("save") },
-    { name: MeterExport.restore, kind: ExternalKind.function, index: layout.intrinsic("restore") },
+    ...(["save", "restore", "readGas", "writeGas"] as const).map((name) => ({
+      name: MeterExport[name],
+      kind: ExternalKind.function,
+      index: layout.intrinsic(name),
+    })),
   ];
 }
 

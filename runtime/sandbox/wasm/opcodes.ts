@@ -51,6 +51,8 @@ export const Op = {
   i64Or: 0x84,
   i64Shl: 0x86,
   i64ExtendI32U: 0xad,
+  i64TruncF64S: 0xb0,
+  f64ConvertI64S: 0xb9,
   i32ReinterpretF32: 0xbc,
   i64ReinterpretF64: 0xbd,
   f32ReinterpretI32: 0xbe,

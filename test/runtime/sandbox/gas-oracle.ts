@@ -13,13 +13,14 @@ import { validFunctions } from "../../../runtime/sandbox/wasm/validate-module.ts
 import { WasmReader } from "../../../runtime/sandbox/wasm/wasm-reader.ts";
 import { WasmWriter } from "../../../runtime/sandbox/wasm/wasm-writer.ts";
 
+const EXPORTED = ["save", "restore", "readGas", "writeGas"];
 const zero = (type, constant) => ({ type, mutable: true, initializer: Uint8Array.of(constant, 0, Op.end) });
 const carried = (values = []) => (values.length > 1 ? values.length * PRICES.local : 0);
 
 export function countedModule(module) {
   const layout = new Layout(module);
   const globals = [...module.globals, zero(I64, Op.i64Const), zero(I32, Op.i32Const), zero(I32, Op.i32Const)];
-  const { save, restore } = intrinsics(layout, globals);
+  const byName = intrinsics(layout, globals);
   const bodies = Array.from(validFunctions(module), (code) =>
     countedBody(code, module, layout.gasGlobal, globals.length - 1),
   );
@@ -27,15 +28,14 @@ export function countedModule(module) {
     [MeterExport.gas, ExternalKind.global, layout.gasGlobal],
     [MeterExport.fault, ExternalKind.global, layout.faultGlobal],
     [MeterExport.memory, ExternalKind.memory, 0],
-    [MeterExport.save, ExternalKind.function, module.functions.length],
-    [MeterExport.restore, ExternalKind.function, module.functions.length + 1],
+    ...EXPORTED.map((name, at) => [MeterExport[name], ExternalKind.function, module.functions.length + at]),
     ...(module.start === null ? [] : [[MeterExport.start, ExternalKind.function, module.start]]),
   ];
   return encodeModule({
     ...module,
     types: layout.types,
-    functions: [...module.functions, save.type, restore.type],
-    bodies: [...bodies, save.body, restore.body],
+    functions: [...module.functions, ...EXPORTED.map((name) => byName[name].type)],
+    bodies: [...bodies, ...EXPORTED.map((name) => byName[name].body)],
     globals,
     exports: [...module.exports, ...added.map(([name, kind, index]) => ({ name, kind, index }))],
     start: null,
