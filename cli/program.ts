@@ -5,6 +5,7 @@ import { addAttachmentCommand } from "./commands/attachment.ts";
 import { addBootstrapCommand } from "./commands/bootstrap.ts";
 import { addBuildCommand } from "./commands/build.ts";
 import { addCheckCommand } from "./commands/check.ts";
+import { addCompletionCommand } from "./commands/completion.ts";
 import { addFuzzCommand } from "./commands/fuzz.ts";
 import { addGenerateCommand } from "./commands/generate.ts";
 import { addHashPasswordCommand } from "./commands/hash-password.ts";
@@ -24,6 +25,7 @@ export function createProgram(): Command {
   const program = new Command("indenture")
     .description(description)
     .version(version)
+    .addHelpText("after", "\nExample:\n  indenture init vouchers && indenture check vouchers/scenario.yaml")
     .exitOverride()
     .configureOutput({ outputError: () => {} });
   addInitCommand(program);
@@ -40,5 +42,6 @@ export function createProgram(): Command {
   addNetworkCommand(program);
   addBootstrapCommand(program);
   addHashPasswordCommand(program);
+  addCompletionCommand(program);
   return program;
 }
