@@ -16,7 +16,7 @@ function run(cwd: string, line: string, TZ = "UTC") {
 test("build writes an attachment that info describes", () => {
   const cwd = folderWith({
     ...projectFile("typescript", "a.js", "files: [data]"),
-    "a.js": "export default {};",
+    "a.js": 'export default { "demo.Iou": { verify() {} } };',
     "data/b.csv": "1\r\n",
   });
   const { stdout } = run(cwd, "build . -o out/a.zip");

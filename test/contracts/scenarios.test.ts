@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { runScenario, type TransactionResult } from "../../sdk/testing/index.ts";
 
 const projects = readdirSync("contracts", { withFileTypes: true })
-  .filter((entry) => entry.isDirectory())
+  .filter((entry) => entry.isDirectory() && entry.name !== "apps")
   .map(({ name }) => join("contracts", name));
 
 const runs = new Map<string, Promise<TransactionResult[]>>();

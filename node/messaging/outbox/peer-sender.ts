@@ -123,33 +123,37 @@ export class PeerSender {
       }
       receipts = [{ outcome: "refused", ...describe(error) }];
     }
-    await this.#settle(batch, receipts);
+    const isDeferred = await this.#settle(batch, receipts);
     this.#queue.release(batch);
+    // Only now, since a pass over the disk skips the messages that are still in memory.
+    if (isDeferred) this.#deferrals.backOff();
     this.heardFrom();
   }
 
-  async #settle(batch: readonly Letter[], receipts: readonly Receipt[]): Promise<void> {
+  /** Whether any of the batch must be sent again. */
+  async #settle(batch: readonly Letter[], receipts: readonly Receipt[]): Promise<boolean> {
     const { accepted, database, log } = this.#parts;
     const refused: Refused[] = [];
+    let isDeferred = false;
+    const defer = (reason: Refusal): void => {
+      this.#note(reason);
+      isDeferred = true;
+    };
     for (const [index, receipt] of receipts.entries()) {
       const { id } = itemAt(batch, index);
       if (receipt.outcome === "accepted") accepted.add(id);
-      else if (receipt.outcome === "later") this.#defer(receipt);
+      else if (receipt.outcome === "later") defer(receipt);
       else refused.push({ id, ...receipt });
     }
     const [first] = refused;
-    if (first === undefined) return;
+    if (first === undefined) return isDeferred;
     this.#note(first);
     log.warn(
       { peer: this.#peer.name, count: refused.length, code: first.code },
       "A peer refused messages. They are kept as dead letters.",
     );
-    await markRefused(database, refused).catch((error: unknown) => this.#defer(describe(error)));
-  }
-
-  #defer(reason: Refusal): void {
-    this.#note(reason);
-    this.#deferrals.backOff();
+    await markRefused(database, refused).catch((error: unknown) => defer(describe(error)));
+    return isDeferred;
   }
 
   #fail(error: unknown): void {

@@ -152,6 +152,14 @@ describe("dead letters", () => {
       if (!isMended && text === "bad") throw new IndentureError("MALFORMED_ENCODING", "It has a \0.");
       if (!isMended && text === "unlucky") throw new Error("a secret");
     });
+    // A wait that began while the batch was in memory could end in a pass that skips it.
+    const heldAtWaits: number[] = [];
+    const { backOff } = RetryTimer.prototype;
+    const waits = vi.spyOn(RetryTimer.prototype, "backOff").mockImplementation(function (this: RetryTimer) {
+      heldAtWaits.push(from.outbox.held);
+      backOff.call(this);
+    });
+    onTestFinished(() => waits.mockRestore());
     await from.send(bob, ["bad", "unlucky", "good"]);
     await until(async () =>
       expect(await from.outbox.status()).toMatchObject([{ waiting: 1, deadLetters: 1 }]),
@@ -159,6 +167,7 @@ describe("dead letters", () => {
     await until(async () =>
       expect((await from.outbox.status())[0].lastError?.message).toBe("The node could not store it."),
     );
+    expect(heldAtWaits[0]).toBe(0);
     const letters = await findDeadLetters(from.database, BEFORE_ALL, 10);
     expect(letters).toMatchObject([
       {

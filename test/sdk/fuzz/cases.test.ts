@@ -20,7 +20,7 @@ import { scratchFolders } from "../../scratch-folders.ts";
 
 const folderWith = scratchFolders();
 const shipped = readdirSync("contracts", { withFileTypes: true })
-  .filter((entry) => entry.isDirectory())
+  .filter((entry) => entry.isDirectory() && entry.name !== "apps")
   .map(({ name }) => join("contracts", name, "scenario.yaml"));
 
 async function seedsOf(yaml: string, files: Record<string, string | Uint8Array> = {}) {

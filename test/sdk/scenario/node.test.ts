@@ -24,7 +24,9 @@ const onNode = (path, other = {}) => runScenario(path, { node: { url: running.ur
 test("a node gives the verdicts, messages and gas of the ledger in memory, and gives them again", async () => {
   const withoutIds = (results) => results.map(({ id: _, ...rest }) => rest);
   const first = await onNode(MESSAGES);
-  expect(withoutIds(first)).toEqual(withoutIds(await runScenario(MESSAGES)));
+  // A node sends no stacks.
+  const inMemory = (await runScenario(MESSAGES)).map((result) => ({ ...result, stack: [] }));
+  expect(withoutIds(first)).toEqual(withoutIds(inMemory));
   expect(await onNode(MESSAGES)).toEqual(first);
 });
 
