@@ -29,6 +29,7 @@ export function addCheckCommand(program: Command): void {
     )
     .option("--gas-baseline <file>", "fail if a transaction uses more gas than this file records")
     .option("--update-baseline", "record this run's gas in that file")
+    .addHelpText("after", "\nExample:\n  indenture check scenario.yaml --profile gas.html")
     .action(check);
 }
 

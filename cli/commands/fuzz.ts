@@ -22,6 +22,7 @@ export function addFuzzCommand(program: Command): void {
     .option("--corpus <dir>", "a folder of cases to start from and to add to")
     .option("--out <file>", "where to save a finding (default: finding.yaml, or the next free name)")
     .option("--json", "print the report as JSON")
+    .addHelpText("after", "\nExample:\n  indenture fuzz scenario.yaml --invariant invariant.ts --time 60")
     .action(run);
 }
 
