@@ -3,6 +3,8 @@ import { STATUS_CODES } from "node:http";
 import type { Socket } from "node:net";
 import type { FastifyError, FastifyReply, FastifyRequest } from "fastify";
 import { codeOf, IndentureError, messageOf, quoted } from "../../runtime/errors.ts";
+import { isFromConsole } from "./security/cross-site.ts";
+import { TooManyLogins } from "./security/login-limits.ts";
 
 declare module "fastify" {
   interface FastifyContextConfig {
@@ -18,6 +20,7 @@ const STATUSES: Readonly<Record<string, number>> = {
   LOGIN_REQUIRED: 401,
   LOGIN_FAILED: 401,
   PERMISSION_DENIED: 403,
+  CROSS_SITE_REQUEST: 403,
   FLOW_NOT_STARTABLE: 403,
   ROUTE_NOT_FOUND: 404,
   UNKNOWN_FLOW: 404,
@@ -96,7 +99,10 @@ export function problemFor(
 
 function sendProblem(error: IndentureError, reply: FastifyReply): void {
   const { status, text } = problemOf(error, reply.request.id);
-  if (status === 401) reply.header("www-authenticate", 'Basic realm="Indenture", charset="UTF-8"');
+  // The challenge would make a browser ask for a password over the console's own form.
+  if (status === 401 && !isFromConsole(reply.request))
+    reply.header("www-authenticate", 'Basic realm="Indenture", charset="UTF-8"');
+  if (error instanceof TooManyLogins) reply.header("retry-after", error.retryAfterSeconds);
   if (status === 503) reply.header("retry-after", "1");
   // Closing on a caller that is still sending resets the connection, and it never reads why. The rest is discarded.
   if (status === 413) reply.removeHeader("connection");

@@ -34,7 +34,14 @@ export type {
 } from "./methods/notary.ts";
 export type { DeadLetter, DeliveryError, PeerBacklog } from "./methods/outbox.ts";
 export type { PartyInfo, PartyQuery } from "./methods/parties.ts";
+export type { Peer } from "./methods/peers.ts";
 export type { ScheduledState } from "./methods/scheduled.ts";
+export type {
+  TransactionEdge,
+  TransactionGraph,
+  TransactionPage,
+  TransactionSummary,
+} from "./methods/transaction-history.ts";
 export type { TransactionNote } from "./methods/transaction-notes.ts";
 export type { CodeToTrust, SignerToTrust, TransactionTrust, TrustRules } from "./methods/trust.ts";
 export type { AuditEntry, AuditPage, AuditQuery, Identity } from "./security.ts";

@@ -3,6 +3,7 @@ import type { Services } from "../../services.ts";
 import { attachmentSearchRoutes } from "./attachment-search.ts";
 import { attachmentRoutes } from "./attachments.ts";
 import { coinRoutes } from "./coins.ts";
+import { consoleRoutes } from "./console.ts";
 import { feedRoutes } from "./feeds.ts";
 import { flowRoutes } from "./flows.ts";
 import { keyRoutes } from "./keys.ts";
@@ -10,9 +11,11 @@ import { nodeRoutes } from "./node.ts";
 import { notaryRoutes } from "./notary.ts";
 import { outboxRoutes } from "./outbox.ts";
 import { partyRoutes } from "./parties.ts";
+import { peerRoutes } from "./peers.ts";
 import { scheduledRoutes } from "./scheduled.ts";
 import { securityRoutes } from "./security.ts";
 import { tableRoutes } from "./tables.ts";
+import { transactionHistoryRoutes } from "./transaction-history.ts";
 import { transactionNoteRoutes } from "./transaction-notes.ts";
 import { transactionRoutes } from "./transactions.ts";
 import { trustRoutes } from "./trust.ts";
@@ -32,6 +35,9 @@ export const ROUTES: readonly ((app: FastifyInstance, services: Services) => voi
   coinRoutes,
   transactionRoutes,
   vaultRoutes,
+  transactionHistoryRoutes,
+  peerRoutes,
+  consoleRoutes,
   transactionNoteRoutes,
   outboxRoutes,
   trustRoutes,

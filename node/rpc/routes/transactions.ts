@@ -35,9 +35,16 @@ const GET = {
   response: answers("The transaction", { json: TRANSACTION_JSON, binary: true }),
 };
 
+const VERIFY_AGAIN = {
+  operationId: "transactionVerdict",
+  summary: "Verifies a recorded transaction again",
+  params: ID_PARAMETER,
+  response: SUBMISSION.response,
+};
+
 export function transactionRoutes(
   app: FastifyInstance,
-  { database, ledger, network, trust }: Services,
+  { database, ledger, network, trust, verifier }: Services,
 ): void {
   const bodyLimit = Math.max(network.parameters.maxMessageSize, network.parameters.maxTransactionSize);
 
@@ -49,6 +56,15 @@ export function transactionRoutes(
 
   app.post("/v1/transactions", { schema: RECORD, bodyLimit, config: { access: "write" } }, async (request) =>
     verdictToJson(await ledger.record(bytesOf(request), `rpc:${request.username}`)),
+  );
+
+  app.get<{ Params: { id: string } }>(
+    "/v1/transactions/:id/verdict",
+    { schema: VERIFY_AGAIN, config: { access: "read" } },
+    async ({ params }) => {
+      const { blob } = await requireTransaction(database, parseHash(params.id));
+      return verdictToJson(await verifier.verify(blob));
+    },
   );
 
   app.get<{ Params: { id: string } }>(

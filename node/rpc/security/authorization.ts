@@ -2,7 +2,6 @@ import type { FastifyInstance, FastifyRequest } from "fastify";
 import { IndentureError, quoted } from "../../../runtime/errors.ts";
 import type { RpcUser } from "../../config/rpc-users.ts";
 import { type Identifier, identify } from "./authentication.ts";
-import { TooManyLogins } from "./login-limits.ts";
 import { type Access, methodProblem } from "./permissions.ts";
 import type { Account } from "./users.ts";
 
@@ -57,13 +56,10 @@ export function requirePermission(
   app.decorateRequest("mayStart", function (flow: string) {
     return this.account?.permissions.mayStart(flow) ?? false;
   });
-  app.addHook("onRequest", async (request, reply) => {
+  app.addHook("onRequest", async (request) => {
     const { config } = request.routeOptions;
     if (config.public) return;
-    const account = await identify(request, identifiers).catch((error: unknown) => {
-      if (error instanceof TooManyLogins) reply.header("retry-after", error.retryAfterSeconds);
-      throw error;
-    });
+    const account = await identify(request, identifiers);
     request.account = account;
     request.username = account.username;
     const method = methodOf(request);

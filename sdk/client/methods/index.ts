@@ -10,9 +10,11 @@ import { nodeMethods } from "./node.ts";
 import { notaryMethods } from "./notary.ts";
 import { outboxMethods } from "./outbox.ts";
 import { partyMethods } from "./parties.ts";
+import { peerMethods } from "./peers.ts";
 import { scheduledMethods } from "./scheduled.ts";
 import { securityMethods } from "./security.ts";
 import { tableMethods } from "./tables.ts";
+import { transactionHistoryMethods } from "./transaction-history.ts";
 import { transactionNoteMethods } from "./transaction-notes.ts";
 import { transactionMethods } from "./transactions.ts";
 import { trustMethods } from "./trust.ts";
@@ -37,6 +39,8 @@ export function methodsOver(transport: Transport) {
     ...coinMethods(transport),
     ...transactionMethods(transport),
     ...vaultMethods(transport),
+    ...transactionHistoryMethods(transport),
+    ...peerMethods(transport),
     ...transactionNoteMethods(transport),
     ...notaryMethods(transport),
     ...outboxMethods(transport),

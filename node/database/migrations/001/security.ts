@@ -1,4 +1,4 @@
-/** RPC users, which the operator writes, and the audit log, which the node writes. */
+/** RPC users, which the operator writes, and sessions and the audit log, which the node writes. */
 export const SECURITY_TABLES = `
   CREATE TABLE users (
     username text COLLATE "C" PRIMARY KEY
@@ -14,6 +14,13 @@ export const SECURITY_TABLES = `
     role_name text COLLATE "C",
     permission text COLLATE "C" CHECK (permission ~ '^(ALL|(InvokeRpc|StartFlow)[.].+)$'),
     PRIMARY KEY (role_name, permission)
+  );
+
+  CREATE TABLE sessions (
+    digest bytea PRIMARY KEY,
+    username text COLLATE "C" NOT NULL,
+    password_check bytea NOT NULL,
+    expires_at timestamptz NOT NULL
   );
 
   CREATE TABLE audit_log (
