@@ -7,6 +7,7 @@ import type { NodeAccess } from "../sdk/flows/node-access.ts";
 import type { Scheduler } from "./apps/scheduler.ts";
 import type { Committer } from "./database/committer.ts";
 import type { Database } from "./database/database.ts";
+import type { SqlReader } from "./database/reader/sql-reader.ts";
 import type { Feeds } from "./feeds/feeds.ts";
 import type { FlowEngine } from "./flows/engine.ts";
 import type { FlowRegistry } from "./flows/registry.ts";
@@ -40,6 +41,7 @@ export interface LocalServices {
   readonly metrics: Registry;
   readonly network: SignedParameters;
   readonly database: Database;
+  readonly sqlReader: SqlReader;
   readonly committer: Committer;
   readonly audit: AuditLog;
   readonly catalog: Catalog;

@@ -4,6 +4,7 @@ import { Scheduler } from "./apps/scheduler.ts";
 import { Committer } from "./database/committer.ts";
 import type { Database } from "./database/database.ts";
 import { migrate } from "./database/migrate.ts";
+import { SqlReader } from "./database/reader/sql-reader.ts";
 import { Feeds } from "./feeds/feeds.ts";
 import type { NodeFolder } from "./folder/read-folder.ts";
 import { openNetworkMap } from "./identity/network-map.ts";
@@ -132,6 +133,7 @@ export async function startServices(
     epochs,
     notary,
     uploads,
+    sqlReader: new SqlReader(database, secret, config.database?.readerUrl),
     vault: new Vault(database),
   };
 }

@@ -27,6 +27,11 @@ const LEGAL_NAME = text.transform((value, context) => {
   }
 });
 
+const DATABASE_URL = text.regex(
+  /^postgres(ql)?:\/\//,
+  "expected a URL such as postgres://user:password@host/database",
+);
+
 const NODE_CONFIG = strictMap({
   myLegalName: LEGAL_NAME,
   p2pAddress: ADDRESS.refine(
@@ -53,7 +58,8 @@ const NODE_CONFIG = strictMap({
       .optional(),
   }).optional(),
   database: strictMap({
-    url: text.regex(/^postgres(ql)?:\/\//, "expected a URL such as postgres://user:password@host/database"),
+    url: DATABASE_URL,
+    readerUrl: DATABASE_URL.optional(),
   }).optional(),
 });
 

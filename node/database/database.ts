@@ -9,7 +9,7 @@ const APP_CONNECTIONS = 4;
 const READ_TIMEOUT_MS = 30_000;
 
 /** Advisory locks. Each holds across every process on the database, until its transaction ends. */
-const LOCKS = { migration: 1, notary: 2 } as const;
+const LOCKS = { migration: 1, notary: 2, reader: 3 } as const;
 /** "INDN", which keeps our locks apart from other programs'. */
 const LOCK_SPACE = 0x494e444e;
 
@@ -24,11 +24,14 @@ const READ_SETTINGS = `SET statement_timeout = ${READ_TIMEOUT_MS}; SET jit = off
 
 /** Pools of connections. Where the server cannot be used, a call throws `DATABASE_UNAVAILABLE`. */
 export class Database implements Sql {
+  /** How the node logs in. */
+  readonly connection: pg.ClientConfig;
   readonly #own: Pool;
   readonly #reads: Pool;
   readonly #apps: Pool;
 
   constructor(connection: pg.ClientConfig) {
+    this.connection = connection;
     this.#own = new Pool({ max: OWN_CONNECTIONS, ...connection }, OWN_SETTINGS, true);
     this.#reads = new Pool({ max: READ_CONNECTIONS, ...connection }, READ_SETTINGS, false);
     this.#apps = new Pool({ max: APP_CONNECTIONS, ...connection }, READ_SETTINGS, false);

@@ -36,6 +36,7 @@ export type { DeadLetter, DeliveryError, PeerBacklog } from "./methods/outbox.ts
 export type { PartyInfo, PartyQuery } from "./methods/parties.ts";
 export type { Peer } from "./methods/peers.ts";
 export type { ScheduledState } from "./methods/scheduled.ts";
+export type { SqlResult, SqlValue } from "./methods/sql.ts";
 export type {
   TransactionEdge,
   TransactionGraph,

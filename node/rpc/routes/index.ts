@@ -14,6 +14,7 @@ import { partyRoutes } from "./parties.ts";
 import { peerRoutes } from "./peers.ts";
 import { scheduledRoutes } from "./scheduled.ts";
 import { securityRoutes } from "./security.ts";
+import { sqlRoutes } from "./sql.ts";
 import { tableRoutes } from "./tables.ts";
 import { transactionHistoryRoutes } from "./transaction-history.ts";
 import { transactionNoteRoutes } from "./transaction-notes.ts";
@@ -35,6 +36,7 @@ export const ROUTES: readonly ((app: FastifyInstance, services: Services) => voi
   coinRoutes,
   transactionRoutes,
   vaultRoutes,
+  sqlRoutes,
   transactionHistoryRoutes,
   peerRoutes,
   consoleRoutes,

@@ -13,6 +13,7 @@ import { partyMethods } from "./parties.ts";
 import { peerMethods } from "./peers.ts";
 import { scheduledMethods } from "./scheduled.ts";
 import { securityMethods } from "./security.ts";
+import { sqlMethods } from "./sql.ts";
 import { tableMethods } from "./tables.ts";
 import { transactionHistoryMethods } from "./transaction-history.ts";
 import { transactionNoteMethods } from "./transaction-notes.ts";
@@ -39,6 +40,7 @@ export function methodsOver(transport: Transport) {
     ...coinMethods(transport),
     ...transactionMethods(transport),
     ...vaultMethods(transport),
+    ...sqlMethods(transport),
     ...transactionHistoryMethods(transport),
     ...peerMethods(transport),
     ...transactionNoteMethods(transport),
