@@ -4,8 +4,12 @@ import { IndentureError } from "../runtime/errors.ts";
 import { MIB } from "../runtime/profile/limits.ts";
 
 /** The RPC login. It comes from the environment because other users of a machine can read a command line. */
-export function loginFromEnvironment(): { username: string; password: string; ca?: string } {
-  const { INDENTURE_USER: username, INDENTURE_PASSWORD: password, INDENTURE_CA: caPath } = process.env;
+export function loginFromEnvironment(environment = process.env): {
+  username: string;
+  password: string;
+  ca?: string;
+} {
+  const { INDENTURE_USER: username, INDENTURE_PASSWORD: password, INDENTURE_CA: caPath } = environment;
   if (username && password) return { username, password, ca: caPath ? readCertificates(caPath) : undefined };
   throw new IndentureError(
     "LOGIN_REQUIRED",

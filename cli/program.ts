@@ -14,6 +14,7 @@ import { addKeygenCommand } from "./commands/keygen.ts";
 import { addNetworkCommand } from "./commands/network.ts";
 import { addNodeCommand } from "./commands/node.ts";
 import { addPackCommand } from "./commands/pack.ts";
+import { addShellCommand } from "./commands/shell.ts";
 import { addSignCommand } from "./commands/sign.ts";
 
 /**
@@ -39,6 +40,7 @@ export function createProgram(): Command {
   addAttachmentCommand(program);
   addAppCommand(program);
   addNodeCommand(program);
+  addShellCommand(program);
   addNetworkCommand(program);
   addBootstrapCommand(program);
   addHashPasswordCommand(program);

@@ -57,6 +57,10 @@ export class InProcessNode implements TestNode {
     return this.#client ?? this.#stopped();
   }
 
+  get url(): string {
+    return this.#running?.url ?? this.#stopped();
+  }
+
   get services(): Services {
     return this.#running?.services ?? this.#stopped();
   }

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { IndentureError, quoted } from "../../../runtime/errors.ts";
 import { BINARY, type Call } from "../call.ts";
 import { decode } from "../connection/endpoint.ts";
+import { streamLine } from "../feed-events.ts";
 import type { Transport } from "../transport.ts";
 
 /** For programs that learn the routes from the OpenAPI document. */
@@ -16,20 +17,42 @@ export interface AnyRouteMethods {
     method: Call["method"],
     path: string,
     body?: unknown,
-    options?: Partial<Pick<Call, "query" | "repeatable">>,
+    options?: Partial<Pick<Call, "query" | "repeatable">> & { readonly accept?: string },
   ): Promise<unknown>;
+  /** The events of any feed. After an outage it sends the last cursor: in the body, or in the query if there is none. */
+  feed(
+    method: Call["method"],
+    path: string,
+    body?: unknown,
+    query?: Call["query"],
+  ): AsyncGenerator<unknown, void>;
 }
 
 /** Binds the method to a connection. */
 export function anyRouteMethods(transport: Transport): AnyRouteMethods {
   return {
-    async call(method, path, body, { query = {}, repeatable = method === "GET" } = {}) {
-      if (!/^[!-~]*$/.test(path))
-        throw new IndentureError("INVALID_REQUEST", `The path ${quoted(path)} needs percent-encoding.`);
-      const call = { method, path: path.replace(/^\//, ""), query, body, repeatable };
-      const answer = await transport.send(call, `application/json, */*;q=0.5`);
+    async call(method, path, body, { query = {}, repeatable = method === "GET", accept } = {}) {
+      const call = { method, path: relative(path), query, body, repeatable };
+      const answer = await transport.send(call, accept ?? `application/json, */*;q=0.5`);
       const type = answer.response.headers["content-type"] ?? BINARY;
       return type.startsWith("application/json") ? decode(answer, call, z.unknown()) : answer.body;
     },
+    feed: (method, path, body, query) =>
+      transport.feed((cursor) => {
+        const call = { method, path: relative(path), query, body, repeatable: true };
+        if (cursor === undefined) return call;
+        return typeof body === "object"
+          ? { ...call, body: { ...body, cursor } }
+          : { ...call, query: { ...query, cursor } };
+      }, ANY_LINE),
   };
+}
+
+const ANY_LINE = streamLine(
+  z.looseObject({ type: z.enum(["snapshot", "live", "update"]), cursor: z.string() }),
+);
+
+function relative(path: string): string {
+  if (/^[!-~]*$/.test(path)) return path.replace(/^\//, "");
+  throw new IndentureError("INVALID_REQUEST", `The path ${quoted(path)} needs percent-encoding.`);
 }
