@@ -9,15 +9,22 @@ export function loginFromEnvironment(environment = process.env): {
   password: string;
   ca?: string;
 } {
-  const { INDENTURE_USER: username, INDENTURE_PASSWORD: password, INDENTURE_CA: caPath } = environment;
-  if (username && password) return { username, password, ca: caPath ? readCertificates(caPath) : undefined };
+  const { INDENTURE_USER: username, INDENTURE_PASSWORD: password } = environment;
+  if (username && password) return { username, password, ca: caFromEnvironment(environment) };
   throw new IndentureError(
     "LOGIN_REQUIRED",
     "Set INDENTURE_USER and INDENTURE_PASSWORD to the node's RPC login.",
   );
 }
 
-function readCertificates(path: string): string {
+/** The certificates that INDENTURE_CA names, in PEM form. */
+export function caFromEnvironment(environment = process.env): string | undefined {
+  const path = environment.INDENTURE_CA;
+  return path ? readCertificates(path, "INDENTURE_CA") : undefined;
+}
+
+/** A PEM file's text. `setting` is where the user named it. Throws `INVALID_CERTIFICATE`. */
+export function readCertificates(path: string, setting: string): string {
   const pem = decodeText(readUserFile(path, MIB), path);
   try {
     new X509Certificate(pem);
@@ -25,7 +32,7 @@ function readCertificates(path: string): string {
   } catch {
     throw new IndentureError(
       "INVALID_CERTIFICATE",
-      `INDENTURE_CA names ${path}, which holds no certificate in PEM form.`,
+      `${setting} names ${path}, which holds no certificate in PEM form.`,
     );
   }
 }

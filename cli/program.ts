@@ -6,16 +6,19 @@ import { addBootstrapCommand } from "./commands/bootstrap.ts";
 import { addBuildCommand } from "./commands/build.ts";
 import { addCheckCommand } from "./commands/check.ts";
 import { addCompletionCommand } from "./commands/completion.ts";
+import { addExportCommand } from "./commands/export.ts";
 import { addFuzzCommand } from "./commands/fuzz.ts";
 import { addGenerateCommand } from "./commands/generate.ts";
 import { addHashPasswordCommand } from "./commands/hash-password.ts";
 import { addInitCommand } from "./commands/init.ts";
+import { addInspectCommand } from "./commands/inspect.ts";
 import { addKeygenCommand } from "./commands/keygen.ts";
 import { addNetworkCommand } from "./commands/network.ts";
 import { addNodeCommand } from "./commands/node.ts";
 import { addPackCommand } from "./commands/pack.ts";
 import { addShellCommand } from "./commands/shell.ts";
 import { addSignCommand } from "./commands/sign.ts";
+import { addVerifyCommand } from "./commands/verify.ts";
 
 /**
  * The command tree. A file in `commands/` declares its arguments and nothing else at load time: each action
@@ -43,6 +46,9 @@ export function createProgram(): Command {
   addShellCommand(program);
   addNetworkCommand(program);
   addBootstrapCommand(program);
+  addExportCommand(program);
+  addInspectCommand(program);
+  addVerifyCommand(program);
   addHashPasswordCommand(program);
   addCompletionCommand(program);
   return program;

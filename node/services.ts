@@ -40,6 +40,8 @@ export interface LocalServices {
   readonly log: Log;
   readonly metrics: Registry;
   readonly network: SignedParameters;
+  /** The network root's, in PEM form. */
+  readonly rootCertificate: string;
   readonly database: Database;
   readonly sqlReader: SqlReader;
   readonly committer: Committer;

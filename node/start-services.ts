@@ -126,6 +126,7 @@ export async function startServices(
     scheduler,
     keys,
     networkMap,
+    rootCertificate: contents.rootCertificate,
     locks,
     coins,
     verifier,

@@ -2,13 +2,14 @@ import type { X509Certificate } from "node:crypto";
 import { openBlob, startBlob } from "../../runtime/codec/blob.ts";
 import type { CborReader } from "../../runtime/codec/cbor-reader.ts";
 import { CborWriter } from "../../runtime/codec/cbor-writer.ts";
-import { sha256 } from "../../runtime/crypto/hash.ts";
+import { type Hash, sha256 } from "../../runtime/crypto/hash.ts";
 import { leavesOf, type PublicKey, readKey, writeKey } from "../../runtime/crypto/keys.ts";
 import { keyFromKeyObject, type Signer } from "../../runtime/crypto/signatures.ts";
 import { IndentureError, itemAt } from "../../runtime/errors.ts";
 import {
   isValidSignature,
   readSignatures,
+  type Signature,
   signDigest,
   writeSignatures,
 } from "../../runtime/ledger/signature.ts";
@@ -85,7 +86,13 @@ export function nodeInfoFileName(name: string): string {
   return `node-info-${sha256(name).slice(0, 32)}`;
 }
 
-function checkedInfo(blob: Uint8Array, root: X509Certificate): SignedNodeInfo {
+/** Reads a node info, and checks neither its certificates nor its signatures. */
+export function decodeNodeInfoUnsafe(blob: Uint8Array): {
+  chain: X509Certificate[];
+  claims: NodeClaims;
+  digest: Hash;
+  signatures: readonly Signature[];
+} {
   const reader: CborReader = openBlob(blob, "node info");
   if (blob.length > MAX_NODE_INFO_BYTES) reader.fail(`it has more than ${MAX_NODE_INFO_BYTES} bytes`);
   const start = reader.tuple(2, "a signed node info").position;
@@ -96,13 +103,18 @@ function checkedInfo(blob: Uint8Array, root: X509Certificate): SignedNodeInfo {
   const digest = sha256(blob.subarray(start, reader.position));
   const signatures = readSignatures(reader);
   reader.end();
+  return { chain, claims, digest, signatures };
+}
+
+function checkedInfo(blob: Uint8Array, root: X509Certificate): SignedNodeInfo {
+  const { chain, claims, digest, signatures } = decodeNodeInfoUnsafe(blob);
   const name = verifyChain(chain, root, "identity");
   const key = keyFromKeyObject(itemAt(chain, 0).publicKey);
   const hasSigned = (signer: PublicKey): boolean =>
     signatures.some((found) => found.key === signer && isValidSignature(found, "node info", digest));
-  if (!hasSigned(key)) reader.fail(`${name} has not signed it`);
+  if (!hasSigned(key)) throw new IndentureError("INVALID_NODE_INFO", `${name} has not signed it`);
   if (claims.notary !== null && !leavesOf(claims.notary.key).some(hasSigned))
-    reader.fail(`${name} claims a notary's key that has not signed it`);
+    throw new IndentureError("INVALID_NODE_INFO", `${name} claims a notary's key that has not signed it`);
   return { name, key, ...claims, blob };
 }
 

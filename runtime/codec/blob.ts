@@ -24,9 +24,13 @@ const KINDS = {
   "key proof": { number: 16, version: 1 },
   "notary request": { number: 10, version: 1 },
   "notary answer": { number: 11, version: 1 },
+  bundle: { number: 17, version: 1 },
 } as const;
 
 export type BlobKind = keyof typeof KINDS;
+
+/** Every kind that this release knows. */
+export const BLOB_KINDS = Object.keys(KINDS) as readonly BlobKind[];
 
 /** Starts a blob: the magic, its kind and its format version. One CBOR item follows. */
 export function startBlob(kind: BlobKind, capacityBytes?: number): CborWriter {
@@ -36,7 +40,7 @@ export function startBlob(kind: BlobKind, capacityBytes?: number): CborWriter {
 /** What a blob says that it is, or undefined for other bytes. */
 export function blobKindOf(bytes: Uint8Array): BlobKind | undefined {
   if (bytes.length < HEADER_BYTES || MAGIC.some((byte, index) => bytes[index] !== byte)) return undefined;
-  return (Object.keys(KINDS) as BlobKind[]).find((kind) => KINDS[kind].number === bytes[MAGIC.length]);
+  return BLOB_KINDS.find((kind) => KINDS[kind].number === bytes[MAGIC.length]);
 }
 
 /** Checks the header, and returns a reader at the item behind it. */

@@ -2,6 +2,7 @@ import type { FastifyInstance } from "fastify";
 import type { Services } from "../../services.ts";
 import { attachmentSearchRoutes } from "./attachment-search.ts";
 import { attachmentRoutes } from "./attachments.ts";
+import { bundleRoutes } from "./bundles.ts";
 import { coinRoutes } from "./coins.ts";
 import { consoleRoutes } from "./console.ts";
 import { feedRoutes } from "./feeds.ts";
@@ -35,6 +36,7 @@ export const ROUTES: readonly ((app: FastifyInstance, services: Services) => voi
   partyRoutes,
   coinRoutes,
   transactionRoutes,
+  bundleRoutes,
   vaultRoutes,
   sqlRoutes,
   transactionHistoryRoutes,

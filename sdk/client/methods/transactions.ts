@@ -12,6 +12,8 @@ export interface TransactionMethods {
   recordTransaction(blob: Uint8Array): Promise<NodeVerdict>;
   /** A recorded transaction, with the notary's signature. Throws `TRANSACTION_NOT_FOUND`. */
   getTransaction(id: string): Promise<Transaction>;
+  /** The audit bundle of a recorded transaction, in memory: up to 256 MiB. `indenture export` saves larger ones. */
+  exportBundle(id: string): Promise<Uint8Array>;
 }
 
 /** Binds the methods to a connection. */
@@ -19,6 +21,7 @@ export function transactionMethods(transport: Transport): TransactionMethods {
   return {
     verifyTransaction: (blob) => transport.json(repeatablePost("v1/transactions/verify", blob), NODE_VERDICT),
     recordTransaction: (blob) => transport.json(repeatablePost("v1/transactions", blob), NODE_VERDICT),
+    exportBundle: async (id) => transport.bytes(get(`v1/transactions/${parseHash(id)}/bundle`)),
     async getTransaction(text) {
       const id = parseHash(text);
       const transaction = decodeTransaction(await transport.bytes(get(`v1/transactions/${id}`)));

@@ -1,0 +1,53 @@
+import { Readable } from "node:stream";
+import type { FastifyInstance } from "fastify";
+import { parseHash } from "../../../runtime/crypto/hash.ts";
+import { IndentureError } from "../../../runtime/errors.ts";
+import { bundleChunks, planBundle } from "../../bundles/export.ts";
+import { parseCertificate } from "../../identity/peer-certificate.ts";
+import type { Services } from "../../services.ts";
+import { answers, BINARY, ID_PARAMETER } from "../schemas.ts";
+
+/** Each holds its list of entries in memory. */
+const MAX_EXPORTS = 4;
+/** A reader that takes nothing for this long is dropped. */
+const BLOCKED_MS = 30_000;
+
+const EXPORT = {
+  operationId: "exportBundle",
+  summary: "Exports a transaction with its history, attachments and parameters",
+  params: ID_PARAMETER,
+  response: answers("The audit bundle", { binary: true }),
+};
+
+/** Audit bundles. */
+export function bundleRoutes(app: FastifyInstance, { database, rootCertificate }: Services): void {
+  let running = 0;
+
+  app.get<{ Params: { id: string } }>(
+    "/v1/transactions/:id/bundle",
+    { schema: EXPORT, config: { access: "read" } },
+    async (request, reply) => {
+      const id = parseHash(request.params.id);
+      const gone = new IndentureError("READER_GONE", "The reader has left.");
+      if (request.raw.socket.destroyed) throw gone;
+      if (running >= MAX_EXPORTS)
+        throw new IndentureError(
+          "TOO_MANY_EXPORTS",
+          `A node exports ${MAX_EXPORTS} bundles at once. Try again.`,
+        );
+      const ending = new AbortController();
+      running++;
+      reply.raw.once("close", () => {
+        running--;
+        ending.abort(gone);
+      });
+      const plan = await planBundle(database, id, ending.signal);
+      const chunks = bundleChunks(database, parseCertificate(rootCertificate), id, plan);
+      reply.raw.setTimeout(BLOCKED_MS, () => reply.raw.destroy());
+      return reply
+        .type(BINARY)
+        .header("content-disposition", `attachment; filename="${id}.bundle"`)
+        .send(Readable.from(chunks, { objectMode: false }));
+    },
+  );
+}
