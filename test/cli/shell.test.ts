@@ -100,6 +100,7 @@ test("an operator logs in, completes, pays, follows a feed and finds the history
   await network.node("Alice").run("finance.CashIssue", { amount: "7 CHF" });
   await shell.type("", "type: update", "CHF");
   await shell.type("\x03", "Alice> ");
+  await shell.type("sql SELECT chr(27) || ']0;y' AS a, 6 * 7 AS b\r", "\\u001b]0;y  42", "Alice> ");
   await shell.type("dashboard\r", "7.00 CHF, 1000.00 USD", "Ctrl-C to leave");
   await shell.type("\x03", "Alice> ");
   await shell.type("run openAttachment id: 00\r", "BINARY_ANSWER", "Alice> ");
