@@ -14,11 +14,13 @@ build: $(INSTALLED)
 	@$(BIN)/tsc
 	@chmod +x dist/cli/main.js
 	@node dist/tools/build-apps.js
+	@node dist/tools/build-console.js
 
 lint: build
 	@node dist/cli/main.js generate $(dir $(wildcard contracts/*/indenture.yaml)) >/dev/null
 	$(BIN)/tsc -p contracts
 	$(BIN)/tsc -p contracts/apps
+	$(BIN)/tsc -p node/console/app
 	$(BIN)/biome ci --error-on-warnings --colors=off
 	node dist/tools/check-imports.js
 

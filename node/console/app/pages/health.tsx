@@ -1,0 +1,106 @@
+import type { JSX } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import { count, size } from "../data/format.ts";
+import { asProblem, type Problem, send } from "../data/http.ts";
+import { level, type Measure, rate, readSample, type Sample } from "../data/samples.ts";
+import { Card, Page } from "../parts/layout.tsx";
+import { Failure } from "../parts/states.tsx";
+
+const SAMPLE_MS = 2000;
+const WINDOW_MS = 120_000;
+const WIDTH = 300;
+const HEIGHT = 70;
+
+interface Series {
+  readonly title: string;
+  readonly measure: Measure;
+  readonly show?: (value: number) => string;
+}
+
+const SERIES: readonly Series[] = [
+  { title: "Requests a second", measure: rate("indenture_http_requests_total") },
+  { title: "Verdicts a second", measure: rate("indenture_verdicts_total") },
+  { title: "Gas a second", measure: rate("indenture_gas_total") },
+  { title: "Flows running or parked", measure: level("indenture_flows_live") },
+  { title: "Commits waiting", measure: level("indenture_commit_queue_depth") },
+  { title: "Messages waiting", measure: level("indenture_outbox_waiting") },
+  {
+    title: "Processor",
+    measure: rate("process_cpu_seconds_total", 100),
+    show: (value) => `${count(value)}%`,
+  },
+  { title: "Memory", measure: level("process_resident_memory_bytes"), show: size },
+  {
+    title: "Event loop delay, p99",
+    measure: level("nodejs_eventloop_lag_p99_seconds"),
+    show: (value) => `${count(value * 1000)} ms`,
+  },
+];
+
+function Chart({
+  title,
+  measure,
+  show = count,
+  samples,
+}: Series & { samples: readonly Sample[] }): JSX.Element {
+  const points = samples
+    .slice(1)
+    .map((now, index) => ({ atMs: now.atMs, value: measure(now, samples[index] ?? now) }));
+  const last = points.at(-1);
+  const peak = Math.max(0, ...points.map(({ value }) => value));
+  const x = (atMs: number): number => WIDTH * (1 - ((last?.atMs ?? 0) - atMs) / WINDOW_MS);
+  const line = points
+    .map(({ atMs, value }) => `${x(atMs)},${HEIGHT - (peak && value / peak) * (HEIGHT - 6)}`)
+    .join(" ");
+  return (
+    <Card title={title}>
+      <strong class="figure">{last ? show(last.value) : "…"}</strong>
+      <svg
+        class="chart"
+        viewBox={`0 0 ${WIDTH} ${HEIGHT + 1}`}
+        preserveAspectRatio="none"
+        role="img"
+        aria-label={title}
+      >
+        <polygon points={`${x(points[0]?.atMs ?? 0)},${HEIGHT} ${line} ${WIDTH},${HEIGHT}`} />
+        <polyline points={line} />
+      </svg>
+      <small>Peak {show(peak)}</small>
+    </Card>
+  );
+}
+
+/** Charts of `/metrics`, sampled while the page is open. */
+export function Health(): JSX.Element {
+  const [samples, setSamples] = useState<readonly Sample[]>([]);
+  const [problem, setProblem] = useState<Problem>();
+  useEffect(() => {
+    const control = new AbortController();
+    const sample = async (): Promise<void> => {
+      if (control.signal.aborted) return;
+      try {
+        const latest = readSample(
+          await (await send("/metrics", { signal: control.signal })).text(),
+          performance.now(),
+        );
+        setSamples((earlier) => [...earlier.filter(({ atMs }) => latest.atMs - atMs <= WINDOW_MS), latest]);
+        setProblem(undefined);
+      } catch (error) {
+        setProblem(asProblem(error));
+        if (asProblem(error).status === 403) return;
+      }
+      setTimeout(sample, SAMPLE_MS);
+    };
+    void sample();
+    return () => control.abort();
+  }, []);
+  return (
+    <Page title="Health" aside={<small>The last two minutes, from when this page opened</small>}>
+      <Failure problem={problem} />
+      <div class="charts">
+        {problem?.status !== 403 &&
+          SERIES.map((series) => <Chart key={series.title} {...series} samples={samples} />)}
+      </div>
+    </Page>
+  );
+}
