@@ -2,7 +2,7 @@ BIN := node_modules/.bin
 INSTALLED := node_modules/.package-lock.json
 ENGINES := test/golden/engines
 
-.PHONY: crash-test fuzz-test engines golden fuzz-readers build demo lint format test bench conformance
+.PHONY: cluster-test crash-test fuzz-test engines golden fuzz-readers build demo lint format test bench conformance
 
 $(INSTALLED): package-lock.json
 	npm ci --ignore-scripts
@@ -57,7 +57,7 @@ MAX_SKIPPED ?= 100
 conformance: build
 	@node dist/tools/conformance/main.js --wasmtime --max-skipped=$(MAX_SKIPPED) "$(SPEC)"
 
-# SIGKILL at KILLS random moments under load, and nothing may be lost. ONLY is the name of a suite: node.
+# SIGKILL at KILLS random moments under load, and nothing may be lost. ONLY is the name of a suite: node or network.
 crash-test: build
 	@node dist/tools/crash-test/main.js "$(or $(SEED),1)" "$(or $(KILLS),50)" "$(ONLY)"
 
@@ -65,3 +65,7 @@ crash-test: build
 # ONLY is a regular expression for the trials' names, such as planted, base, shipped or overflow/typescript.
 fuzz-test: build
 	@node dist/tools/fuzz-test/main.js "$(or $(SEED),1)" "$(ONLY)"
+
+# A replicated notary, replicas, a zone and a backup, through faults and under load. It needs etcd. ONLY names a suite.
+cluster-test: build
+	@node dist/tools/cluster-test/main.js "$(or $(SEED),1)" "$(ONLY)"

@@ -70,9 +70,10 @@ export async function launchNode(folder: string, options: LaunchOptions): Promis
     ]);
     const database = new Database(
       connection ?? embedded?.connection ?? { connectionString: config.database?.url },
+      { isShared: config.replica !== undefined },
     );
     teardown.add(() => database.close());
-    const local = await startServices(contents, database, teardown, log);
+    const local = await startServices(contents, database, teardown, log, signal);
     const { services, apps } = await startNetwork(contents, local, teardown, options);
     const rpc = await serveRpc(config, services, contents.rpcTls);
     teardown.add(() => rpc.close());
@@ -82,7 +83,7 @@ export async function launchNode(folder: string, options: LaunchOptions): Promis
     teardown.add(() => log.info("The node is stopping."));
     embedded?.lost.then((err) => log.error({ err }, "The database has stopped."));
     const failure = new Promise<Error>((report) => {
-      embedded?.lost.then((cause) =>
+      Promise.race([local.lease.lost, ...(embedded ? [embedded.lost] : [])]).then((cause) =>
         teardown.run().then(
           () => report(cause),
           () => report(cause),

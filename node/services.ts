@@ -20,6 +20,7 @@ import type { Outbox } from "./messaging/outbox.ts";
 import type { Transport } from "./messaging/transport.ts";
 import type { Log } from "./monitoring/log.ts";
 import type { Notary } from "./notary/notary.ts";
+import type { Lease } from "./replicas/lease.ts";
 import type { AuditLog } from "./rpc/security/audit-log.ts";
 import type { Catalog } from "./storage/catalog.ts";
 import type { Trust } from "./trust/trust.ts";
@@ -33,6 +34,7 @@ import type { DeclaredTables } from "./vault/tables/declared-tables.ts";
 export interface LocalServices {
   /** Known only to this node. */
   readonly secret: Uint8Array;
+  readonly lease: Lease;
   readonly source: LedgerSource;
   /** Counts a verdict in the metrics. */
   readonly onVerdict: (verdict: NodeVerdict) => void;

@@ -14,6 +14,7 @@ import type { Transport } from "./messaging/transport.ts";
 import { measureOutbox } from "./monitoring/outbox-metrics.ts";
 import { NotaryClient } from "./notary/client.ts";
 import { startNotary } from "./notary/service.ts";
+import { FlowSharing } from "./replicas/flow-sharing.ts";
 import type { LocalServices, Services } from "./services.ts";
 import type { Teardown } from "./teardown.ts";
 
@@ -51,6 +52,7 @@ export async function startNetwork(
     ...local,
     ...vaultParts(local),
     node: access,
+    replica: local.lease.name,
     registry,
     messages: outbox,
     stopping: stopping.signal,
@@ -64,6 +66,8 @@ export async function startNetwork(
   await transport.listen();
   await outbox.start();
   await engine.resumeAll();
+  const sharing = new FlowSharing({ ...local, engine });
+  teardown.add(() => sharing.close());
   teardown.add(() => apps.stop());
   await apps.start({ node: access, engine, feeds });
   // A copy would freeze the getters.

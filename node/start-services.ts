@@ -18,6 +18,7 @@ import type { Log } from "./monitoring/log.ts";
 import { createMetrics, measureBacklog, measureGroups, measureVerdicts } from "./monitoring/metrics.ts";
 import { openNotary } from "./notary/notary.ts";
 import { RELEASE_VERSION } from "./release.ts";
+import { Lease } from "./replicas/lease.ts";
 import { AuditLog } from "./rpc/security/audit-log.ts";
 import type { LocalServices } from "./services.ts";
 import { Catalog } from "./storage/catalog.ts";
@@ -38,10 +39,14 @@ export async function startServices(
   database: Database,
   teardown: Teardown,
   log: Log,
+  signal?: AbortSignal,
 ): Promise<LocalServices> {
   const { config, identity, networkRoot, network } = contents;
   await migrate(database);
   const secret = await claimDatabase(database, identity.key);
+  const name = config.replica?.name ?? "main";
+  const lease = await Lease.acquire({ database, name, folder: contents.folder, log, signal });
+  teardown.add(() => lease.release());
   for (const epoch of [...contents.epochs, network]) await insertParameters(database, epoch);
   const epochs = await Epochs.open(database, network);
 
@@ -107,6 +112,7 @@ export async function startServices(
   };
   return {
     secret,
+    lease,
     source,
     onVerdict,
     info,

@@ -54,6 +54,11 @@ export class Scheduler {
     this.#wakeBy(0);
   }
 
+  /** Another replica may have scheduled a state, and then gone. */
+  lookAgain(): void {
+    this.#wakeBy(0);
+  }
+
   stop(): Promise<void> {
     this.#engine = undefined;
     clearTimeout(this.#timer);

@@ -57,6 +57,9 @@ const NODE_CONFIG = strictMap({
       .regex(/^[^\p{Cc}]+#[\w$]+$/u, "expected a file and a class in it, such as ./my-notary.js#MyNotary")
       .optional(),
   }).optional(),
+  replica: strictMap({
+    name: text.regex(/^[\w.-]{1,64}$/, "expected up to 64 letters, digits, dots and dashes"),
+  }).optional(),
   database: strictMap({
     url: DATABASE_URL,
     readerUrl: DATABASE_URL.optional(),
@@ -75,6 +78,8 @@ export function loadConfig(path: string): NodeConfig {
       'plain HTTP is served only on loopback. Set rpcTls, for which "indenture node certificate" makes the files.',
     );
   }
+  if (config.replica !== undefined && config.database?.url === undefined)
+    document.fail(["replica"], "replicas share one external database. Set database.url.");
   checkUsers(document, config);
   return config;
 }

@@ -8,6 +8,9 @@ const READ_CONNECTIONS = 4;
 const APP_CONNECTIONS = 4;
 const READ_TIMEOUT_MS = 30_000;
 
+/** A paused replica must not keep its row locks, nor any replica wait long for a server that has silently gone. */
+const SHARED_TIMEOUTS = { idle_in_transaction_session_timeout: 5000, query_timeout: 30_000 };
+
 /** Advisory locks. Each holds across every process on the database, until its transaction ends. */
 const LOCKS = { migration: 1, notary: 2, reader: 3 } as const;
 /** "INDN", which keeps our locks apart from other programs'. */
@@ -30,9 +33,14 @@ export class Database implements Sql {
   readonly #reads: Pool;
   readonly #apps: Pool;
 
-  constructor(connection: pg.ClientConfig) {
+  /** `isShared` says that other replicas use the database too. */
+  constructor(connection: pg.ClientConfig, { isShared = false } = {}) {
     this.connection = connection;
-    this.#own = new Pool({ max: OWN_CONNECTIONS, ...connection }, OWN_SETTINGS, true);
+    this.#own = new Pool(
+      { max: OWN_CONNECTIONS, ...(isShared && SHARED_TIMEOUTS), ...connection },
+      OWN_SETTINGS,
+      true,
+    );
     this.#reads = new Pool({ max: READ_CONNECTIONS, ...connection }, READ_SETTINGS, false);
     this.#apps = new Pool({ max: APP_CONNECTIONS, ...connection }, READ_SETTINGS, false);
   }

@@ -9,8 +9,9 @@ export interface Sql {
 
 const CONNECT_TIMEOUT_MS = 10_000;
 const MAX_PREPARED = 1000;
-/** SQLSTATE classes in which the server is at fault and the statement is not: connection, resources, shutdown. */
-const SERVER_FAULT = /^(08|53|57)/;
+/** SQLSTATE classes in which the server is at fault and the statement is not: connection, resources,
+ * shutdown, a transaction left idle, and a primary that has become a standby. */
+const SERVER_FAULT = /^(08|53|57|25P03|25006)/;
 const CANCELLED = "57014";
 
 /** Connections that are busy or idle, and callers waiting for one. */
@@ -31,6 +32,7 @@ export class Pool {
       application_name: "indenture",
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
       keepAlive: true,
+      keepAliveInitialDelayMillis: 10_000,
       // A statement is sent without waiting for the answers to those before it. They still run in order.
       pipeline: true,
       ...connection,
@@ -82,7 +84,8 @@ export class Pool {
       if (!(error instanceof pg.DatabaseError)) return unavailable(error);
       if (error.code === CANCELLED)
         throw new IndentureError("QUERY_TIMEOUT", "The query took too long. Ask for less, or narrow it.");
-      if (SERVER_FAULT.test(error.code ?? "")) return unavailable(error);
+      if (SERVER_FAULT.test(error.code ?? "") && (this.#prepares || error.code !== "25006"))
+        return unavailable(error);
       throw error;
     }
   }

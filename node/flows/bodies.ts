@@ -6,7 +6,7 @@ import { shapes } from "../../sdk/flows/shapes.ts";
 import { decodeWire, encodeWire } from "../../sdk/flows/wire.ts";
 import { RunContext } from "./context.ts";
 import type { FlowMessage } from "./message.ts";
-import type { FlowRegistry } from "./registry.ts";
+import type { FlowParts } from "./parts.ts";
 import type { Run } from "./run.ts";
 import { RunSession } from "./session.ts";
 import { Steps } from "./steps.ts";
@@ -28,7 +28,7 @@ export function responderRow(
   peer: Party,
   name: string,
   message: FlowMessage,
-  registry: FlowRegistry,
+  { registry, replica }: Pick<FlowParts, "registry" | "replica">,
 ): FlowRow {
   const { initiatorId, number, version: peerVersion } = message;
   const version = registry.responderTo(name, peerVersion)?.version ?? NO_RESPONDER;
@@ -37,6 +37,7 @@ export function responderRow(
   return {
     id,
     revision: 1,
+    owner: replica,
     name,
     version,
     initiator: peer.name,

@@ -20,6 +20,7 @@ import {
   findLiveFlows,
   REVISION_GUARD,
   SUPERSEDED,
+  WAKING_WRITER,
 } from "./store.ts";
 import { type Sight, stoppingError, untilFlow } from "./waiting.ts";
 
@@ -61,11 +62,30 @@ export class FlowEngine {
     return this.#isDraining ?? false;
   }
 
-  /** Call once, when the apps are loaded. */
+  get runningIds(): string[] {
+    return this.#runs.ids;
+  }
+
+  /** For a flow that this replica has just been given. */
+  resume(id: string): Promise<void> {
+    return this.#runs.resume(id);
+  }
+
+  /** For a flow that another replica has changed. */
+  refresh(id: string): Promise<void> {
+    return this.#runs.refresh(id);
+  }
+
+  async rereadDraining(): Promise<void> {
+    this.#isDraining = await findDraining(this.#parts.database);
+  }
+
+  /** Replays each of this replica's flows that is not in memory. Call it once the apps are loaded. */
   async resumeAll(): Promise<void> {
-    const { database } = this.#parts;
-    this.#isDraining = await findDraining(database);
-    const running = (await findLiveFlows(database)).filter(({ status }) => status === "running").values();
+    const { database, replica } = this.#parts;
+    await this.rereadDraining();
+    const live = await findLiveFlows(database);
+    const running = live.filter(({ status, owner }) => status === "running" && owner === replica).values();
     const lane = async (): Promise<void> => {
       for (const { id } of running) await this.#runs.resume(id);
     };
@@ -147,7 +167,10 @@ export class FlowEngine {
           "FLOW_NOT_PARKED",
           `Flow ${id} is ${stored.status}, so there is nothing to retry.`,
         );
-      return [{ ...stored, status: "running", state: { ...stored.state, error: null } }, []];
+      return [
+        { ...stored, owner: this.#parts.replica, status: "running", state: { ...stored.state, error: null } },
+        [],
+      ];
     });
     await this.#runs.resume(id);
     return row;
@@ -178,7 +201,11 @@ export class FlowEngine {
         status: "killed",
         state: { ...state, sessions: [], waiting: null, irrevocable: false, error },
       };
-      return [killed, [...farewells, writeOf(CLEARING_WRITER, id), this.#parts.releaseLocks(id)]];
+      const elsewhere = stored.owner === this.#parts.replica ? [] : [writeOf(WAKING_WRITER, id)];
+      return [
+        killed,
+        [...farewells, ...elsewhere, writeOf(CLEARING_WRITER, id), this.#parts.releaseLocks(id)],
+      ];
     });
     const run = this.#runs.run(id);
     await run?.stop();
@@ -222,6 +249,7 @@ export class FlowEngine {
         {
           ...identity,
           revision: 0,
+          owner: this.#parts.replica,
           args: encoded,
           status: "running",
           state: FIRST_STATE,

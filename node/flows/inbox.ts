@@ -18,6 +18,7 @@ export interface Arrival extends Delivery {
  * that ends in the same commit leaves no message behind. `onStored` hears of the responders that are new.
  */
 export function inboxWriter(
+  replica: string,
   onStored: (arrivals: readonly Arrival[], started: readonly FlowRow[]) => void,
 ): Writer<Arrival> {
   return {
@@ -29,16 +30,21 @@ export function inboxWriter(
       const added = responders.size > 0 ? await advanceFlows(sql, [...responders.values()]) : new Set();
       const kept = arrivals.filter(({ message }) => message.body !== null || message.ending !== null);
       await sql.query(
-        `INSERT INTO flow_inbox
-         SELECT * FROM unnest($1::uuid[], $2::integer[], $3::text[], $4::integer[], $5::bytea[]) AS arrival (flow_id)
-         WHERE (SELECT status IN ('running', 'parked') FROM flows WHERE id = arrival.flow_id)
-         ON CONFLICT DO NOTHING`,
+        `WITH stored AS (
+           INSERT INTO flow_inbox
+           SELECT * FROM unnest($1::uuid[], $2::integer[], $3::text[], $4::integer[], $5::bytea[]) AS arrival (flow_id)
+           WHERE (SELECT status IN ('running', 'parked') FROM flows WHERE id = arrival.flow_id)
+           ON CONFLICT DO NOTHING
+         )
+         INSERT INTO flow_wakeups
+         SELECT id FROM flows WHERE id = ANY($1::uuid[]) AND owner <> $6 AND (status IN ('running', 'parked')) IS TRUE`,
         [
           kept.map(({ flowId }) => flowId),
           kept.map(({ session }) => session),
           kept.map(({ peerKey }) => peerKey),
           kept.map(({ message }) => message.sequence),
           kept.map(({ blob }) => asBuffer(blob)),
+          replica,
         ],
       );
       sql.afterCommit(() =>

@@ -11,6 +11,8 @@ import type { FlowRegistry } from "./registry.ts";
 /** What flows need of the rest of the node. */
 export interface FlowParts {
   readonly node: NodeAccess;
+  /** The name of the replica that this process is. */
+  readonly replica: string;
   readonly registry: FlowRegistry;
   readonly database: Database;
   readonly committer: Committer;

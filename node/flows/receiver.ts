@@ -23,7 +23,7 @@ export class Receiver {
     this.#parts = parts;
     this.#runs = runs;
     this.#isDraining = isDraining;
-    this.#writer = inboxWriter((arrivals, started) => {
+    this.#writer = inboxWriter(parts.replica, (arrivals, started) => {
       for (const row of started) runs.begin(row);
       for (const arrival of arrivals) runs.deliver(arrival);
     });
@@ -31,7 +31,7 @@ export class Receiver {
 
   /** As a `MessageHandler`. */
   async receive(peer: Party, blob: Uint8Array): Promise<void> {
-    const { secret, registry, committer } = this.#parts;
+    const { secret, committer } = this.#parts;
     const message = decodeMessage(blob);
     const { opens, initiatorId, number } = message;
     const flowId =
@@ -39,7 +39,7 @@ export class Receiver {
     const mayStart = opens !== null && !this.#runs.has(flowId);
     if (mayStart) await this.#checkRoomToRespond(peer, flowId);
     await this.#checkRoomToRead(peer, flowId, message, mayStart);
-    const responder = mayStart ? responderRow(flowId, peer, opens, message, registry) : undefined;
+    const responder = mayStart ? responderRow(flowId, peer, opens, message, this.#parts) : undefined;
     const arrival = {
       flowId,
       session: opens === null ? number : 0,

@@ -1,4 +1,6 @@
 import { EventEmitter } from "node:events";
+import { isFinal } from "../../sdk/client/flow-status.ts";
+import { writeOf } from "../database/committer.ts";
 import { runBody } from "./bodies.ts";
 import { backOff } from "./faults.ts";
 import { findInbox } from "./inbox.ts";
@@ -6,7 +8,7 @@ import { Journal } from "./journal.ts";
 import { type Delivery, Mailbox } from "./mailbox.ts";
 import type { FlowParts } from "./parts.ts";
 import { Run, type RunObserver } from "./run.ts";
-import { type FlowRow, findFlow, findJournal } from "./store.ts";
+import { CLEARING_WRITER, type FlowRow, findFlow, findJournal } from "./store.ts";
 
 interface Slot {
   /** It takes messages while the run is still being loaded. */
@@ -38,6 +40,10 @@ export class Runs {
 
   get count(): number {
     return this.#slots.size;
+  }
+
+  get ids(): string[] {
+    return [...this.#slots.keys()];
   }
 
   respondersOf(peer: string): number {
@@ -113,6 +119,25 @@ export class Runs {
     this.#events.emit(id, undefined);
   }
 
+  /** Catches up with what another replica has done to a flow: stored a message for it, ended it, or taken it over. */
+  async refresh(id: string): Promise<void> {
+    const { database, committer, replica } = this.#parts;
+    const run = this.run(id);
+    const row = await findFlow(database, id);
+    if (row === undefined) return;
+    const isEnded = isFinal(row.status);
+    // A commit of its own that is under way is at most one revision ahead, and stopping is safe even then.
+    if (
+      run &&
+      run.row.revision > 0 &&
+      (isEnded || row.owner !== replica || row.revision > run.row.revision + 1)
+    )
+      await run.stop();
+    // A message may have been stored just as it ended.
+    if (isEnded) await committer.commit({ writes: [writeOf(CLEARING_WRITER, id)] });
+    else if (this.has(id)) for (const delivery of await findInbox(database, id)) this.deliver(delivery);
+  }
+
   async stopAll(): Promise<void> {
     await Promise.all([...this.#slots.values()].map(({ run }) => run?.stop()));
   }
@@ -120,7 +145,7 @@ export class Runs {
   async #load(id: string, slot: Slot): Promise<boolean> {
     const { database, stopping } = this.#parts;
     const row = await findFlow(database, id);
-    if (row?.status !== "running") return false;
+    if (row?.status !== "running" || row.owner !== this.#parts.replica) return false;
     const blobs = await findJournal(database, id, row.revision);
     for (const delivery of await findInbox(database, id)) slot.mailbox.put(delivery);
     // Had the flow ended meanwhile, its journal would be gone, and it would seem to have taken no step.
@@ -147,8 +172,24 @@ export class Runs {
     if (this.run(id) !== run) return;
     this.#slots.delete(id);
     this.#countResponder(run.row, -1);
-    if (row === undefined) void this.resume(id);
-    else this.settled(row);
+    if (row !== undefined) {
+      this.settled(row);
+      return;
+    }
+    void this.resume(id);
+    if (run.holdsLocks && !this.#parts.stopping.aborted) void this.#freeLateLocks(run);
+  }
+
+  /** A run that was left behind may have locked states after its flow ended elsewhere. */
+  async #freeLateLocks({ row: { id }, locking }: Run): Promise<void> {
+    const { database, committer, releaseLocks, log } = this.#parts;
+    try {
+      await locking.catch(() => {});
+      const row = await findFlow(database, id);
+      if (row !== undefined && isFinal(row.status)) await committer.commit({ writes: [releaseLocks(id)] });
+    } catch (err) {
+      log.warn({ flowId: id, err }, "The locks of a flow that has ended may not have been freed.");
+    }
   }
 
   #countResponder({ initiator }: FlowRow, change: number): void {

@@ -28,6 +28,8 @@ export interface FlowRow {
   readonly id: string;
   /** 0 until its first commit. */
   readonly revision: number;
+  /** The replica that runs it. */
+  readonly owner: string;
   readonly name: string;
   readonly version: number;
   readonly initiator: string | null;
@@ -54,7 +56,7 @@ export const FIRST_STATE: FlowState = {
 /** A commit was refused, because another came first: a repeat of the start, a kill, or another process. */
 export const SUPERSEDED = "FLOW_SUPERSEDED";
 
-export const FLOW_COLUMNS = `id, revision, name, version, initiator, started_by AS "startedBy", client_id AS "clientId", args,
+export const FLOW_COLUMNS = `id, revision, owner, name, version, initiator, started_by AS "startedBy", client_id AS "clientId", args,
   status, state, result, started_at AS "startedAt", updated_at AS "updatedAt"`;
 
 const NO_BYTES = Buffer.alloc(0);
@@ -62,12 +64,12 @@ const NO_BYTES = Buffer.alloc(0);
 /** Writes each row that is one revision after the stored one, or is a flow's first. Gives the ids of those. */
 export async function advanceFlows(sql: Sql, rows: readonly FlowRow[]): Promise<Set<string>> {
   const written = await sql.query<{ id: string }>(
-    `INSERT INTO flows (id, revision, name, version, initiator, started_by, client_id, args, status, state, result, started_at, updated_at)
+    `INSERT INTO flows (id, revision, name, version, initiator, started_by, client_id, args, status, state, result, started_at, updated_at, owner)
      SELECT * FROM unnest($1::uuid[], $2::integer[], $3::text[], $4::integer[], $5::text[], $6::text[], $7::text[],
-       $8::bytea[], $9::text[], $10::json[], $11::bytea[], $12::timestamptz[], $13::timestamptz[])
+       $8::bytea[], $9::text[], $10::json[], $11::bytea[], $12::timestamptz[], $13::timestamptz[], $14::text[])
      ON CONFLICT (id) DO UPDATE
-       SET (revision, status, state, result, updated_at) =
-         (excluded.revision, excluded.status, excluded.state, excluded.result, excluded.updated_at)
+       SET (revision, status, state, result, updated_at, owner) =
+         (excluded.revision, excluded.status, excluded.state, excluded.result, excluded.updated_at, excluded.owner)
        WHERE flows.revision = excluded.revision - 1
      RETURNING id`,
     [
@@ -84,6 +86,7 @@ export async function advanceFlows(sql: Sql, rows: readonly FlowRow[]): Promise<
       rows.map(({ result }) => result && asBuffer(result)),
       rows.map(({ startedAt }) => startedAt.toISOString()),
       rows.map(({ updatedAt }) => updatedAt.toISOString()),
+      rows.map(({ owner }) => owner),
     ],
   );
   return new Set(written.map(({ id }) => id));
@@ -132,12 +135,20 @@ export const CLEARING_WRITER: Writer<string> = {
   },
 };
 
+/** Asks the replicas that run these flows to look at them again. */
+export const WAKING_WRITER: Writer<string> = {
+  stage: Stage.flows,
+  async write(sql, ids) {
+    await sql.query("INSERT INTO flow_wakeups SELECT unnest($1::uuid[])", [ids]);
+  },
+};
+
 export async function findFlow(sql: Sql, id: string): Promise<FlowRow | undefined> {
   return (await sql.query<FlowRow>(`SELECT ${FLOW_COLUMNS} FROM flows WHERE id = $1`, [id]))[0];
 }
 
-export async function findLiveFlows(sql: Sql): Promise<Pick<FlowRow, "id" | "status">[]> {
-  return sql.query("SELECT id, status FROM flows WHERE status IN ('running', 'parked')");
+export async function findLiveFlows(sql: Sql): Promise<Pick<FlowRow, "id" | "status" | "owner">[]> {
+  return sql.query("SELECT id, status, owner FROM flows WHERE status IN ('running', 'parked')");
 }
 
 export async function findDraining(sql: Sql): Promise<boolean> {

@@ -4,6 +4,8 @@ export const FLOW_TABLES = `
     id uuid PRIMARY KEY,
     -- Rises by one with each commit, so of two processes that run a flow, only one can go on.
     revision integer NOT NULL,
+    -- The replica that runs it.
+    owner text NOT NULL,
     name text COLLATE "C" NOT NULL,
     version integer NOT NULL,
     -- The peer whose flow this one answers, or null.

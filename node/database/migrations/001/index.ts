@@ -7,6 +7,7 @@ import { KEY_TABLES } from "./keys.ts";
 import { LEDGER_TABLES } from "./ledger.ts";
 import { OUTBOX_TABLES } from "./outbox.ts";
 import { PARTY_TABLES } from "./parties.ts";
+import { REPLICA_TABLES } from "./replicas.ts";
 import { SECURITY_TABLES } from "./security.ts";
 import { VAULT_TABLES } from "./vault.ts";
 
@@ -21,6 +22,7 @@ const PARTS = [
   DECLARED_TABLES,
   APP_TABLES,
   FLOW_TABLES,
+  REPLICA_TABLES,
   OUTBOX_TABLES,
 ];
 

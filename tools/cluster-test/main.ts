@@ -1,0 +1,10 @@
+/** `main.js SEED [SUITE]` runs every suite, or the one that is named. Each chooses its own faults. */
+import { runSuites } from "../crash-test/run-suites.ts";
+import type { Suite } from "../crash-test/suite.ts";
+
+const SUITES: Readonly<Record<string, Suite>> = {
+  // Each starts and stops its own processes.
+};
+
+const [seed = "1", only = ""] = process.argv.slice(2);
+await runSuites(SUITES, seed, 1, only);
