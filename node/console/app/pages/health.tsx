@@ -48,10 +48,14 @@ function Chart({
     .map((now, index) => ({ atMs: now.atMs, value: measure(now, samples[index] ?? now) }));
   const last = points.at(-1);
   const peak = Math.max(0, ...points.map(({ value }) => value));
-  const x = (atMs: number): number => WIDTH * (1 - ((last?.atMs ?? 0) - atMs) / WINDOW_MS);
-  const line = points
-    .map(({ atMs, value }) => `${x(atMs)},${HEIGHT - (peak && value / peak) * (HEIGHT - 6)}`)
-    .join(" ");
+  const startMs = samples[0]?.atMs ?? 0;
+  const x = (atMs: number): number => (WIDTH * (atMs - startMs)) / ((last?.atMs ?? 0) - startMs);
+  const y = (value: number): number => HEIGHT - (peak && value / peak) * (HEIGHT - 6);
+  // The first value stands for the whole interval before it.
+  const line = [
+    `0,${y(points[0]?.value ?? 0)}`,
+    ...points.map(({ atMs, value }) => `${x(atMs)},${y(value)}`),
+  ].join(" ");
   return (
     <Card title={title}>
       <strong class="figure">{last ? show(last.value) : "…"}</strong>
@@ -62,10 +66,12 @@ function Chart({
         role="img"
         aria-label={title}
       >
-        <polygon points={`${x(points[0]?.atMs ?? 0)},${HEIGHT} ${line} ${WIDTH},${HEIGHT}`} />
+        <polygon points={`0,${HEIGHT} ${line} ${WIDTH},${HEIGHT}`} />
         <polyline points={line} />
       </svg>
-      <small>Peak {show(peak)}</small>
+      <small>
+        {last ? `Peak ${show(peak)} in ${Math.round((last.atMs - startMs) / 1000)} s` : "Sampling"}
+      </small>
     </Card>
   );
 }
