@@ -12,6 +12,7 @@ import { decodeJournal, Outcome } from "../flows/journal.ts";
 import { decodeMessage } from "../flows/message.ts";
 import { decodeNodeInfoUnsafe } from "../identity/node-info.ts";
 import { formatAddress } from "../ports.ts";
+import { decodeAcceptanceUnsafe, decodeZoneMapUnsafe } from "../zone/wire.ts";
 import {
   hashView,
   keyView,
@@ -37,6 +38,8 @@ export const VIEWS: Readonly<Record<BlobKind, View>> = {
   "flow message": messageView,
   "flow journal": journalView,
   bundle: bundleView,
+  "network map": zoneMapView,
+  acceptance: acceptanceView,
   "message batch": cborView,
   "message receipts": cborView,
   "history request": cborView,
@@ -97,6 +100,23 @@ function nodeInfoView(blob: Uint8Array): object {
     notary: claims.notary && { ...claims.notary, key: keyView(claims.notary.key) },
     signatures: signatures.map(signatureView),
   };
+}
+
+function zoneMapView(blob: Uint8Array): object {
+  const { serial, nodeInfos, parameters, update, revoked, signer } = decodeZoneMapUnsafe(blob);
+  return {
+    serial,
+    nodeInfos: nodeInfos.map(hashView),
+    parameters: hashView(parameters),
+    update: update && { ...update, parameters: hashView(update.parameters) },
+    revoked: revoked.map(({ name, key }) => ({ name, key: keyView(key) })),
+    signedBy: keyView(signer),
+  };
+}
+
+function acceptanceView(blob: Uint8Array): object {
+  const { name, parameters, signer } = decodeAcceptanceUnsafe(blob);
+  return { name, parameters: hashView(parameters), signedBy: keyView(signer) };
 }
 
 function messageView(blob: Uint8Array): object {

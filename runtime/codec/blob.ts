@@ -25,6 +25,8 @@ const KINDS = {
   "notary request": { number: 10, version: 1 },
   "notary answer": { number: 11, version: 1 },
   bundle: { number: 17, version: 1 },
+  "network map": { number: 18, version: 1 },
+  acceptance: { number: 19, version: 1 },
 } as const;
 
 export type BlobKind = keyof typeof KINDS;

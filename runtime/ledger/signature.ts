@@ -11,7 +11,8 @@ export interface Signature {
 }
 
 /** What a signature is for. It is signed along with the digest, so no signature serves another purpose. */
-export type SignatureDomain = "transaction" | "network parameters" | "node info" | "key proof";
+export type SignatureDomain =
+  "transaction" | "network parameters" | "node info" | "key proof" | "network map" | "acceptance";
 
 export function signDigest(signer: Signer, domain: SignatureDomain, digest: Hash): Signature {
   return { key: signer.key, bytes: signer.sign(signedMessage(domain, digest)) };
