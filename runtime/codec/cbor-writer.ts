@@ -117,8 +117,12 @@ function utf8Length(text: string): number {
 }
 
 /** The encoding of one item. */
-export function encodeWith<T>(item: T, write: (writer: CborWriter, item: T) => unknown): Buffer {
-  const writer = new CborWriter();
+export function encodeWith<T>(
+  item: T,
+  write: (writer: CborWriter, item: T) => unknown,
+  capacityBytes?: number,
+): Buffer {
+  const writer = new CborWriter(capacityBytes);
   write(writer, item);
   return writer.finish();
 }

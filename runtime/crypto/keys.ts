@@ -5,6 +5,7 @@ import { CborWriter } from "../codec/cbor-writer.ts";
 import { IndentureError, quoted } from "../errors.ts";
 import { LEDGER_LIMITS } from "../profile/limits.ts";
 import { sha256 } from "./hash.ts";
+import { bytesOfKey, spellEd25519 } from "./recent-keys.ts";
 
 declare const brand: unique symbol;
 
@@ -120,7 +121,7 @@ export function shortKey(key: PublicKey): string {
 /** Reads a key that may sign attachments: any scheme. */
 export function readCodeSigningKey(reader: CborReader): PublicKey {
   const bytes = reader.bytes();
-  if (bytes.length === ED25519_BYTES) return spell(bytes);
+  if (bytes.length === ED25519_BYTES) return spellEd25519(bytes) as PublicKey;
   // A key with a structure is decoded several times over, and gas follows the count of items.
   reader.itemCount += bytes.length >> 2;
   try {
@@ -141,7 +142,7 @@ export function readKey(reader: CborReader): PublicKey {
 }
 
 export function writeKey(writer: CborWriter, key: PublicKey): void {
-  writer.hex(digitsOf(key));
+  writer.bytes(bytesOfKey(key));
 }
 
 function digitsOf(key: PublicKey): string {

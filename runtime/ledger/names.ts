@@ -12,8 +12,10 @@ export function isContractName(text: string): boolean {
 
 /** The namespaces that hold a contract, widest first: `a` and `a.b` for `a.b`, and never `ab`. */
 export function namespacesOf(contract: string): string[] {
-  const ends = [...contract.matchAll(/\.|$/g)];
-  return ends.map(({ index }) => contract.slice(0, index));
+  const namespaces: string[] = [];
+  for (let end = contract.indexOf("."); end >= 0; end = contract.indexOf(".", end + 1))
+    namespaces.push(contract.slice(0, end));
+  return [...namespaces, contract];
 }
 
 export function readContractName(reader: CborReader): string {

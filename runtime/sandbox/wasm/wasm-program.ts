@@ -1,5 +1,7 @@
+import { encodeWith } from "../../codec/cbor-writer.ts";
 import { PRICES } from "../../profile/prices.ts";
-import { encodeValue } from "../../values/value-codec.ts";
+import type { Value } from "../../values/value.ts";
+import { writeValue } from "../../values/value-codec.ts";
 import { MeterExport } from "../metering/layout.ts";
 import type { Entry, Program } from "../program.ts";
 import { HOST_FUNCTIONS, lowerBytes } from "./canonical-abi.ts";
@@ -11,9 +13,14 @@ const COMPILED_BYTES_PER_BYTE = 8;
 /** A few bytes declare a large table, and the idle instance holds an entry, a signature and a target for each slot. */
 const BYTES_PER_TABLE_ELEMENT = 64;
 
+/** A payment fits, so its buffer need not grow three times on the way. */
+const INPUT_CAPACITY_BYTES = 2048;
+
+const encodeInput = (value: Value): Uint8Array => encodeWith(value, writeValue, INPUT_CAPACITY_BYTES);
+
 const verify: Entry = (instance, contract, input) => {
   const name = lowerBytes(instance, Buffer.from(contract));
-  const transaction = lowerBytes(instance, input.encodedBy(encodeValue));
+  const transaction = lowerBytes(instance, input.encodedBy(encodeInput));
   instance.call("verify", ...name, ...transaction);
 };
 
