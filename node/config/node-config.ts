@@ -4,6 +4,7 @@ import { IndentureError } from "../../runtime/errors.ts";
 import { parseLegalName } from "../identity/legal-name.ts";
 import { MAX_SERVICES, SERVICE_NAME } from "../identity/node-info.ts";
 import { LOG_LEVELS } from "../monitoring/log.ts";
+import { ETCD_CONFIG } from "../notary/etcd/config.ts";
 import { isLoopback, parseAddress } from "../ports.ts";
 import { checkUsers, SECURITY_KEYS } from "./rpc-users.ts";
 import { text } from "./text.ts";
@@ -53,6 +54,7 @@ const NODE_CONFIG = strictMap({
     .default([]),
   notary: strictMap({
     validating: z.boolean(),
+    etcd: ETCD_CONFIG.optional(),
     class: text
       .regex(/^[^\p{Cc}]+#[\w$]+$/u, "expected a file and a class in it, such as ./my-notary.js#MyNotary")
       .optional(),

@@ -2,7 +2,8 @@ import { hashBytes, parseHash } from "../../runtime/crypto/hash.ts";
 import type { NotaryQuery } from "../../sdk/client/methods/notary.ts";
 import type { Database } from "../database/database.ts";
 
-const DEFAULT_PAGE_SIZE = 100;
+/** Of a query that gives no `limit`. */
+export const DEFAULT_PAGE_SIZE = 100;
 
 /** Rows of one of the notary's tables, newest first, and the `before` that gives the next page. */
 export async function readPage<Row extends object>(

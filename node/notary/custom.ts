@@ -17,7 +17,7 @@ export interface NotaryContext {
   readonly validating: boolean;
   /** The node's folder. */
   readonly folder: string;
-  /** The built-in record, in the node's database. */
+  /** The built-in record, in the node's database or in etcd. */
   readonly provider: UniquenessProvider;
   readonly log: Pick<Log, "info" | "warn" | "error">;
 }

@@ -9,6 +9,8 @@ import type { NodeFolder } from "../folder/read-folder.ts";
 import type { Epochs } from "../ledger/epochs.ts";
 import type { Log } from "../monitoring/log.ts";
 import { type CustomNotary, customRefusal, startCustomNotary } from "./custom.ts";
+import { openEtcdProvider } from "./etcd/open.ts";
+import type { EtcdProvider } from "./etcd/provider.ts";
 import { PostgresProvider } from "./postgres-provider.ts";
 import type { NotaryRequest, UniquenessProvider } from "./provider.ts";
 import type { Refusal } from "./refusal.ts";
@@ -27,10 +29,11 @@ interface Parts extends NotaryOptions {
   readonly signer: Signer;
   readonly validating: boolean;
   readonly builtIn: PostgresProvider;
+  readonly etcd: EtcdProvider | undefined;
   readonly custom: CustomNotary;
 }
 
-/** This node's notary, or null where it is none. Throws `NOTARY_CLASS_FAILED`. */
+/** This node's notary, or null where it is none. Throws `NOTARY_CLASS_FAILED`, `NOTARY_RECORD_IN_DATABASE` and `ETCD_…`. */
 export async function openNotary(options: NotaryOptions): Promise<Notary | null> {
   const { contents, database, committer, epochs, log } = options;
   const { config, folder, notary: signer } = contents;
@@ -39,11 +42,24 @@ export async function openNotary(options: NotaryOptions): Promise<Notary | null>
   const { key } =
     epochs.current.parameters.notaries.find((listed) => leavesOf(listed.key).includes(signer.key)) ?? signer;
   const builtIn = new PostgresProvider(database, committer);
-  const custom =
-    reference === undefined
-      ? {}
-      : await startCustomNotary(reference, { key, validating, folder, provider: builtIn, log });
-  return new Notary({ ...options, key, signer, validating, builtIn, custom });
+  if (config.notary.etcd !== undefined) await checkUnused(builtIn);
+  const etcd = config.notary.etcd && (await openEtcdProvider(config.notary.etcd, folder, log));
+  try {
+    const context = { key, validating, folder, provider: etcd ?? builtIn, log };
+    const custom = reference === undefined ? {} : await startCustomNotary(reference, context);
+    return new Notary({ ...options, key, signer, validating, builtIn, etcd, custom });
+  } catch (error) {
+    etcd?.close();
+    throw error;
+  }
+}
+
+async function checkUnused(builtIn: PostgresProvider): Promise<void> {
+  if ((await builtIn.commits({ limit: 1 })).commits.length === 0) return;
+  throw new IndentureError(
+    "NOTARY_RECORD_IN_DATABASE",
+    "This notary has recorded spends in its database, and with etcd they could be spent again. Remove notary.etcd, and move the states to a new notary.",
+  );
 }
 
 /** Decides requests, from peers and from the node's own users alike. */
@@ -61,7 +77,7 @@ export class Notary {
     this.key = parts.key;
     this.signer = parts.signer;
     this.validating = parts.validating;
-    this.provider = parts.custom.provider ?? parts.builtIn;
+    this.provider = parts.custom.provider ?? parts.etcd ?? parts.builtIn;
     this.refusals = new RefusalLog(parts.database, parts.committer);
     this.#parts = parts;
   }
@@ -97,7 +113,11 @@ export class Notary {
   }
 
   async close(): Promise<void> {
-    await this.#parts.custom.stop?.();
+    try {
+      await this.#parts.custom.stop?.();
+    } finally {
+      this.#parts.etcd?.close();
+    }
   }
 
   #isCommitted(id: Hash): Promise<boolean> {
