@@ -54,6 +54,9 @@ const STATUSES: Readonly<Record<string, number>> = {
   NODE_DRAINING: 503,
   NODE_STOPPING: 503,
   DATABASE_UNAVAILABLE: 503,
+  ETCD_UNAVAILABLE: 503,
+  ETCD_CLUSTER_MISMATCH: 503,
+  ETCD_LIMITS_TOO_LOW: 503,
   QUERY_TIMEOUT: 504,
 };
 
@@ -61,6 +64,9 @@ const STATUSES: Readonly<Record<string, number>> = {
 const MASKS: Readonly<Record<string, string>> = {
   INTERNAL_ERROR: "The node failed.",
   DATABASE_UNAVAILABLE: "The node cannot use its database.",
+  ETCD_UNAVAILABLE: "The notary cannot use etcd.",
+  ETCD_CLUSTER_MISMATCH: "The notary cannot use etcd.",
+  ETCD_LIMITS_TOO_LOW: "The notary cannot use etcd.",
 };
 
 function problemOf({ code, message }: IndentureError, requestId?: string): { status: number; text: string } {
