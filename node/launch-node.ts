@@ -83,7 +83,11 @@ export async function launchNode(folder: string, options: LaunchOptions): Promis
     teardown.add(() => log.info("The node is stopping."));
     embedded?.lost.then((err) => log.error({ err }, "The database has stopped."));
     const failure = new Promise<Error>((report) => {
-      Promise.race([local.lease.lost, ...(embedded ? [embedded.lost] : [])]).then((cause) =>
+      Promise.race([
+        local.lease.lost,
+        ...(services.zone ? [services.zone.left] : []),
+        ...(embedded ? [embedded.lost] : []),
+      ]).then((cause) =>
         teardown.run().then(
           () => report(cause),
           () => report(cause),

@@ -29,6 +29,7 @@ import type { Coins } from "./vault/coins/coins.ts";
 import type { Locks } from "./vault/locks.ts";
 import type { Vault } from "./vault/query/vault.ts";
 import type { DeclaredTables } from "./vault/tables/declared-tables.ts";
+import type { ZoneMember } from "./zone/member/member.ts";
 
 /** The parts of a node that need no peer. */
 export interface LocalServices {
@@ -74,4 +75,6 @@ export interface Services extends LocalServices {
   readonly access: NodeAccess;
   readonly registry: FlowRegistry;
   readonly engine: FlowEngine;
+  /** Null on a node that follows no zone. */
+  readonly zone: ZoneMember | null;
 }

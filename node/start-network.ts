@@ -9,7 +9,7 @@ import { FlowRegistry } from "./flows/registry.ts";
 import type { NodeFolder } from "./folder/read-folder.ts";
 import { History } from "./history/history.ts";
 import { Outbox } from "./messaging/outbox.ts";
-import { TlsTransport } from "./messaging/tls/tls-transport.ts";
+import { TlsTransport, type TlsTransportOptions } from "./messaging/tls/tls-transport.ts";
 import type { Transport } from "./messaging/transport.ts";
 import { measureOutbox } from "./monitoring/outbox-metrics.ts";
 import { NotaryClient } from "./notary/client.ts";
@@ -17,6 +17,7 @@ import { startNotary } from "./notary/service.ts";
 import { FlowSharing } from "./replicas/flow-sharing.ts";
 import type { LocalServices, Services } from "./services.ts";
 import type { Teardown } from "./teardown.ts";
+import { ZoneMember } from "./zone/member/member.ts";
 
 export interface NetworkOptions {
   /** Mutual TLS by default. */
@@ -34,8 +35,11 @@ export async function startNetwork(
   options: NetworkOptions,
 ): Promise<{ services: Services; apps: Apps }> {
   const { networkMap, log, trust, feeds } = local;
+  const zone = contents.config.zone ? new ZoneMember(contents.config.zone.url, contents, local) : null;
+  teardown.add(() => zone?.close());
+  await zone?.start();
   const { maxMessageSize } = local.network.parameters;
-  const transport = options.transport ?? new TlsTransport({ contents, networkMap, log, maxMessageSize });
+  const transport = options.transport ?? tlsTransport({ contents, networkMap, log, maxMessageSize }, zone);
   teardown.add(() => transport.close());
   const outbox = new Outbox({ ...local, transport });
   teardown.add(() => outbox.close());
@@ -71,8 +75,15 @@ export async function startNetwork(
   teardown.add(() => apps.stop());
   await apps.start({ node: access, engine, feeds });
   // A copy would freeze the getters.
-  const services: Services = Object.assign(local, { transport, outbox, access, registry, engine });
+  const services: Services = Object.assign(local, { transport, outbox, access, registry, engine, zone });
   return { services, apps };
+}
+
+function tlsTransport(options: TlsTransportOptions, zone: ZoneMember | null): TlsTransport {
+  if (zone === null) return new TlsTransport(options);
+  const transport = new TlsTransport({ ...options, isRevoked: ({ chain }) => zone.isRevoked(chain[1]) });
+  zone.onMap(() => transport.review());
+  return transport;
 }
 
 async function reachPeers(

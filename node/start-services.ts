@@ -59,7 +59,13 @@ export async function startServices(
   measureBacklog(metrics, database, committer);
   teardown.add(() => committer.settled());
   const catalog = new Catalog(database);
-  const trust = new Trust({ database, catalog, parameters: network.parameters });
+  const trust = new Trust({
+    database,
+    catalog,
+    get parameters() {
+      return epochs.current.parameters;
+    },
+  });
   await trust.configure(config.trustedSigners);
   const recorder = new Recorder({ catalog, trust, identity: identity.key });
   const keys = new Keys({
@@ -87,7 +93,7 @@ export async function startServices(
     notary,
     onVerdict,
   });
-  const uploads = new Uploads(database, network.parameters.fileTypes);
+  const uploads = new Uploads(database, () => epochs.current.parameters.fileTypes);
   teardown.add(() => uploads.close());
 
   const tables = new DeclaredTables({ database, catalog, trust });

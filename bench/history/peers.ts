@@ -42,7 +42,7 @@ export async function startPeers(
     const database = new Database({ ...server.connection, database: name });
     const { key } = ed25519Signer();
     const verifier = new Verifier({ source: ledgerSource(database), networkRoot });
-    const uploads = new Uploads(database, parameters.fileTypes);
+    const uploads = new Uploads(database, () => parameters.fileTypes);
     teardown.add(() => Promise.all([verifier.close(), uploads.close(), database.close()]));
     await migrate(database);
     await insertParameters(database, network);

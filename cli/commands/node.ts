@@ -32,6 +32,23 @@ export function addNodeCommand(program: Command): void {
     .addHelpText("after", "\nExample:\n  indenture node start ledger")
     .action(start);
   node
+    .command("register")
+    .description("join the zone that node.yaml names, and wait for its operator's approval")
+    .argument("<dir>", "the node's folder")
+    .requiredOption("--root <file>", "the zone's root certificate, from a source that you trust")
+    .addHelpText(
+      "after",
+      "\nRun again, it resumes.\n\nExample:\n  indenture node register bank --root network-root.pem",
+    )
+    .action(register);
+  node
+    .command("accept-parameters")
+    .description("accept network parameters that the zone has announced")
+    .argument("<dir>", "the node's folder")
+    .argument("<hash>", "of the parameters, as the node's log gives it")
+    .addHelpText("after", "\nExample:\n  indenture node accept-parameters bank $HASH")
+    .action(accept);
+  node
     .command("encrypt-keys")
     .description("encrypt a stopped node's private keys with a passphrase")
     .argument("<dir>", "the node's folder")
@@ -75,6 +92,17 @@ async function certificate(folder: string, { host }: { host: string[] }): Promis
   console.log(printable(`Made a certificate for ${host.join(", ")}. It expires on ${lastDay}.`));
   console.log(`Give clients ${LAYOUT.rpcCertificate}, add this line to node.yaml and restart the node:`);
   console.log(`rpcTls: { certificate: ${LAYOUT.rpcCertificate}, key: ${LAYOUT.rpcKey} }`);
+}
+
+async function register(folder: string, { root }: { root: string }): Promise<void> {
+  const { registerNode } = await import("../../node/zone/member/register.ts");
+  const name = await registerNode(folder, root, { report: (news) => console.log(printable(news)) });
+  console.log(printable(`${name} has joined the zone. Run it with "indenture node start".`));
+}
+
+async function accept(folder: string, hash: string): Promise<void> {
+  const { acceptParameters } = await import("../../node/zone/member/acceptance.ts");
+  console.log(`Accepted the parameters of epoch ${acceptParameters(folder, hash).parameters.epoch}.`);
 }
 
 async function encrypt(folder: string): Promise<void> {

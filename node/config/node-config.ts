@@ -33,6 +33,13 @@ const DATABASE_URL = text.regex(
   "expected a URL such as postgres://user:password@host/database",
 );
 
+const ZONE_URL = text.refine((value) => {
+  if (!URL.canParse(value) || /[?#@\s]/.test(value)) return false;
+  const { protocol, hostname } = new URL(value);
+  const address = parseAddress(`${hostname}:1`);
+  return protocol === "https:" || (protocol === "http:" && address !== undefined && isLoopback(address));
+}, "expected a URL such as https://zone.example.com, with no login or query. Plain HTTP is for loopback only");
+
 const NODE_CONFIG = strictMap({
   myLegalName: LEGAL_NAME,
   p2pAddress: ADDRESS.refine(
@@ -59,6 +66,7 @@ const NODE_CONFIG = strictMap({
       .regex(/^[^\p{Cc}]+#[\w$]+$/u, "expected a file and a class in it, such as ./my-notary.js#MyNotary")
       .optional(),
   }).optional(),
+  zone: strictMap({ url: ZONE_URL }).optional(),
   replica: strictMap({
     name: text.regex(/^[\w.-]{1,64}$/, "expected up to 64 letters, digits, dots and dashes"),
   }).optional(),

@@ -17,6 +17,13 @@ export const LAYOUT = {
   nodeInfo: "node-info",
   /** A folder with a file for each peer. */
   nodeInfos: "node-infos",
+  /** What a member of a zone keeps: the doorman's id for its request, the last map, and what that names. */
+  zoneRequest: "zone/request-id",
+  zoneMap: "zone/network-map",
+  zoneInfos: "zone/node-infos",
+  zoneParameters: "zone/parameters",
+  /** An empty file for each hash of parameters that the operator has accepted. */
+  zoneAccepted: "zone/accepted",
   apps: "apps",
   notaryKey: "keys/notary.pem",
   /** Only where this folder founded its network. A running node never reads it. */

@@ -9,7 +9,8 @@ import { naming } from "./credentials.ts";
 import { LAYOUT } from "./layout.ts";
 import { putFile } from "./whole-file.ts";
 
-const MAX_PARAMETERS_BYTES = 16 * MIB;
+/** Room for a whitelist of 400,000 attachments. */
+export const MAX_PARAMETERS_BYTES = 16 * MIB;
 
 /** Throws `INVALID_PARAMETERS`. */
 export function readParametersFile(path: string, root: PublicKey): SignedParameters {

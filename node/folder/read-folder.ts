@@ -48,6 +48,12 @@ export function requireNode(folder: string): void {
 export function readFolder(folder: string): NodeFolder {
   requireNode(folder);
   const config = loadConfig(join(folder, LAYOUT.config));
+  if (config.zone && !existsSync(join(folder, LAYOUT.parameters))) {
+    throw new IndentureError(
+      "NOT_REGISTERED",
+      `The node in ${folder} has not joined its zone. Run "indenture node register".`,
+    );
+  }
   const root = readRoot(folder);
   const networkRoot = keyFromKeyObject(root.publicKey);
   const network = readParametersFile(join(folder, LAYOUT.parameters), networkRoot);
@@ -74,7 +80,12 @@ export function readFolder(folder: string): NodeFolder {
   };
 }
 
-function checkMembership(config: NodeConfig, notary: Signer | null, { parameters }: SignedParameters): void {
+/** Throws unless this release, so configured, can run under the parameters. */
+export function checkMembership(
+  config: NodeConfig,
+  notary: Signer | null,
+  { parameters }: SignedParameters,
+): void {
   if (parameters.minimumPlatformVersion > PLATFORM_VERSION) {
     throw new IndentureError(
       "UNSUPPORTED_VERSION",

@@ -50,6 +50,15 @@ export function issueForRole(authority: NamedKey, subject: NamedKey, role: Role)
   ]);
 }
 
+/** Asks for a certificate, in the DER form of PKCS#10 (RFC 2986). The key is private, and signs the request. */
+export function makeSigningRequest({ name, key }: NamedKey): Uint8Array {
+  const noAttributes = new asn1.Constructed({ idBlock: { tagClass: 3, tagNumber: 0 }, value: [] });
+  const publicKey = asn1.fromBER(copy(publicKeyInfo(key))).result;
+  const body = sequence(new asn1.Integer({ value: 0 }), distinguishedName(name), publicKey, noAttributes);
+  const signature = new asn1.BitString({ valueHex: copy(sign(null, Buffer.from(body.toBER()), key)) });
+  return new Uint8Array(sequence(body, sequence(oid(OIDS.ed25519)), signature).toBER());
+}
+
 function authorityExtensions(pathLength: number): asn1.AsnType[] {
   const signsCertificatesAndLists = new asn1.BitString({ valueHex: Uint8Array.of(0x06), unusedBits: 1 });
   const constraints = sequence(new asn1.Boolean({ value: true }), new asn1.Integer({ value: pathLength }));

@@ -14,7 +14,7 @@ import { deleteRule, type GrantedRule, insertRule, readRules } from "./rules.ts"
 export interface TrustOptions {
   readonly database: Database;
   readonly catalog: Catalog;
-  /** The current ones. */
+  /** The current ones. Where a getter gives them, call `parametersChanged` after a change. */
   readonly parameters: NetworkParameters;
 }
 
@@ -94,6 +94,12 @@ export class Trust {
       for (const rule of rules) await insertRule(sql, rule, trustedBy);
     });
     // Also for a rule that was there: the call that added it may have been cut short.
+    for (const listener of this.#listeners) await listener();
+  }
+
+  /** Takes up the zone's new whitelist and namespaces, and mends what was waiting for them. */
+  async parametersChanged(): Promise<void> {
+    await this.#change((sql) => sql.query("UPDATE ledger_head SET trust_version = trust_version + 1"));
     for (const listener of this.#listeners) await listener();
   }
 

@@ -12,11 +12,11 @@ const MAX_PENDING = { uploads: 2048, sizeBytes: 256 * MIB } as const;
 /** The way into the attachment table: nothing is stored before it has passed every rule. */
 export class Uploads {
   readonly #sql: Sql;
-  readonly #fileTypes: readonly string[];
+  readonly #fileTypes: () => readonly string[];
   readonly #inspector = new Inspector();
   readonly #pending = { uploads: 0, sizeBytes: 0 };
 
-  constructor(sql: Sql, fileTypes: readonly string[]) {
+  constructor(sql: Sql, fileTypes: () => readonly string[]) {
     this.#sql = sql;
     this.#fileTypes = fileTypes;
   }
@@ -38,7 +38,7 @@ export class Uploads {
   async #store(zip: Uint8Array, labels: Labels): Promise<UploadedAttachment> {
     const id = sha256(zip);
     if ((await attachmentSize(this.#sql, id)) !== undefined) return { id, existed: true };
-    const summary = await this.#inspector.inspect({ zip, fileTypes: this.#fileTypes });
+    const summary = await this.#inspector.inspect({ zip, fileTypes: this.#fileTypes() });
     return { id, existed: !(await insertAttachment(this.#sql, zip, summary, labels)) };
   }
 

@@ -11,6 +11,7 @@ import { keyRoutes } from "./keys.ts";
 import { nodeRoutes } from "./node.ts";
 import { notaryRoutes } from "./notary.ts";
 import { outboxRoutes } from "./outbox.ts";
+import { parameterUpdateRoutes } from "./parameter-updates.ts";
 import { partyRoutes } from "./parties.ts";
 import { peerRoutes } from "./peers.ts";
 import { scheduledRoutes } from "./scheduled.ts";
@@ -26,6 +27,7 @@ import { vaultRoutes } from "./vault.ts";
 /** Each adds the routes of one subject. */
 export const ROUTES: readonly ((app: FastifyInstance, services: Services) => void)[] = [
   nodeRoutes,
+  parameterUpdateRoutes,
   tableRoutes,
   scheduledRoutes,
   feedRoutes,

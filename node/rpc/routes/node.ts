@@ -37,7 +37,8 @@ const METRICS = {
   response: answers("Prometheus text", { text: true }),
 };
 
-const PARAMETERS_JSON = record({
+/** Network parameters, with their hash. */
+export const PARAMETERS_JSON = record({
   hash: HASH,
   epoch: INTEGER,
   minimumPlatformVersion: INTEGER,
@@ -59,7 +60,7 @@ const PARAMETERS = {
   response: answers("The current parameters", { json: PARAMETERS_JSON, binary: true }),
 };
 
-export function nodeRoutes(app: FastifyInstance, { database, info, metrics, network }: Services): void {
+export function nodeRoutes(app: FastifyInstance, { database, info, metrics, epochs }: Services): void {
   // Anyone may ask, so callers share one query and cannot fill the pool.
   let probe: Promise<unknown> | undefined;
   app.get("/v1/health", { schema: HEALTH, config: { public: true, access: "read" } }, async () => {
@@ -84,7 +85,8 @@ export function nodeRoutes(app: FastifyInstance, { database, info, metrics, netw
     reply.type(metrics.contentType).send(await metrics.metrics()),
   );
 
-  app.get("/v1/network-parameters", { schema: PARAMETERS, config: { access: "read" } }, async (_, reply) =>
-    sendBlobOrJson(reply, network.blob, () => ({ hash: network.hash, ...network.parameters })),
-  );
+  app.get("/v1/network-parameters", { schema: PARAMETERS, config: { access: "read" } }, async (_, reply) => {
+    const { blob, hash, parameters } = epochs.current;
+    return sendBlobOrJson(reply, blob, () => ({ hash, ...parameters }));
+  });
 }

@@ -1,8 +1,20 @@
 import { z } from "zod";
+import { type Hash, parseHash } from "../../../runtime/crypto/hash.ts";
 import { decodeParametersUnsafe, type SignedParameters } from "../../../runtime/ledger/parameters.ts";
 import { NODE_INFO, type NodeInfo } from "../answers.ts";
-import { get } from "../call.ts";
+import { get, repeatablePost } from "../call.ts";
 import type { Transport } from "../transport.ts";
+
+const UPDATE = z.object({
+  parameters: z.looseObject({ hash: z.string().transform(parseHash), epoch: z.number() }),
+  changes: z.array(z.string()),
+  description: z.string(),
+  switchAt: z.iso.datetime(),
+  accepted: z.boolean(),
+});
+
+/** Parameters that a zone has announced. `changes` names those that differ from the current ones. */
+export type ParametersUpdate = z.output<typeof UPDATE>;
 
 /** What a node says of itself and its network. */
 export interface NodeMethods {
@@ -13,6 +25,10 @@ export interface NodeMethods {
   metrics(): Promise<string>;
   /** The parameters that a new transaction must name, on the node's word. */
   networkParameters(): Promise<SignedParameters>;
+  /** What the node's zone will switch to, if anything. */
+  parametersUpdate(): Promise<ParametersUpdate | null>;
+  /** Agrees to the announced parameters. Throws `UPDATE_NOT_FOUND` unless they have this hash. */
+  acceptParametersUpdate(hash: Hash): Promise<ParametersUpdate>;
 }
 
 const TIME = z.object({ time: z.iso.datetime() }).transform(({ time }) => new Date(time));
@@ -23,6 +39,11 @@ export function nodeMethods(transport: Transport): NodeMethods {
     nodeInfo: () => transport.json(get("v1/node"), NODE_INFO),
     currentNodeTime: () => transport.json(get("v1/node/time"), TIME),
     metrics: async () => new TextDecoder().decode(await transport.bytes(get("metrics"))),
+    parametersUpdate: async () =>
+      (await transport.json(get("v1/network-parameters/update"), z.object({ update: UPDATE.nullable() })))
+        .update,
+    acceptParametersUpdate: (hash) =>
+      transport.json(repeatablePost("v1/network-parameters/update/accept", { hash }), UPDATE),
     async networkParameters() {
       const { hash, parameters, blob } = decodeParametersUnsafe(
         await transport.bytes(get("v1/network-parameters")),
