@@ -19,6 +19,7 @@ import { addPackCommand } from "./commands/pack.ts";
 import { addShellCommand } from "./commands/shell.ts";
 import { addSignCommand } from "./commands/sign.ts";
 import { addVerifyCommand } from "./commands/verify.ts";
+import { addZoneCommand } from "./commands/zone.ts";
 
 /**
  * The command tree. A file in `commands/` declares its arguments and nothing else at load time: each action
@@ -46,6 +47,7 @@ export function createProgram(): Command {
   addShellCommand(program);
   addNetworkCommand(program);
   addBootstrapCommand(program);
+  addZoneCommand(program);
   addExportCommand(program);
   addInspectCommand(program);
   addVerifyCommand(program);

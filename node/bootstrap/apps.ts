@@ -33,7 +33,7 @@ export async function packApps(members: readonly Member[]): Promise<Map<Member, 
   for (const [member, folders] of origins) {
     const apps: PackedApp[] = [];
     for (const origin of folders) {
-      const app = packed.get(origin) ?? (await pack(origin));
+      const app = packed.get(origin) ?? (await packApp(origin));
       if (apps.some(({ name }) => name.toLowerCase() === app.name.toLowerCase()))
         refuseKey(member, ["apps", apps.length], `this is a second app named ${app.name}. Remove one.`);
       packed.set(origin, app);
@@ -87,7 +87,8 @@ function originsOf(member: Member): string[] {
   });
 }
 
-async function pack(origin: string): Promise<PackedApp> {
+/** The app in a folder, built first if it is a source app. */
+export async function packApp(origin: string): Promise<PackedApp> {
   if (!existsSync(join(origin, APP_FILES.source))) return readApp(origin, origin);
   const scratch = mkdtempSync(join(tmpdir(), "indenture-app-"));
   try {

@@ -4,4 +4,6 @@ export const NETWORK_LAYOUT = {
   exclusions: "exclude_whitelist.txt",
   namespaces: "namespaces.yaml",
   lock: "bootstrap.lock",
+  zoneRecords: "zone.json",
+  zoneBlobs: "zone-blobs",
 } as const;

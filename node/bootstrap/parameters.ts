@@ -93,13 +93,23 @@ export function readNamespaces(directory: string): ChosenParameters {
   const path = join(directory, NETWORK_LAYOUT.namespaces);
   if (!existsSync(path)) return {};
   const document: YamlDocument = YamlDocument.load(path, { code: "CONFIG_INVALID" });
-  const owners = Object.entries(document.parse(z.preprocess((data) => data ?? {}, TRUSTED_SIGNERS))).map(
-    ([namespace, [key, ...others]]): [string, PublicKey] =>
-      key !== undefined && others.length === 0
-        ? [namespace, key]
-        : document.fail([namespace], "expected one key."),
+  return {
+    namespaces: ownersIn(document, [], document.parse(z.preprocess((data) => data ?? {}, TRUSTED_SIGNERS))),
+  };
+}
+
+/** The one key of each namespace in a document's map at `path`. */
+export function ownersIn(
+  document: YamlDocument,
+  path: readonly string[],
+  signers: Readonly<Record<string, readonly PublicKey[]>>,
+): Record<string, PublicKey> {
+  const owners = Object.entries(signers).map(([namespace, [key, ...others]]): [string, PublicKey] =>
+    key !== undefined && others.length === 0
+      ? [namespace, key]
+      : document.fail([...path, namespace], "expected one key."),
   );
-  return { namespaces: Object.fromEntries(owners) };
+  return Object.fromEntries(owners);
 }
 
 /** A notary is never dropped, since states may name it. One whose node has gone moves behind the others. */
