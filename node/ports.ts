@@ -36,9 +36,9 @@ export async function listen(server: Server, address: Address): Promise<number> 
     throw codeOf(error) === "EADDRINUSE"
       ? new IndentureError(
           "PORT_IN_USE",
-          `Another program listens on ${where}. Stop it, or change the address in node.yaml.`,
+          `Another program listens on ${where}. Stop it, or choose another address.`,
         )
-      : new IndentureError("ADDRESS_UNUSABLE", `The node cannot listen on ${where}: ${messageOf(error)}.`);
+      : new IndentureError("ADDRESS_UNUSABLE", `Nothing can listen on ${where}: ${messageOf(error)}.`);
   }
   const bound = server.address();
   return typeof bound === "object" && bound !== null ? bound.port : address.port;

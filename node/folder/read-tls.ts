@@ -41,5 +41,5 @@ function attempt<T>(parse: () => T, problem: string): T {
 }
 
 function unusable(problem: string): IndentureError {
-  return new IndentureError("CONFIG_INVALID", `rpcTls cannot be used: ${problem}.`);
+  return new IndentureError("CONFIG_INVALID", `The TLS files cannot be used: ${problem}.`);
 }
