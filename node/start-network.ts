@@ -70,8 +70,9 @@ export async function startNetwork(
   await transport.listen();
   await outbox.start();
   await engine.resumeAll();
-  const sharing = new FlowSharing({ ...local, engine });
-  teardown.add(() => sharing.close());
+  const sharing = new FlowSharing({ ...local, engine, isReplica: contents.config.replica !== undefined });
+  // It may be waiting for a flow to load, which only stopping ends while the database is down.
+  teardown.add(async () => void (await Promise.all([sharing.close(), stopFlows()])));
   teardown.add(() => apps.stop());
   await apps.start({ node: access, engine, feeds });
   // A copy would freeze the getters.

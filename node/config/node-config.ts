@@ -2,10 +2,10 @@ import { z } from "zod";
 import { strictMap, YamlDocument } from "../../runtime/documents/yaml.ts";
 import { IndentureError } from "../../runtime/errors.ts";
 import { parseLegalName } from "../identity/legal-name.ts";
-import { MAX_SERVICES, SERVICE_NAME } from "../identity/node-info.ts";
+import { MAX_ADDRESSES, MAX_SERVICES, SERVICE_NAME } from "../identity/node-info.ts";
 import { LOG_LEVELS } from "../monitoring/log.ts";
 import { ETCD_CONFIG } from "../notary/etcd/config.ts";
-import { isLoopback, parseAddress } from "../ports.ts";
+import { type Address, formatAddress, isLoopback, parseAddress } from "../ports.ts";
 import { checkUsers, SECURITY_KEYS } from "./rpc-users.ts";
 import { text } from "./text.ts";
 import { TRUSTED_SIGNERS } from "./trusted-signers.ts";
@@ -15,6 +15,9 @@ const ADDRESS = z.unknown().transform((value, context) => {
   if (address === undefined) context.addIssue("expected a host and a port, such as 127.0.0.1:10003");
   return address ?? z.NEVER;
 });
+
+const ONE_HOST = "peers connect to this address, so it must name one host";
+const namesOneHost = ({ host }: Address): boolean => !/^[0.:]+$/.test(host);
 
 const MAX_APPS = 100;
 
@@ -42,10 +45,15 @@ const ZONE_URL = text.refine((value) => {
 
 const NODE_CONFIG = strictMap({
   myLegalName: LEGAL_NAME,
-  p2pAddress: ADDRESS.refine(
-    ({ host }) => !/^[0.:]+$/.test(host),
-    "peers connect to this address, so it must name one host",
-  ).optional(),
+  p2pAddress: ADDRESS.optional(),
+  p2pAddresses: z
+    .array(
+      ADDRESS.refine(namesOneHost, ONE_HOST).refine(({ port }) => port > 0, "peers cannot connect to port 0"),
+    )
+    .min(1)
+    .max(MAX_ADDRESSES)
+    .refine((all) => new Set(all.map(formatAddress)).size === all.length, "an address is listed twice")
+    .optional(),
   rpcAddress: ADDRESS,
   rpcTls: strictMap({ certificate: text, key: text }).optional(),
   logLevel: z.enum(LOG_LEVELS).optional(),
@@ -88,6 +96,14 @@ export function loadConfig(path: string): NodeConfig {
       'plain HTTP is served only on loopback. Set rpcTls, for which "indenture node certificate" makes the files.',
     );
   }
+  if (config.p2pAddresses !== undefined && config.p2pAddress === undefined)
+    document.fail(["p2pAddresses"], "set p2pAddress too, which is where this process listens.");
+  if (
+    config.p2pAddresses === undefined &&
+    config.p2pAddress !== undefined &&
+    !namesOneHost(config.p2pAddress)
+  )
+    document.fail(["p2pAddress"], `${ONE_HOST}.`);
   if (config.replica !== undefined && config.database?.url === undefined)
     document.fail(["replica"], "replicas share one external database. Set database.url.");
   checkUsers(document, config);

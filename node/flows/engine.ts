@@ -66,12 +66,7 @@ export class FlowEngine {
     return this.#runs.ids;
   }
 
-  /** For a flow that this replica has just been given. */
-  resume(id: string): Promise<void> {
-    return this.#runs.resume(id);
-  }
-
-  /** For a flow that another replica has changed. */
+  /** For a flow that another replica has changed, or that this one has just been given. */
   refresh(id: string): Promise<void> {
     return this.#runs.refresh(id);
   }

@@ -136,6 +136,8 @@ export class Runs {
     // A message may have been stored just as it ended.
     if (isEnded) await committer.commit({ writes: [writeOf(CLEARING_WRITER, id)] });
     else if (this.has(id)) for (const delivery of await findInbox(database, id)) this.deliver(delivery);
+    // It may be stored and never have been started, if the answer to its first commit was lost.
+    else if (row.owner === replica) await this.resume(id);
   }
 
   async stopAll(): Promise<void> {

@@ -12,6 +12,7 @@ import {
   type SignedNodeInfo,
   signNodeInfo,
 } from "../identity/node-info.ts";
+import type { Address } from "../ports.ts";
 import { naming, readCredential } from "./credentials.ts";
 import { readPrivateKey } from "./key-files.ts";
 import { LAYOUT } from "./layout.ts";
@@ -28,10 +29,10 @@ export function storedInfo(folder: string, root: X509Certificate): SignedNodeInf
 /** Whether an info still says what the configuration does. */
 export function isUpToDate(info: SignedNodeInfo, config: NodeConfig): boolean {
   return isDeepStrictEqual(
-    [info.name, info.address, info.notary?.validating, info.services, info.platformVersion],
+    [info.name, info.addresses, info.notary?.validating, info.services, info.platformVersion],
     [
       config.myLegalName,
-      config.p2pAddress ?? null,
+      publishedAddresses(config),
       config.notary?.validating,
       config.advertisedServices,
       PLATFORM_VERSION,
@@ -47,7 +48,7 @@ export function currentInfo(folder: string, config: NodeConfig, root: X509Certif
   const notary: Signer | undefined =
     config.notary && signerFromKeyObject(readPrivateKey(join(folder, LAYOUT.notaryKey)));
   const claims = {
-    address: config.p2pAddress ?? null,
+    addresses: publishedAddresses(config),
     notary: notary && config.notary ? { key: notary.key, validating: config.notary.validating } : null,
     services: config.advertisedServices,
     platformVersion: PLATFORM_VERSION,
@@ -58,4 +59,8 @@ export function currentInfo(folder: string, config: NodeConfig, root: X509Certif
   const info = openNodeInfo(blob, root.toString());
   putFile(join(folder, LAYOUT.nodeInfo), blob);
   return info;
+}
+
+function publishedAddresses({ p2pAddress, p2pAddresses }: NodeConfig): readonly Address[] {
+  return p2pAddresses ?? (p2pAddress ? [p2pAddress] : []);
 }

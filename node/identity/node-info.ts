@@ -21,13 +21,15 @@ import { parseCertificate, verifyChain } from "./peer-certificate.ts";
 export const MAX_NODE_INFO_BYTES = 64 * KIB;
 /** How many services a node may advertise. */
 export const MAX_SERVICES = 100;
+/** How many addresses a node may publish. */
+export const MAX_ADDRESSES = 16;
 /** The name of an advertised service. */
 export const SERVICE_NAME = /^[A-Za-z][\w.-]{0,127}$/;
 
 /** What a node says of itself. */
 export interface NodeClaims {
-  /** Where peers reach it. Null for a node that stands alone. */
-  readonly address: Address | null;
+  /** Where peers reach it: one for each replica, and none for a node that stands alone. */
+  readonly addresses: readonly Address[];
   readonly notary: { readonly key: PublicKey; readonly validating: boolean } | null;
   readonly services: readonly string[];
   readonly platformVersion: number;
@@ -39,6 +41,8 @@ export interface NodeClaims {
 export interface SignedNodeInfo extends NodeClaims {
   readonly name: string;
   readonly key: PublicKey;
+  /** The first of its addresses. */
+  readonly address: Address | null;
   readonly blob: Uint8Array;
 }
 
@@ -51,7 +55,7 @@ export function signNodeInfo(
   const body = new CborWriter()
     .tuple(6)
     .list(chain, (writer, certificate) => writer.bytes(certificate.raw))
-    .nullable(claims.address, (writer, address) => writer.text(formatAddress(address)))
+    .list(claims.addresses, (writer, address) => writer.text(formatAddress(address)))
     .nullable(claims.notary, (writer, { key, validating }) => {
       writeKey(writer.tuple(2), key);
       writer.boolean(validating);
@@ -115,7 +119,7 @@ function checkedInfo(blob: Uint8Array, root: X509Certificate): SignedNodeInfo {
   if (!hasSigned(key)) throw new IndentureError("INVALID_NODE_INFO", `${name} has not signed it`);
   if (claims.notary !== null && !leavesOf(claims.notary.key).some(hasSigned))
     throw new IndentureError("INVALID_NODE_INFO", `${name} claims a notary's key that has not signed it`);
-  return { name, key, ...claims, blob };
+  return { name, key, ...claims, address: claims.addresses[0] ?? null, blob };
 }
 
 function readClaims(reader: CborReader): NodeClaims {
@@ -124,7 +128,11 @@ function readClaims(reader: CborReader): NodeClaims {
     return SERVICE_NAME.test(service) ? service : reader.fail("a service's name is malformed");
   };
   return {
-    address: reader.nullable(() => parseAddress(reader.text()) ?? reader.fail("the address is malformed")),
+    addresses: reader.list(
+      () => parseAddress(reader.text()) ?? reader.fail("an address is malformed"),
+      MAX_ADDRESSES,
+      "addresses",
+    ),
     notary: reader.nullable(() => ({
       key: readKey(reader.tuple(2, "a notary")),
       validating: reader.boolean(),

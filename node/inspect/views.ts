@@ -96,7 +96,7 @@ function nodeInfoView(blob: Uint8Array): object {
       fingerprint: fingerprint256,
     })),
     ...claims,
-    address: claims.address && formatAddress(claims.address),
+    addresses: claims.addresses.map(formatAddress),
     notary: claims.notary && { ...claims.notary, key: keyView(claims.notary.key) },
     signatures: signatures.map(signatureView),
   };

@@ -1,14 +1,13 @@
 import { setTimeout as delay } from "node:timers/promises";
 import type { Scheduler } from "../apps/scheduler.ts";
-import type { Sql } from "../database/database.ts";
-import type { FlowEngine } from "../flows/engine.ts";
 import type { Log } from "../monitoring/log.ts";
-import { type Beat, LEASE_SECONDS, type Lease } from "./lease.ts";
+import { FlowSweep, refreshAll, type SweepParts } from "./flow-sweep.ts";
+import type { Beat, Lease } from "./lease.ts";
 
-export interface SharingParts {
-  readonly database: Sql;
+export interface SharingParts extends SweepParts {
   readonly lease: Lease;
-  readonly engine: FlowEngine;
+  /** Set for a hot-cold pair too, whose other process has no lease of its own to be seen by. */
+  readonly isReplica: boolean;
   readonly scheduler: Scheduler;
   readonly log: Log;
 }
@@ -16,7 +15,6 @@ export interface SharingParts {
 /** How soon a flow hears of a message that reached another replica. A node that runs alone never asks. */
 const WAKE_POLL_MS = 25;
 const CLAIM_BATCH = 500;
-const LANES = 4;
 const ALIVE = "SELECT name FROM node_leases WHERE expires_at > now()";
 
 /** Keeps one replica's flows in step with the others: it takes over from those that are gone, and heeds the rest. */
@@ -25,17 +23,19 @@ export class FlowSharing {
   readonly #closing = new AbortController();
   #beat: Beat | undefined;
   #isNewBeat = false;
-  #refreshesAll = false;
-  #secondLookMs = Number.POSITIVE_INFINITY;
+  #hasFailed = false;
+  #hadLapsed = false;
+  readonly #sweep: FlowSweep;
   #working: Promise<void> | undefined;
 
   constructor(parts: SharingParts) {
     this.#parts = parts;
+    this.#sweep = new FlowSweep(parts, parts.lease.name);
     parts.lease.onBeat((beat) => {
-      if (!beat.othersAlive && !beat.othersGone) return;
+      if (!parts.isReplica && !beat.othersAlive && !beat.othersGone) return;
       this.#beat = beat;
       this.#isNewBeat = true;
-      this.#refreshesAll ||= beat.hadLapsed;
+      this.#hadLapsed ||= beat.hadLapsed;
       if (!this.#closing.signal.aborted) this.#working ??= this.#work();
     });
   }
@@ -51,11 +51,10 @@ export class FlowSharing {
       try {
         if (this.#isNewBeat) await this.#followBeat();
         await this.#wake();
+        this.#hasFailed = false;
       } catch (err) {
-        if (!this.#refreshesAll)
-          this.#parts.log.warn({ err }, "The other replicas cannot be followed for now.");
-        // Wake-ups or claims may have been taken, and their answer lost.
-        this.#refreshesAll = true;
+        if (!this.#hasFailed) this.#parts.log.warn({ err }, "The other replicas cannot be followed for now.");
+        this.#hasFailed = true;
         break;
       }
     } while (this.#beat?.othersAlive && (await delay(WAKE_POLL_MS, true, { signal }).catch(() => false)));
@@ -68,11 +67,11 @@ export class FlowSharing {
     await engine.rereadDraining();
     scheduler.lookAgain();
     if (this.#beat?.othersGone) await this.#claim();
-    if (!this.#refreshesAll && Date.now() < this.#secondLookMs) return;
-    this.#refreshesAll = false;
-    if (Date.now() >= this.#secondLookMs) this.#secondLookMs = Number.POSITIVE_INFINITY;
-    await inLanes(engine.runningIds, (id) => engine.refresh(id));
-    await engine.resumeAll();
+    if (this.#hadLapsed) {
+      this.#hadLapsed = false;
+      await refreshAll(engine, engine.runningIds);
+    }
+    await this.#sweep.runIfDue();
   }
 
   /** Raising the revision is the fence: whatever the old owner tries to commit afterwards is refused. */
@@ -87,12 +86,10 @@ export class FlowSharing {
     );
     if (rows.length === 0) return;
     log.info({ flows: rows.length }, "This replica takes over the flows of one that is gone.");
-    // The old owner may be about to commit a message that it took for its own, and so leaves no wake-up for.
-    this.#secondLookMs = Date.now() + LEASE_SECONDS * 1000;
-    await inLanes(rows, async ({ id }) => {
-      await engine.refresh(id);
-      await engine.resume(id);
-    });
+    await refreshAll(
+      engine,
+      rows.map(({ id }) => id),
+    );
   }
 
   async #wake(): Promise<void> {
@@ -103,14 +100,9 @@ export class FlowSharing {
        RETURNING flow_id AS id`,
       [lease.name],
     );
-    await inLanes([...new Set(rows.map(({ id }) => id))], (id) => engine.refresh(id));
+    await refreshAll(
+      engine,
+      rows.map(({ id }) => id),
+    );
   }
-}
-
-async function inLanes<T>(items: readonly T[], work: (item: T) => Promise<void>): Promise<void> {
-  const queue = items.values();
-  const lane = async (): Promise<void> => {
-    for (const item of queue) await work(item);
-  };
-  await Promise.all(Array.from({ length: LANES }, lane));
 }

@@ -100,6 +100,20 @@ test("a second process of one name waits for the first, and then carries on its 
   (await nextCall("cold"))("cold");
   expect(await resultOf(hot, id)).toBe("cold again");
 
+  // What the old process may still commit as it wakes from a pause, of which nothing tells the new one.
+  const { database: sql } = hot.services;
+  const [stray] = await sql.query(
+    `INSERT INTO flows SELECT (jsonb_populate_record(flows, jsonb_build_object(
+       'id', gen_random_uuid(), 'revision', 1, 'status', 'running', 'result', NULL))).* FROM flows WHERE id = $1 RETURNING id`,
+    [id],
+  );
+  await sql.query("INSERT INTO flow_inbox VALUES ($1, 0, 'late', 0, '')", [id]);
+  (await nextCall("cold"))("stray");
+  expect(await resultOf(hot, stray.id)).toBe("stray again");
+  await expect
+    .poll(() => sql.query("SELECT FROM flow_inbox WHERE flow_id = $1", [id]), { timeout: 60_000 })
+    .toEqual([]);
+
   await hot.services.database.query("UPDATE node_leases SET holder = 'elsewhere' WHERE name = 'b'");
   expect(await hot.failure).toMatchObject({ code: "LEASE_LOST" });
 });

@@ -7,7 +7,7 @@ import { unreachable } from "../outcome.ts";
 import type { RequestKind, RequestOptions } from "../transport.ts";
 import { FRAME, type Frame, REQUEST_TYPES } from "./frames.ts";
 import type { ConnectionLimits } from "./limits.ts";
-import { Link, reasonOf } from "./link.ts";
+import { Link, reasonOf, SILENT_BEATS } from "./link.ts";
 import type { Credentials, Membership } from "./membership.ts";
 
 export interface DiallerParts {
@@ -24,7 +24,10 @@ export type DialState = "idle" | "connecting" | "connected" | "unreachable";
 interface Attempt {
   /** The requests that wait for the peer to be known. */
   readonly held: Frame[];
+  /** How many of the peer's addresses these requests have been refused at. */
+  readonly failures: number;
   timer: NodeJS.Timeout;
+  pinger?: NodeJS.Timeout;
   address?: Address;
   socket?: TLSSocket;
   link?: Link;
@@ -45,12 +48,19 @@ export class Dialler {
   readonly #name: string;
   readonly #parts: DiallerParts;
   #attempt: Attempt | undefined;
+  /** Counts through the peer's addresses, and stays at one that works. */
+  #turn = 0;
   #redialAt = 0;
   #used = false;
 
   constructor(name: string, parts: DiallerParts) {
     this.#name = name;
     this.#parts = parts;
+  }
+
+  /** The one that is being dialled or used. */
+  get address(): Address | undefined {
+    return this.#attempt?.address;
   }
 
   /** Dials if it must. */
@@ -77,8 +87,7 @@ export class Dialler {
     } catch (error) {
       this.disconnect(reasonOf(error));
     }
-    const current = membership.addressOf(this.#name);
-    if (address && (current === undefined || formatAddress(current) !== formatAddress(address)))
+    if (address && !this.#addresses.map(formatAddress).includes(formatAddress(address)))
       this.disconnect("its address has changed");
   }
 
@@ -87,19 +96,24 @@ export class Dialler {
     if (this.#attempt) this.#end(this.#attempt, reason);
   }
 
+  get #addresses(): readonly Address[] {
+    return this.#parts.membership.addressesOf(this.#name);
+  }
+
   #busy(): IndentureError {
     return new IndentureError("PEER_BUSY", `Too much already waits for ${this.#name}. Try again.`);
   }
 
-  #start(): Attempt {
+  #start(held: Frame[] = [], failures = 0): Attempt {
+    const { handshakeMs, pingMs } = this.#parts.limits;
     const timer = setTimeout(
-      () => this.#end(attempt, "the handshake timed out"),
-      this.#parts.limits.handshakeMs,
+      () => this.#fail(attempt, "the handshake timed out"),
+      this.#addresses.length > 1 ? (SILENT_BEATS + 1) * pingMs : handshakeMs,
     );
-    const attempt: Attempt = { held: [], timer };
+    const attempt: Attempt = { held, failures, timer };
     this.#attempt = attempt;
     this.state = "connecting";
-    this.#dial(attempt).catch((error: unknown) => this.#end(attempt, reasonOf(error)));
+    this.#dial(attempt).catch((error: unknown) => this.#fail(attempt, reasonOf(error)));
     return attempt;
   }
 
@@ -107,7 +121,7 @@ export class Dialler {
     const { membership, context } = this.#parts;
     await membership.lookFor(this.#name);
     if (this.#attempt !== attempt) return;
-    attempt.address = membership.addressOf(this.#name);
+    attempt.address = this.#addresses[this.#turn % this.#addresses.length];
     if (attempt.address === undefined) throw new Error("the network map has no address for it");
     // A peer is known by its legal name, which `#secured` checks, and not by its host's.
     const socket = connect({
@@ -117,7 +131,7 @@ export class Dialler {
       checkServerIdentity: () => undefined,
     });
     attempt.socket = socket;
-    socket.on("error", (error) => this.#end(attempt, reasonOf(error)));
+    socket.on("error", (error) => this.#fail(attempt, reasonOf(error)));
     await new Promise((resolve) => socket.once("secureConnect", resolve));
     if (this.#attempt === attempt) this.#secured(attempt, socket);
   }
@@ -132,9 +146,13 @@ export class Dialler {
       maxBodyBytes,
       heartbeatMs: limits.heartbeatMs,
       onFrame: (frame) => this.#receive(attempt, frame),
-      onClose: (reason) => this.#end(attempt, reason),
+      onClose: (reason) => this.#fail(attempt, reason),
     });
     attempt.link = link;
+    // A paused process keeps its socket open. With only one address, there is nothing better to do than wait.
+    attempt.pinger = setInterval(() => {
+      if (this.requests.size > 0 && this.#addresses.length > 1) link.ping();
+    }, limits.pingMs);
     for (const frame of attempt.held.splice(0)) {
       if (link.full) this.requests.fail(frame.id, "too much waited for the connection");
       else link.send(frame);
@@ -161,11 +179,25 @@ export class Dialler {
     }, this.#parts.limits.idleMs);
   }
 
+  /** Leaves an address for the next. Requests that have not been sent go along, until each address has failed. */
+  #fail(attempt: Attempt, reason: string): void {
+    if (this.#attempt !== attempt) return;
+    this.#turn++;
+    if (attempt.link !== undefined || attempt.failures + 1 >= this.#addresses.length) {
+      this.#end(attempt, reason);
+      return;
+    }
+    clearTimeout(attempt.timer);
+    this.#start(attempt.held, attempt.failures + 1);
+    attempt.socket?.destroy();
+  }
+
   /** With no reason, the connection was merely unused. */
   #end(attempt: Attempt, reason: string | null): void {
     if (this.#attempt !== attempt) return;
     this.#attempt = undefined;
     clearTimeout(attempt.timer);
+    clearInterval(attempt.pinger);
     attempt.link?.close("it was closed by this node");
     attempt.socket?.destroy();
     if (this.state === "connecting") this.#redialAt = performance.now() + this.#parts.limits.redialMs;

@@ -4,6 +4,8 @@ export interface ConnectionLimits {
   readonly handshakeMs: number;
   /** Each end sends a heartbeat this often, and closes a connection that was silent for three of these. */
   readonly heartbeatMs: number;
+  /** While requests wait, a peer with several addresses is pinged this often, and has four of these to show life. */
+  readonly pingMs: number;
   /** A node closes a connection that it has not used for this long. */
   readonly idleMs: number;
   /** After a failed dial, requests fail at once for this long, so that many callers make few dials. */
@@ -20,6 +22,7 @@ export interface ConnectionLimits {
 export const CONNECTION_LIMITS: ConnectionLimits = {
   handshakeMs: 10_000,
   heartbeatMs: 10_000,
+  pingMs: 1000,
   idleMs: 600_000,
   redialMs: 100,
   handshakes: 256,

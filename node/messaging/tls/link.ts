@@ -6,6 +6,8 @@ import { encodeFrames, FRAME, type Frame, FrameReader, HEADER_BYTES } from "./fr
 export interface LinkOptions {
   readonly maxBodyBytes: number;
   readonly heartbeatMs: number;
+  /** Bytes that come after this long without a send get a heartbeat: a ping's answer, even amid a long frame. */
+  readonly echoMs?: number;
   /** It throws to close the link. */
   onFrame(frame: Frame): void;
   /** Called once. */
@@ -13,7 +15,8 @@ export interface LinkOptions {
 }
 
 const HEARTBEAT: Frame = { type: FRAME.heartbeat, id: 0, body: new Uint8Array() };
-const SILENT_BEATS = 3;
+/** A link is closed at the next beat, or ping, after this many have had no answer. */
+export const SILENT_BEATS = 3;
 
 /** Frames over one authenticated socket. The frames of one turn of the event loop leave in one write. */
 export class Link {
@@ -23,6 +26,8 @@ export class Link {
   #batch: Frame[] = [];
   #batchBytes = 0;
   #silentBeats = 0;
+  #silentPings = 0;
+  #sentAt = 0;
   #closed = false;
 
   constructor(socket: TLSSocket, options: LinkOptions) {
@@ -34,6 +39,9 @@ export class Link {
     socket.setNoDelay(true);
     socket.on("data", (chunk: Buffer) => {
       this.#silentBeats = 0;
+      this.#silentPings = 0;
+      if (options.echoMs !== undefined && performance.now() - this.#sentAt >= options.echoMs)
+        this.send(HEARTBEAT);
       try {
         reader.push(chunk);
       } catch (error) {
@@ -55,7 +63,15 @@ export class Link {
   send(frame: Frame): void {
     if (this.#closed) return;
     this.#batchBytes += HEADER_BYTES + frame.body.length;
-    if (this.#batch.push(frame) === 1) setImmediate(() => this.#flush());
+    if (this.#batch.push(frame) > 1) return;
+    this.#sentAt = performance.now();
+    setImmediate(() => this.#flush());
+  }
+
+  /** Asks for a sign of life. Pings are counted and not timed, so a pause of this process is not held against the peer. */
+  ping(): void {
+    if (++this.#silentPings > SILENT_BEATS) this.close("it fell silent");
+    else this.send(HEARTBEAT);
   }
 
   /** Reads no more until all that is queued has left. Only one end of a link may do this, or both could wait. */

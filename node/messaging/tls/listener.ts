@@ -120,6 +120,7 @@ export class Listener {
     const link: Link = new Link(socket, {
       maxBodyBytes: handlers.maxBodyBytes,
       heartbeatMs: limits.heartbeatMs,
+      echoMs: limits.pingMs / 2,
       onFrame: (frame) => {
         if (frame.type >= FRAME.firstRequest) void this.#answer(link, peer, frame);
         else if (frame.type !== FRAME.heartbeat) throw new Error(`it sent a request of type ${frame.type}`);

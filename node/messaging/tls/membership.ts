@@ -8,7 +8,7 @@ import type { Address } from "../../ports.ts";
 /** What a transport needs of the network map. */
 export interface PeerMap {
   all(): Party[];
-  infoOf(name: string): Pick<SignedNodeInfo, "name" | "key" | "address"> | undefined;
+  infoOf(name: string): Pick<SignedNodeInfo, "name" | "key" | "addresses"> | undefined;
   refresh(): Promise<void>;
   onChanged(listener: () => void): () => void;
 }
@@ -58,8 +58,8 @@ export class Membership {
     await this.#refreshing;
   }
 
-  addressOf(name: string): Address | undefined {
-    return this.#map.infoOf(name)?.address ?? undefined;
+  addressesOf(name: string): readonly Address[] {
+    return this.#map.infoOf(name)?.addresses ?? [];
   }
 
   /** Throws for one who is revoked, or is not in the map. */

@@ -31,7 +31,7 @@ export interface TlsTransportOptions {
 /** This node's connections with one peer. */
 export interface PeerStatus {
   readonly name: string;
-  /** Null for a peer that listens nowhere. */
+  /** The one in use, or else its first. Null for a peer that listens nowhere. */
   readonly address: string | null;
   /** Of the connection that this node dials, as its last request left it. */
   readonly state: DialState;
@@ -113,7 +113,7 @@ export class TlsTransport implements Transport {
     const others = this.#map.all().filter(({ name }) => name !== this.#me.name);
     return others.map(({ name }) => {
       const dialler = this.#diallers.get(name);
-      const address = this.#map.infoOf(name)?.address;
+      const address = dialler?.address ?? this.#map.infoOf(name)?.addresses[0];
       return {
         name,
         address: address ? formatAddress(address) : null,

@@ -125,6 +125,8 @@ test.each([
   ["bob_node.yaml", config("ALICE", 300), /bob_node.yaml:1: myLegalName: .*alice_node.yaml has this name/],
   ["bob_node.yaml", config("Bob", 101), /bob_node.yaml:2: p2pAddress: .* the rpcAddress of .*alice/],
   ["bob_node.yaml", config("Bob, Ltd", 300), /bob_node.yaml:1: myLegalName: .*comma/],
+  ["bob_node.yaml", `${config("Bob", 300)}\np2pAddresses: [a:1, a:1]`, /p2pAddresses: .*twice/],
+  ["bob_node.yaml", `${config("Bob", 300)}\np2pAddresses: [0.0.0.0:1]`, /p2pAddresses.*one host/],
   ["bob_node.yaml", config("Bob", 300).replace("127.0.0.1", "0.0.0.0"), /:2: p2pAddress: .*one host/],
   ["network-epochs_node.yaml", config("Bob", 300), /cannot be a node's folder/],
   ["exclude_whitelist.txt", "# none\r\na b", /exclude_whitelist.txt:2: "a b"/],

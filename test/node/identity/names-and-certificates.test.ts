@@ -73,7 +73,10 @@ test.each([
 });
 
 const claims = {
-  address: { host: "::1", port: 7 },
+  addresses: [
+    { host: "::1", port: 7 },
+    { host: "b.example", port: 8 },
+  ],
   notary: null,
   services: ["rates"],
   platformVersion: 1,
@@ -84,7 +87,7 @@ const open = (blob) => openNodeInfo(blob, rootCertificate.toString());
 
 test("a node info needs its identity's signature", () => {
   const blob = signNodeInfo(claims, chain, [signer]);
-  expect(open(blob)).toEqual({ ...claims, name: ALICE, key: signer.key, blob });
+  expect(open(blob)).toEqual({ ...claims, address: claims.addresses[0], name: ALICE, key: signer.key, blob });
   expect(() => open(signNodeInfo(claims, chain, [ed25519Signer()]))).toThrow(/has not signed it/);
 });
 

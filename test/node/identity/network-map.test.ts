@@ -78,7 +78,7 @@ function movedTo(port, { folder, nodeInfo, identity }, serials = 1) {
   const chain = pem
     .match(/-----BEGIN[^-]+-----[^-]+-----END[^-]+-----/g)
     .map((each) => new X509Certificate(each));
-  const claims = { ...nodeInfo, address: { host: "127.0.0.1", port }, serial: nodeInfo.serial + serials };
+  const claims = { ...nodeInfo, addresses: [{ host: "127.0.0.1", port }], serial: nodeInfo.serial + serials };
   return signNodeInfo(claims, chain, [identity]);
 }
 

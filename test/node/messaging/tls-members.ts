@@ -85,8 +85,9 @@ export class TlsMembers implements PeerMap {
     return [...this.listed.values()];
   }
 
-  infoOf(name: string): Member | undefined {
-    return this.listed.get(name);
+  infoOf(name: string): (Member & { addresses: Address[] }) | undefined {
+    const member = this.listed.get(name);
+    return member && { addresses: member.address ? [member.address] : [], ...member };
   }
 
   async refresh(): Promise<void> {

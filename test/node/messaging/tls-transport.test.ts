@@ -1,5 +1,7 @@
 import { once } from "node:events";
-import { connect, type Socket } from "node:net";
+import { connect, createServer, type Socket } from "node:net";
+import { setTimeout as delay } from "node:timers/promises";
+import { createServer as createTlsServer } from "node:tls";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { issueForRole } from "../../../node/identity/authority.ts";
 import {
@@ -13,6 +15,7 @@ import {
 import type { ConnectionLimits } from "../../../node/messaging/tls/limits.ts";
 import type { TlsTransport } from "../../../node/messaging/tls/tls-transport.ts";
 import { ENVELOPE_BYTES } from "../../../node/messaging/transport-limits.ts";
+import { listen, probePort } from "../../../node/ports.ts";
 import { chainOf, freshKey, MAX_MESSAGE_SIZE, type Member, TlsMembers } from "./tls-members.ts";
 
 const BYTE = Uint8Array.of(7);
@@ -228,6 +231,34 @@ test("closes a stalled handshake, a silent connection and an unused one", async 
   await echo(client, bob);
   await expect.poll(() => client.peers()[0]?.state, PATIENCE).toBe("idle");
   expect(await echo(client, bob)).toEqual(BYTE);
+});
+
+test("leaves a peer's dead and silent addresses for one that answers, and waits there for a slow answer", async () => {
+  const { members, alice, bob, server } = await setUp({ pingMs: 50 });
+  const host = "127.0.0.1";
+  const sockets: Socket[] = [];
+  // One never shakes hands. The other is admitted and then says nothing, as a paused process does.
+  const mute = createServer((socket) => sockets.push(socket));
+  const paused = createTlsServer({ cert: bob.p2pTls.certificate, key: bob.p2pTls.key }, (socket) => {
+    sockets.push(socket.on("error", () => {}));
+    socket.write(framed(FRAME.heartbeat, new Uint8Array()));
+  });
+  onTestFinished(() => {
+    for (const socket of sockets) socket.destroy();
+    mute.close();
+    paused.close();
+  });
+  const any = { host, port: 0 };
+  const ports = [await listen(mute, any), await probePort(any), await listen(paused, any)];
+  members.listed.set(bob.name, {
+    ...bob,
+    addresses: [...ports.map((port) => ({ host, port })), bob.address],
+  });
+  const client = await members.start(alice, { limits: { pingMs: 150 } });
+  await expect(echo(client, bob)).rejects.toMatchObject(unreachable("it fell silent"));
+  server.handle("transactions", (_, body) => delay(1000, body));
+  expect(await client.request(bob, "transactions", BYTE)).toEqual(BYTE);
+  expect(client.peers()[0]?.address).toBe(`${host}:${bob.address.port}`);
 });
 
 test("queues a bounded number of answers for a peer that does not read, and goes on once it does", async () => {
