@@ -26,6 +26,7 @@ const LEFTOVERS = {
   "journal rows": "flow_journals",
   "inbox rows": "flow_inbox",
   "outbox rows": "outbox",
+  "wake-ups": "flow_wakeups",
 };
 
 /** Reads the databases of running nodes. */
@@ -42,7 +43,7 @@ export async function* inspectNetwork(nodes: Trio<NodeProcess>, promised: Promis
 }
 
 /** Bob's last flows, and the last acknowledgements, may come after Alice's answer. */
-async function settled(databases: Trio<Database>): Promise<string> {
+export async function settled(databases: Trio<Database>): Promise<string> {
   const counts = Object.entries(LEFTOVERS).map(
     ([what, rows]) => `SELECT count(*) || ' ${what}' FROM ${rows} HAVING count(*) > 0`,
   );
@@ -84,7 +85,11 @@ async function paidOnce(
   return counts.join(", ");
 }
 
-async function conserved({ alice, bob }: Trio<Database>, { issued }: Promised): Promise<string> {
+/** Throws unless Alice and Bob hold all that was issued between them. */
+export async function conserved(
+  { alice, bob }: Trio<Database>,
+  { issued }: Pick<Promised, "issued">,
+): Promise<string> {
   const balanceIn = async (database: Database): Promise<bigint> =>
     (await readColumn(database, `SELECT quantity::text ${COINS}`)).reduce(
       (sum, each) => sum + BigInt(each),

@@ -21,6 +21,8 @@ export class NodeProcess {
   readonly databaseFolder: string;
   /** Undefined from a kill until the next start: another program may have the port by then. */
   url: string | undefined;
+  /** The end of what it has printed in this life. */
+  output = "";
   readonly #folder: string;
   #child: ChildProcess | undefined;
 
@@ -34,29 +36,34 @@ export class NodeProcess {
   async start(): Promise<string> {
     const child = spawn(process.execPath, [CLI, "node", "start", this.#folder]);
     this.#child = child;
-    const terminate = (): boolean => child.kill("SIGTERM");
+    const terminate = (): boolean => child.kill("SIGTERM") && child.kill("SIGCONT");
     process.on("exit", terminate);
     child.on("exit", () => process.off("exit", terminate));
-    let output = "";
+    this.output = "";
     for (const stream of [child.stdout, child.stderr])
       stream.setEncoding("utf8").on("data", (text: string) => {
-        output = (output + text).slice(-10_000);
+        this.output = (this.output + text).slice(-10_000);
       });
-    const announced = (): string | undefined => / is ready at (\S+)\n/.exec(output)?.[1];
-    await until("the node to start", () => announced() !== undefined || this.#hasEnded());
+    const announced = (): string | undefined => / is ready at (\S+)\n/.exec(this.output)?.[1];
+    await until("the node to start", () => announced() !== undefined || this.hasEnded);
     this.url = announced();
-    if (this.url === undefined) throw new Error(`The node did not start:\n${output}`);
+    if (this.url === undefined) throw new Error(`The node did not start:\n${this.output}`);
     return this.url;
   }
 
   /** Sends SIGKILL, and waits for the node to end. One that loses its database must stop by itself. */
   async kill(victim: (typeof VICTIMS)[number]): Promise<void> {
-    if (this.#hasEnded()) throw new Error("The node ended before it was killed.");
+    if (this.hasEnded) throw new Error("The node ended before it was killed.");
     const database = victim === "node" ? [] : this.#databaseProcesses();
     this.url = undefined;
     if (victim !== "database") this.#child?.kill("SIGKILL");
     for (const pid of database) killIfRunning(pid);
-    await until("the node to end", () => this.#hasEnded());
+    await until("the node to end", () => this.hasEnded);
+  }
+
+  /** Pauses the node, or lets it go on. */
+  signal(signal: "SIGSTOP" | "SIGCONT"): void {
+    this.#child?.kill(signal);
   }
 
   /** Stops the node in good order, and any database that a killed one left. */
@@ -64,7 +71,7 @@ export class NodeProcess {
     this.url = undefined;
     this.#child?.kill("SIGTERM");
     try {
-      await until("the node to stop", () => this.#hasEnded());
+      await until("the node to stop", () => this.hasEnded);
     } finally {
       this.#child?.kill("SIGKILL");
       const data = join(this.databaseFolder, DATA);
@@ -97,7 +104,7 @@ export class NodeProcess {
     return { ...login, host: socketFolder || address, port: Number(port), database: "postgres", ssl: false };
   }
 
-  #hasEnded(): boolean {
+  get hasEnded(): boolean {
     return this.#child === undefined || this.#child.exitCode !== null || this.#child.signalCode !== null;
   }
 
