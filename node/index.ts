@@ -1,3 +1,5 @@
+export { type BackupSummary, backUpNode } from "./backup/backup.ts";
+export { type RestoreOptions, restoreNode } from "./backup/restore.ts";
 export {
   type BootstrapOptions,
   type BootstrappedNetwork,

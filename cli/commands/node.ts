@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { type Command, InvalidArgumentError } from "commander";
 import { stopSignal } from "../stop-signal.ts";
 import { printable } from "../terminal.ts";
+import { addBackupCommands } from "./node-backup.ts";
 
 const DEFAULT_PORT = 10_003;
 
@@ -64,6 +65,7 @@ export function addNodeCommand(program: Command): void {
     .option("--host <names...>", "the names or addresses that clients use", ["localhost", "127.0.0.1", "::1"])
     .addHelpText("after", "\nExample:\n  indenture node certificate ledger --host ledger.example.com")
     .action(certificate);
+  addBackupCommands(node);
 }
 
 function parsePort(text: string): number {

@@ -14,21 +14,7 @@ export async function migrate(
   migrations: readonly Migration[] = MIGRATIONS,
 ): Promise<void> {
   try {
-    await database.transaction(async (sql) => {
-      await takeLock(sql, "migration");
-      await checkEncoding(sql);
-      const current = await currentVersion(sql);
-      if (current > migrations.length) {
-        throw new IndentureError(
-          "DATABASE_TOO_NEW",
-          `The database has schema version ${current}, and this release knows up to ${migrations.length}. Upgrade Indenture, or restore a backup made by this release.`,
-        );
-      }
-      for (const [index, migration] of migrations.slice(current).entries()) {
-        await migration(sql);
-        await sql.query("INSERT INTO indenture_migrations (version) VALUES ($1)", [current + index + 1]);
-      }
-    });
+    await database.transaction((sql) => applyMigrations(sql, migrations));
   } catch (cause) {
     if (!(cause instanceof pg.DatabaseError)) throw cause;
     throw new IndentureError(
@@ -36,6 +22,23 @@ export async function migrate(
       `The node's tables could not be set up, and nothing was changed: ${cause.message}. The node needs a database of its own, in which it may create tables.`,
       { cause },
     );
+  }
+}
+
+/** As `migrate`, within the caller's transaction. */
+export async function applyMigrations(sql: Sql, migrations: readonly Migration[]): Promise<void> {
+  await takeLock(sql, "migration");
+  await checkEncoding(sql);
+  const current = await currentVersion(sql);
+  if (current > migrations.length) {
+    throw new IndentureError(
+      "DATABASE_TOO_NEW",
+      `The database has schema version ${current}, and this release knows up to ${migrations.length}. Upgrade Indenture, or restore a backup made by this release.`,
+    );
+  }
+  for (const [index, migration] of migrations.slice(current).entries()) {
+    await migration(sql);
+    await sql.query("INSERT INTO indenture_migrations (version) VALUES ($1)", [current + index + 1]);
   }
 }
 

@@ -32,7 +32,8 @@ export function putFile(path: string, contents: Uint8Array | string, mode = 0o64
   }
 }
 
-function syncFolder(folder: string): void {
+/** Makes the names in a folder outlast a crash. */
+export function syncFolder(folder: string): void {
   const descriptor = openSync(folder, "r");
   try {
     fsyncSync(descriptor);

@@ -1,11 +1,13 @@
 /** `main.js SEED [SUITE]` runs every suite, or the one that is named. Each chooses its own faults. */
 import { runSuites } from "../crash-test/run-suites.ts";
 import type { Suite } from "../crash-test/suite.ts";
+import { backupSuite } from "./backup-suite.ts";
 import { replicasSuite } from "./replicas/suite.ts";
 
 const SUITES: Readonly<Record<string, Suite>> = {
   // Each starts and stops its own processes.
   replicas: replicasSuite,
+  backup: backupSuite,
 };
 
 const [seed = "1", only = ""] = process.argv.slice(2);

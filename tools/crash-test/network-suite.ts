@@ -23,7 +23,8 @@ const ISSUES = 2 * PAYERS;
 const MAX_DELAY_MS = 40;
 const DATABASE_SHARE = 1 / 3;
 
-const nameOf = (organisation: string): string => `O=${organisation}, L=London, C=GB`;
+/** The legal name of one of the three. */
+export const nameOf = (organisation: string): string => `O=${organisation}, L=London, C=GB`;
 
 /** Makes 20 payments for each kill, and then looks at all three nodes' tables. */
 export async function* networkSuite(trial: Trial): AsyncGenerator<Check> {
@@ -55,7 +56,8 @@ export async function* networkSuite(trial: Trial): AsyncGenerator<Check> {
   }
 }
 
-async function makeNetwork(folder: string): Promise<Trio<NodeProcess>> {
+/** Bootstraps Alice, Bob and a notary, each in a folder of that name. None is started. */
+export async function makeNetwork(folder: string): Promise<Trio<NodeProcess>> {
   const login = { username: "crash", password: randomUUID() };
   const describe = async (organisation: string, role: object): Promise<NodeProcess> => {
     const config = {

@@ -1,10 +1,10 @@
 import { type ChildProcess, execFileSync, spawn } from "node:child_process";
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { ClientConfig } from "pg";
-import { DATA, DATABASE_USER, preparePassword } from "../../node/database/embedded/data-folder.ts";
+import { DATA } from "../../node/database/embedded/data-folder.ts";
 import { readPidFile, stopOrphan } from "../../node/database/embedded/orphan.ts";
+import { runningConnection } from "../../node/database/embedded/running.ts";
 import type { Login } from "../../node/folder/init-node.ts";
 import { LAYOUT } from "../../node/folder/layout.ts";
 import { codeOf } from "../../runtime/errors.ts";
@@ -98,10 +98,7 @@ export class NodeProcess {
 
   /** For looking at the tables while the node runs. */
   databaseConnection(): ClientConfig {
-    const lines = readFileSync(join(this.databaseFolder, DATA, "postmaster.pid"), "utf8").split("\n");
-    const [, , , port, socketFolder, address] = lines;
-    const login = { user: DATABASE_USER, password: preparePassword(this.databaseFolder) };
-    return { ...login, host: socketFolder || address, port: Number(port), database: "postgres", ssl: false };
+    return runningConnection(this.databaseFolder);
   }
 
   get hasEnded(): boolean {

@@ -1,0 +1,51 @@
+import { resolve } from "node:path";
+import pg from "pg";
+import { codeOf, IndentureError, messageOf } from "../../runtime/errors.ts";
+import type { Sql } from "../database/database.ts";
+import { runningConnection } from "../database/embedded/running.ts";
+import { startEmbedded } from "../database/embedded/server.ts";
+import { LAYOUT } from "../folder/layout.ts";
+import { lockFolder } from "../folder/lock.ts";
+import type { Teardown } from "../teardown.ts";
+
+const CONNECT_TIMEOUT_MS = 10_000;
+
+/** Values are spelled alike whatever the server's defaults, and a hidden row is an error. */
+const SETTINGS = `SET DateStyle = ISO; SET IntervalStyle = postgres; SET TimeZone = UTC; SET extra_float_digits = 3;
+  SET client_encoding = UTF8; SET row_security = off; SET statement_timeout = 0;
+  SET idle_in_transaction_session_timeout = 0`;
+
+/** One connection that is not pipelined, since COPY takes a connection over. */
+export interface Connection extends Sql {
+  readonly client: pg.Client;
+}
+
+/** Closing it rolls back. Throws `DATABASE_UNAVAILABLE`. */
+export async function openConnection(config: pg.ClientConfig, teardown: Teardown): Promise<Connection> {
+  try {
+    const client = new pg.Client({ connectionTimeoutMillis: CONNECT_TIMEOUT_MS, keepAlive: true, ...config });
+    // A broken connection fails its statement too.
+    client.on("error", () => {});
+    await client.connect();
+    teardown.add(() => client.end());
+    await client.query(SETTINGS);
+    return { client, query: async (text, values = []) => (await client.query(text, [...values])).rows };
+  } catch (cause) {
+    const reason = messageOf(cause) || codeOf(cause);
+    throw new IndentureError("DATABASE_UNAVAILABLE", `The database cannot be used: ${reason}.`, { cause });
+  }
+}
+
+/** A folder's embedded server: its running node's, or else one that lasts until the teardown. */
+export async function reachEmbedded(folder: string, teardown: Teardown): Promise<pg.ClientConfig> {
+  const databaseFolder = resolve(folder, LAYOUT.database);
+  try {
+    teardown.add(lockFolder(folder));
+  } catch (error) {
+    if (codeOf(error) === "NODE_ALREADY_RUNNING") return runningConnection(databaseFolder);
+    throw error;
+  }
+  const server = await startEmbedded(databaseFolder);
+  teardown.add(() => server.stop());
+  return server.connection;
+}
