@@ -85,7 +85,7 @@ export function listNodes(directory: string): Promise<ZoneNode[]> {
         name: member.name,
         key: member.key,
         status: !member.listed ? "delisted" : claims ? "listed" : "certified",
-        address: claims?.address ? formatAddress(claims.address) : null,
+        address: claims?.addresses[0] ? formatAddress(claims.addresses[0]) : null,
         notary: Boolean(claims?.notary),
       };
     }),

@@ -73,7 +73,7 @@ async function certified(zone, node) {
   const leaf = issueForRole({ name: ALICE, key: node.key }, { name: ALICE, key }, "identity");
   const chain = [leaf, new X509Certificate(await zip.file("node-ca.pem").async("text"))];
   const info = (serial, notary = null) =>
-    signNodeInfo({ address: null, notary, services: [], platformVersion: 1, serial }, chain, [signer]);
+    signNodeInfo({ addresses: [], notary, services: [], platformVersion: 1, serial }, chain, [signer]);
   return { signer, info };
 }
 
