@@ -127,7 +127,10 @@ test("a request waits for the operator, and a name has one holder until it is re
 
 test("a bootstrapped folder keeps its names, infos and parameters", async () => {
   const dir = scratch();
-  writeFileSync(join(dir, "bob_node.yaml"), "myLegalName: O=Bob, L=Oslo, C=NO\nrpcAddress: 127.0.0.1:0\n");
+  writeFileSync(
+    join(dir, "bob_node.yaml"),
+    "myLegalName: O=Bob, L=Oslo, C=NO\nrpcAddress: 127.0.0.1:0\ndevMode: true\nrpcUsers: [{ username: admin, password: secret, permissions: [ALL] }]\n",
+  );
   const { nodes, network } = await bootstrap(dir);
   const zone = await serve({ autoApprove: true }, dir);
   expect(await zone.map()).toMatchObject({
