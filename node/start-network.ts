@@ -101,6 +101,8 @@ async function reachPeers(
     transport,
     networkMap,
     history,
+    ownName: contents.nodeInfo.name,
+    parametersOf: (hash) => epochs.parametersOf(hash),
     get network() {
       return epochs.current;
     },

@@ -1,6 +1,7 @@
 import { closeSync, existsSync, openSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { tryLock } from "fs-native-extensions";
+import type { PublicKey } from "../../runtime/crypto/keys.ts";
 import { ed25519Signer, keyFromKeyObject, signerFromKeyObject } from "../../runtime/crypto/signatures.ts";
 import { unwritable } from "../../runtime/documents/output-file.ts";
 import { IndentureError } from "../../runtime/errors.ts";
@@ -14,6 +15,7 @@ import { nodeInfoFileName, type SignedNodeInfo } from "../identity/node-info.ts"
 import { configFor, copyApp, type PackedApp, packApps } from "./apps.ts";
 import { NETWORK_LAYOUT } from "./layout.ts";
 import { findMembers, type Member } from "./members.ts";
+import { groupNotaries, type NotaryGroup, notaryOf } from "./notaries.ts";
 import {
   type ChosenParameters,
   knownEpochs,
@@ -76,11 +78,15 @@ export async function bootstrap(
   const lock = lockDirectory(directory);
   try {
     // Another run may have finished since the first look.
-    const { root = foundRoot(directory), epochs } = survey(directory, members);
+    const { root = foundRoot(directory), epochs, groups } = survey(directory, members);
+    for (const { folder, config } of members)
+      enrol(folder, config.myLegalName, config.notary !== undefined, root);
+    const notaries = groups.map(notaryOf);
+    const keyOf = (member: Member): PublicKey | undefined =>
+      notaries[groups.findIndex((group) => group.members.includes(member))]?.key;
     const nodes = members.map((member) =>
-      makeNode(member, root, apps.get(member) ?? [], options.copy ?? true),
+      makeNode(member, root, keyOf(member), apps.get(member) ?? [], options.copy ?? true),
     );
-    const notaries = nodes.flatMap(({ name, info }) => (info.notary ? [{ name, ...info.notary }] : []));
     const network = nextParameters(epochs.at(-1), { notaries, code, chosen }, signerFromKeyObject(root.key));
     writeEpochs(directory, epochs, network);
     for (const node of nodes) {
@@ -94,22 +100,37 @@ export async function bootstrap(
   }
 }
 
-function survey(directory: string, members: readonly Member[]): { root?: Root; epochs: SignedParameters[] } {
+function survey(
+  directory: string,
+  members: readonly Member[],
+): { root?: Root; epochs: SignedParameters[]; groups: NotaryGroup[] } {
   const root = findRoot(directory);
   for (const member of members) checkBelongs(member, root);
   const folders = [directory, ...members.map(({ folder }) => folder)];
-  return { root, epochs: root ? knownEpochs(folders, keyFromKeyObject(root.key)) : [] };
+  const epochs = root ? knownEpochs(folders, keyFromKeyObject(root.key)) : [];
+  return { root, epochs, groups: groupNotaries(members, epochs.at(-1)?.parameters.notaries ?? [], root) };
 }
 
-function makeNode(member: Member, root: Root, apps: readonly PackedApp[], copy: boolean): BootstrappedNode {
+function makeNode(
+  member: Member,
+  root: Root,
+  notaryKey: PublicKey | undefined,
+  apps: readonly PackedApp[],
+  copy: boolean,
+): BootstrappedNode {
   const { folder, config } = member;
   const name = config.myLegalName;
   const added = !existsSync(join(folder, LAYOUT.nodeInfo));
-  enrol(folder, name, config.notary !== undefined, root);
   putFile(join(folder, LAYOUT.networkRoot), root.certificate.toString());
   if (copy) for (const app of apps) copyApp(folder, app);
   const replacedConfig = putConfig(configFor(member, apps, copy), join(folder, LAYOUT.config));
-  return { name, folder, added, replacedConfig, info: currentInfo(folder, config, root.certificate) };
+  return {
+    name,
+    folder,
+    added,
+    replacedConfig,
+    info: currentInfo(folder, config, root.certificate, notaryKey),
+  };
 }
 
 function putConfig(wanted: Buffer, target: string): string | null {

@@ -70,6 +70,7 @@ const NODE_CONFIG = strictMap({
   notary: strictMap({
     validating: z.boolean(),
     etcd: ETCD_CONFIG.optional(),
+    serviceLegalName: LEGAL_NAME.optional(),
     class: text
       .regex(/^[^\p{Cc}]+#[\w$]+$/u, "expected a file and a class in it, such as ./my-notary.js#MyNotary")
       .optional(),
@@ -106,6 +107,12 @@ export function loadConfig(path: string): NodeConfig {
     document.fail(["p2pAddress"], `${ONE_HOST}.`);
   if (config.replica !== undefined && config.database?.url === undefined)
     document.fail(["replica"], "replicas share one external database. Set database.url.");
+  const { notary } = config;
+  if (notary?.serviceLegalName !== undefined && notary.etcd === undefined && notary.class === undefined)
+    document.fail(
+      ["notary", "serviceLegalName"],
+      "the nodes of a service share one record of what is spent. Set notary.etcd, or a class with a provider.",
+    );
   checkUsers(document, config);
   return config;
 }

@@ -2,6 +2,7 @@ import type { X509Certificate } from "node:crypto";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
+import type { PublicKey } from "../../runtime/crypto/keys.ts";
 import { type Signer, signerFromKeyObject } from "../../runtime/crypto/signatures.ts";
 import { readUserFile } from "../../runtime/documents/text.ts";
 import { PLATFORM_VERSION } from "../../runtime/ledger/parameters.ts";
@@ -40,16 +41,27 @@ export function isUpToDate(info: SignedNodeInfo, config: NodeConfig): boolean {
   );
 }
 
-/** A node's info, signed and stored anew if it is out of date. Private keys are read only then. */
-export function currentInfo(folder: string, config: NodeConfig, root: X509Certificate): SignedNodeInfo {
+/**
+ * A node's info, signed and stored anew if it is out of date. Private keys are read only then.
+ *
+ * @param listedKey The key of the notary that the node serves. By default the one that it last claimed, or its own.
+ */
+export function currentInfo(
+  folder: string,
+  config: NodeConfig,
+  root: X509Certificate,
+  listedKey?: PublicKey,
+): SignedNodeInfo {
   const stored = storedInfo(folder, root);
-  if (stored !== undefined && isUpToDate(stored, config)) return stored;
+  const served = listedKey ?? stored?.notary?.key;
+  if (stored !== undefined && isUpToDate(stored, config) && stored.notary?.key === served) return stored;
   const { key, chain } = readCredential(folder, "identity", config.myLegalName, root);
   const notary: Signer | undefined =
     config.notary && signerFromKeyObject(readPrivateKey(join(folder, LAYOUT.notaryKey)));
   const claims = {
     addresses: publishedAddresses(config),
-    notary: notary && config.notary ? { key: notary.key, validating: config.notary.validating } : null,
+    notary:
+      notary && config.notary ? { key: served ?? notary.key, validating: config.notary.validating } : null,
     services: config.advertisedServices,
     platformVersion: PLATFORM_VERSION,
     // With the clock, a folder restored from a backup still outranks what peers hold.

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import type { PublicKey } from "../../runtime/crypto/keys.ts";
+import { leavesOf, type PublicKey } from "../../runtime/crypto/keys.ts";
 import { keyFromKeyObject, type Signer, signerFromKeyObject } from "../../runtime/crypto/signatures.ts";
 import { IndentureError } from "../../runtime/errors.ts";
 import { PLATFORM_VERSION, type SignedParameters } from "../../runtime/ledger/parameters.ts";
@@ -58,7 +58,9 @@ export function readFolder(folder: string): NodeFolder {
   const networkRoot = keyFromKeyObject(root.publicKey);
   const network = readParametersFile(join(folder, LAYOUT.parameters), networkRoot);
   const notary = config.notary ? signerFromKeyObject(readPrivateKey(join(folder, LAYOUT.notaryKey))) : null;
-  checkMembership(config, notary, network);
+  const epochs = readEpochs(folder, networkRoot);
+  checkVersion(network);
+  const notaryKey = notary ? listedKeyOf(notary, config, [network, ...epochs]) : undefined;
   const identity = readCredential(folder, "identity", config.myLegalName, root);
   const tls = readCredential(folder, "tls", config.myLegalName, root);
   return {
@@ -69,32 +71,45 @@ export function readFolder(folder: string): NodeFolder {
     encrypted: privateKeyForm(join(folder, LAYOUT.identityKey)) === "encrypted",
     networkRoot,
     network,
-    epochs: readEpochs(folder, networkRoot),
+    epochs,
     rootCertificate: root.toString(),
     p2pTls: {
       certificate: tls.chain.join(""),
       key: tls.key.export({ type: "pkcs8", format: "pem" }).toString(),
     },
     rpcTls: config.rpcTls ? readTls(folder, config.rpcTls) : null,
-    nodeInfo: currentInfo(folder, config, root),
+    nodeInfo: currentInfo(folder, config, root, notaryKey),
   };
 }
 
 /** Throws unless this release, so configured, can run under the parameters. */
-export function checkMembership(
-  config: NodeConfig,
-  notary: Signer | null,
-  { parameters }: SignedParameters,
-): void {
+export function checkMembership(config: NodeConfig, notary: Signer | null, network: SignedParameters): void {
+  checkVersion(network);
+  if (notary !== null) listedKeyOf(notary, config, [network]);
+}
+
+function checkVersion({ parameters }: SignedParameters): void {
   if (parameters.minimumPlatformVersion > PLATFORM_VERSION) {
     throw new IndentureError(
       "UNSUPPORTED_VERSION",
       `The network requires platform version ${parameters.minimumPlatformVersion}, and this release has ${PLATFORM_VERSION}. Upgrade Indenture.`,
     );
   }
-  if (notary === null) return;
-  const listed = parameters.notaries.find(({ key }) => key === notary.key);
-  if (listed?.validating === config.notary?.validating) return;
+}
+
+/** A notary that only an earlier epoch lists still runs, to answer for what it has committed. */
+function listedKeyOf(notary: Signer, config: NodeConfig, epochs: readonly SignedParameters[]): PublicKey {
+  const listed = epochs
+    .toSorted((left, right) => right.parameters.epoch - left.parameters.epoch)
+    .flatMap(({ parameters }) => parameters.notaries)
+    .find(({ key }) => leavesOf(key).includes(notary.key));
+  if (listed !== undefined && listed.key !== notary.key && config.notary?.serviceLegalName !== listed.name) {
+    throw new IndentureError(
+      "CONFIG_INVALID",
+      `This node is one of several that serve ${listed.name}. Set notary.serviceLegalName to that in ${LAYOUT.config}.`,
+    );
+  }
+  if (listed !== undefined && listed.validating === config.notary?.validating) return listed.key;
   const found = listed
     ? `list it with "validating: ${listed.validating}"`
     : `do not list the key in ${LAYOUT.notaryKey}`;

@@ -1,7 +1,8 @@
+import type { Hash } from "../../runtime/crypto/hash.ts";
 import { isFulfilledBy, leavesOf, type PublicKey, shortKey } from "../../runtime/crypto/keys.ts";
 import { codeOf, IndentureError, messageOf } from "../../runtime/errors.ts";
 import { asksConsentOf } from "../../runtime/ledger/notary-rules.ts";
-import type { NotaryInfo, SignedParameters } from "../../runtime/ledger/parameters.ts";
+import type { NetworkParameters, NotaryInfo, SignedParameters } from "../../runtime/ledger/parameters.ts";
 import { isValidSignature, type Signature } from "../../runtime/ledger/signature.ts";
 import { encodeNotaryTearOff } from "../../runtime/ledger/signer-tear-offs.ts";
 import { encodeTransaction, type Transaction } from "../../runtime/ledger/transaction.ts";
@@ -9,7 +10,8 @@ import type { LongWork, NodeAccess } from "../../sdk/flows/node-access.ts";
 import type { Party } from "../../sdk/flows/party.ts";
 import { needsOf } from "../../sdk/flows/standard/needs.ts";
 import type { Transport } from "../messaging/transport.ts";
-import { RefusalError } from "./refusal.ts";
+import { HedgedRequests } from "./hedged-requests.ts";
+import { type Refusal, RefusalError } from "./refusal.ts";
 import { checkRoom } from "./room.ts";
 import { type Answer, decodeAnswer, encodeSubmission } from "./wire.ts";
 
@@ -19,7 +21,14 @@ export interface NotaryClientOptions {
   readonly history: Pick<NodeAccess, "offer">;
   /** The current parameters. It is read at each use, so it may be a getter. */
   readonly network: SignedParameters;
+  /** Those of any epoch. */
+  parametersOf(hash: Hash): Promise<SignedParameters>;
+  /** A node that serves a notary starts by asking itself. */
+  readonly ownName?: string;
 }
+
+/** Well above a commit's usual time, so that few requests are made twice. */
+const HEDGE_MS = 2000;
 
 /** What came of asking one node. A `fault` may pass; `nonsense` will not. */
 type Outcome = Answer | { readonly fault: string } | { readonly nonsense: string };
@@ -39,13 +48,18 @@ export class NotaryClient {
    * was committed, or `NOTARY_UNAVAILABLE`. A notary that answers nonsense is a plain error, for an operator.
    */
   async notarise(transaction: Transaction, work: LongWork = {}): Promise<Signature[]> {
-    const { key, name, validating } = this.#notaryOf(transaction);
+    const { key, name, validating } = await this.#notaryOf(transaction);
     const signatures = new Map<PublicKey, Signature>();
     const problems: string[] = [];
     const nodes = this.#nodesOf(key);
     let mayPass = nodes.length < leavesOf(key).length;
-    for (const node of nodes) {
-      const outcome = await this.#ask(node, transaction, validating, work);
+    let refusal: Refusal | undefined;
+    const requests = new HedgedRequests(
+      nodes,
+      (node) => this.#ask(node, transaction, validating, work),
+      HEDGE_MS,
+    );
+    for await (const [node, outcome] of requests) {
       if ("fault" in outcome) {
         mayPass = true;
         problems.push(`${node.name}: ${outcome.fault}`);
@@ -57,13 +71,18 @@ export class NotaryClient {
         if (isFulfilledBy(key, new Set(signatures.keys()))) return [...signatures.values()];
       } else if (signatures.size === 0) {
         this.#lastHeard.set(key, node.name);
-        throw new RefusalError(outcome.refusal);
+        // A conflict holds at every node. Any other refusal waits for those already asked, which may yet commit.
+        if (outcome.refusal.code === "DOUBLE_SPEND") throw new RefusalError(outcome.refusal);
+        refusal ??= outcome.refusal;
+        requests.askNoMore();
       } else {
         // Another node has signed, so the request is committed, whatever this one says.
         mayPass = true;
         problems.push(`${node.name}: ${outcome.refusal.message}`);
       }
     }
+    if (refusal !== undefined && signatures.size === 0) throw new RefusalError(refusal);
+    mayPass ||= refusal !== undefined;
     const reasons = problems.join(" ") || "The network map does not yet have the nodes that serve it.";
     const message = `The notary ${name} has not signed. ${reasons}`;
     work.report?.(message);
@@ -72,9 +91,13 @@ export class NotaryClient {
       : new Error(message);
   }
 
-  #notaryOf(transaction: Transaction): NotaryInfo {
+  async #notaryOf(transaction: Transaction): Promise<NotaryInfo> {
     const { hash, parameters } = this.#options.network;
-    const listed = parameters.notaries.find(({ key }) => key === transaction.notary);
+    const among = ({ notaries }: NetworkParameters): NotaryInfo | undefined =>
+      notaries.find(({ key }) => key === transaction.notary);
+    // A notary that has since been dropped may have committed the transaction, and only it can say.
+    const listed =
+      among(parameters) ?? among((await this.#options.parametersOf(transaction.parameters)).parameters);
     if (listed === undefined) {
       const named = transaction.notary === null ? "no notary" : `the notary ${shortKey(transaction.notary)}`;
       throw new IndentureError(
@@ -97,9 +120,10 @@ export class NotaryClient {
 
   #nodesOf(key: PublicKey): Party[] {
     const nodes = this.#options.networkMap.notariesOf(key).map(({ name, key }) => ({ name, key }));
+    const preferred = this.#lastHeard.get(key) ?? this.#options.ownName;
     const first = Math.max(
       0,
-      nodes.findIndex(({ name }) => name === this.#lastHeard.get(key)),
+      nodes.findIndex(({ name }) => name === preferred),
     );
     return [...nodes.slice(first), ...nodes.slice(0, first)];
   }

@@ -17,7 +17,7 @@ import type { Refusal } from "./refusal.ts";
 import { RefusalLog } from "./refusal-log.ts";
 
 export interface NotaryOptions {
-  readonly contents: Pick<NodeFolder, "config" | "folder" | "notary">;
+  readonly contents: Pick<NodeFolder, "config" | "folder" | "notary" | "nodeInfo">;
   readonly database: Database;
   readonly committer: Committer;
   readonly epochs: Epochs;
@@ -39,14 +39,24 @@ export async function openNotary(options: NotaryOptions): Promise<Notary | null>
   const { config, folder, notary: signer } = contents;
   if (signer === null || config.notary === undefined) return null;
   const { validating, class: reference } = config.notary;
-  const { key } =
-    epochs.current.parameters.notaries.find((listed) => leavesOf(listed.key).includes(signer.key)) ?? signer;
   const builtIn = new PostgresProvider(database, committer);
   if (config.notary.etcd !== undefined) await checkUnused(builtIn);
+  // The node's info still has the key of a notary that the parameters have dropped.
+  const { key } =
+    epochs.current.parameters.notaries.find((listed) => leavesOf(listed.key).includes(signer.key)) ??
+    contents.nodeInfo.notary ??
+    signer;
   const etcd = config.notary.etcd && (await openEtcdProvider(config.notary.etcd, folder, log));
   try {
     const context = { key, validating, folder, provider: etcd ?? builtIn, log };
     const custom = reference === undefined ? {} : await startCustomNotary(reference, context);
+    if (config.notary.serviceLegalName !== undefined && (custom.provider ?? context.provider) === builtIn) {
+      await custom.stop?.();
+      throw new IndentureError(
+        "NOTARY_CLASS_FAILED",
+        `${reference} has no provider of its own, and the nodes of a service must share one record. Give it one, or set notary.etcd.`,
+      );
+    }
     return new Notary({ ...options, key, signer, validating, builtIn, etcd, custom });
   } catch (error) {
     etcd?.close();

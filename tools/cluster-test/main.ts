@@ -2,10 +2,12 @@
 import { runSuites } from "../crash-test/run-suites.ts";
 import type { Suite } from "../crash-test/suite.ts";
 import { backupSuite } from "./backup-suite.ts";
+import { notarySuite } from "./notary/suite.ts";
 import { replicasSuite } from "./replicas/suite.ts";
 
 const SUITES: Readonly<Record<string, Suite>> = {
   // Each starts and stops its own processes.
+  notary: notarySuite,
   replicas: replicasSuite,
   backup: backupSuite,
 };

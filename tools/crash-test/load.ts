@@ -19,12 +19,18 @@ const WRITERS = 16;
 const SPENDS_PER_ISSUE = 3;
 
 /** Makes an issue, or a spend of another transaction's first output. Each has two outputs, and a new id. */
-export type Maker = (previous?: Transaction) => Transaction;
+export type Maker = (previous?: Transaction, use?: Use) => Transaction;
+
+/** Which outputs of the other transaction to spend and to refer to, in place of spending the first. */
+export interface Use {
+  readonly inputs: readonly number[];
+  readonly references?: readonly number[];
+}
 
 /** Uploads the contract that the load uses. */
-export async function installTokens(client: Client): Promise<Maker> {
+export async function installTokens(client: Client, ...others: Client[]): Promise<Maker> {
   const { zip } = await buildProject(packagePath("tools/crash-test/contract"));
-  await client.uploadAttachment(zip);
+  for (const each of [client, ...others]) await each.uploadAttachment(zip);
   const code = [readAttachment(zip)];
   const network = await client.networkParameters();
   const owner = ed25519Signer();
@@ -32,9 +38,13 @@ export async function installTokens(client: Client): Promise<Maker> {
   const participants = [owner.key, ed25519Signer().key];
   const outputs = ["first", "second"].map((data) => ({ contract, data, participants }));
   const commands = [{ contract, name: "Write", signers: [owner.key] }];
-  return (previous) => {
-    const inputs = previous ? outputsOf(previous).slice(0, 1) : [];
-    return signTransaction(buildTransaction({ inputs, outputs, commands }, network, code), [owner]);
+  return (previous, use = { inputs: [0] }) => {
+    const states = previous ? outputsOf(previous) : [];
+    const inputs = states.filter((_, index) => use.inputs.includes(index));
+    const references = states.filter((_, index) => use.references?.includes(index));
+    return signTransaction(buildTransaction({ inputs, references, outputs, commands }, network, code), [
+      owner,
+    ]);
   };
 }
 

@@ -6,6 +6,7 @@ import { bootstrap } from "../../../node/bootstrap/bootstrap.ts";
 import { initNode } from "../../../node/folder/init-node.ts";
 import { readFolder } from "../../../node/folder/read-folder.ts";
 import { openNodeInfo } from "../../../node/identity/node-info.ts";
+import { thresholdKey } from "../../../runtime/crypto/keys.ts";
 import { ed25519Signer } from "../../../runtime/crypto/signatures.ts";
 import { edit, indenture } from "../../cli/indenture.ts";
 import { scratchFolder } from "../scratch.ts";
@@ -186,4 +187,52 @@ test("without copying, an app is whitelisted and the node finds it where it lies
   expect(parameters.whitelist["finance.Cash"]).toHaveLength(1);
   expect(readdirSync(folder)).not.toContain("apps");
   expect(await findApps(folder, apps)).toMatchObject([{ folder: join(directory, "built") }]);
+});
+
+const SERVICE = "O=Service, L=London, C=GB";
+const serving = ({
+  validating = false,
+  name = SERVICE,
+  record = 'etcd: { endpoints: ["http://127.0.0.1:1"] }',
+} = {}) => `notary: { validating: ${validating}, serviceLegalName: "${name}", ${record} }\n`;
+const service = (second) =>
+  network({
+    "one_node.yaml": config("One", 300, serving()),
+    "two_node.yaml": config("Two", 400, serving(second)),
+  });
+
+test("the nodes of a service are one notary, whose key any of them fulfils and nothing changes", async () => {
+  const directory = service();
+  const { notaries } = (await bootstrap(directory)).network.parameters;
+  const members = ["one", "two"].map((name) => readFolder(join(directory, name)));
+  const key = thresholdKey(
+    1,
+    members.map(({ notary }) => notary.key),
+  );
+  expect(notaries).toEqual([expect.anything(), { name: SERVICE, key, validating: false }]);
+  expect(members.map(({ nodeInfo }) => nodeInfo.notary.key)).toEqual([key, key]);
+  for (const [file, text, words] of [
+    ["three_node.yaml", config("Three", 500, serving()), /no node can join later/],
+    ["notary_node.yaml", config("Notary", 200, serving()), /key serves O=Notary/],
+    ["two_node.yaml", config("Two", 400, NOTARY), /key serves O=Service/],
+  ]) {
+    const before = snapshot(write(directory, { [file]: text }));
+    await expect(bootstrap(directory)).rejects.toEqual(refusal("CONFIG_INVALID", words));
+    expect(snapshot(directory)).toEqual(before);
+    rmSync(join(directory, file));
+  }
+  write(directory, { "two/node.yaml": config("Two", 400, NOTARY) });
+  expect(() => readFolder(join(directory, "two"))).toThrow(/one of several that serve/);
+  rmSync(join(directory, "two"), { recursive: true });
+  expect((await bootstrap(directory)).changed).toBe(false);
+});
+
+test.each([
+  [{ validating: true }, /must agree/],
+  [{ record: 'etcd: { endpoints: ["http://127.0.0.1:2"] }' }, /another record/],
+  [{ record: 'etcd: { endpoints: ["http://127.0.0.1:1"], prefix: other }' }, /another record/],
+  [{ record: "" }, /share one record/],
+  [{ name: "O=Alice, L=London, C=GB" }, /needs its own/],
+])("a service whose second node has %j is refused", async (second, words) => {
+  await expect(bootstrap(service(second))).rejects.toEqual(refusal("CONFIG_INVALID", words));
 });

@@ -1,4 +1,6 @@
 /** The client and the service, with three nodes under one threshold key and one record. */
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { Committer } from "../../../node/database/committer.ts";
 import { Epochs } from "../../../node/ledger/epochs.ts";
@@ -95,6 +97,65 @@ test.each([[[]], [[one]], [[one, down, liar]]])(
     expect(await clientOf([two, three]).notarise(transaction)).toHaveLength(2);
   },
 );
+
+/** Two nodes under a key that either fulfils. One answers only when the test says so, and Two at once. */
+function slowAndQuick(refusal) {
+  const either = thresholdKey(1, [signers[0].key, signers[1].key]);
+  const listed = signParameters({ ...DEFAULT_PARAMETERS, notaries: [{ ...notaries[0], key: either }] }, root);
+  const transaction = spend({ notary: either, parameters: listed.hash });
+  const signedBy = (index) =>
+    encodeAnswer({ signatures: [signTearOff(transaction, signers[index])], refusal: null });
+  const pair = { asked: [] };
+  const request = async ({ name }) => {
+    pair.asked.push(name);
+    if (name === "Two") return refusal ? encodeAnswer({ signatures: [], refusal }) : signedBy(1);
+    return new Promise((resolve) => {
+      pair.release = () => resolve(signedBy(0));
+    });
+  };
+  const networkMap = { notariesOf: () => [one, two] };
+  const client = new NotaryClient({ transport: { request }, network: listed, networkMap });
+  return Object.assign(pair, { notarise: () => client.notarise(transaction) });
+}
+
+test("a silent node is passed over, but is waited for where another's refusal may not hold for it", async () => {
+  const pairs = [undefined, "DOUBLE_SPEND", "OUTSIDE_TIME_WINDOW"].map((code) =>
+    slowAndQuick(code && { code, message: "No." }),
+  );
+  const [signed, conflict, late] = pairs.map((pair) => pair.notarise().catch((error) => error));
+  expect(await signed).toMatchObject([{ key: signers[1].key }]);
+  await pairs[0].notarise();
+  expect(pairs[0].asked).toEqual(["One", "Two", "Two"]);
+  expect(await conflict).toMatchObject({ code: "DOUBLE_SPEND" });
+  await expect.poll(() => pairs[2].asked).toEqual(["One", "Two"]);
+  pairs[2].release();
+  expect(await late).toMatchObject([{ key: signers[0].key }]);
+});
+
+test("a notary that the current parameters have dropped is still asked about an earlier transaction", async () => {
+  const committed = spend();
+  await clientOf([one, two]).notarise(committed);
+  const dropped = signParameters({ ...DEFAULT_PARAMETERS, epoch: 11 }, root);
+  const client = new NotaryClient({
+    transport,
+    network: dropped,
+    networkMap: { notariesOf: () => [one, two] },
+    parametersOf: async (hash) => (hash === dropped.hash ? dropped : network),
+  });
+  expect(await client.notarise(committed)).toHaveLength(2);
+  await expect(client.notarise(spend({ parameters: dropped.hash }))).rejects.toMatchObject({
+    code: "UNKNOWN_NOTARY",
+  });
+});
+
+test("a node of a service does not start on a class that keeps the record in its own database", async () => {
+  writeFileSync(join(it.folder, "plain.mjs"), "export class Plain {}");
+  const notary = { validating: false, serviceLegalName: "Cluster", class: "./plain.mjs#Plain" };
+  const contents = { config: { notary }, folder: it.folder, notary: signers[0] };
+  await expect(openNotary({ contents, database: it.database, epochs })).rejects.toThrow(
+    /must share one record/,
+  );
+});
 
 test("bad signatures alone are neither a refusal nor worth a retry", async () => {
   const failure = await clientOf([liar, liar, liar])
