@@ -12,6 +12,7 @@ const GRACE_SECONDS = 3600;
 export class Epochs {
   readonly #sql: Sql;
   #current: SignedParameters;
+  #imminent: Hash | undefined;
 
   private constructor(sql: Sql, current: SignedParameters) {
     this.#sql = sql;
@@ -38,6 +39,12 @@ export class Epochs {
     this.#current = network;
   }
 
+  /** Lets new transactions name the parameters that are about to be adopted, since peers may switch first. */
+  async anticipate(next: SignedParameters | undefined): Promise<void> {
+    if (next !== undefined && next.hash !== this.#imminent) await insertParameters(this.#sql, next);
+    this.#imminent = next?.hash;
+  }
+
   /** Throws `STALE_PARAMETERS` unless a new transaction may name these parameters. */
   async checkCurrent(parametersHash: Hash): Promise<void> {
     const stale = await this.staleness(parametersHash);
@@ -47,7 +54,7 @@ export class Epochs {
   /** What `checkCurrent` would throw. */
   async staleness(parametersHash: Hash): Promise<IndentureError<"STALE_PARAMETERS"> | undefined> {
     const { hash } = this.#current;
-    if (parametersHash === hash) return undefined;
+    if (parametersHash === hash || parametersHash === this.#imminent) return undefined;
     const inGrace = await this.#sql.query(
       `SELECT 1 FROM network_parameters AS named, network_parameters AS latest
        WHERE named.hash = $1 AND latest.hash = $2 AND named.epoch = latest.epoch - 1

@@ -4,12 +4,14 @@ import type { Suite } from "../crash-test/suite.ts";
 import { backupSuite } from "./backup-suite.ts";
 import { notarySuite } from "./notary/suite.ts";
 import { replicasSuite } from "./replicas/suite.ts";
+import { zoneSuite } from "./zone/suite.ts";
 
 const SUITES: Readonly<Record<string, Suite>> = {
   // Each starts and stops its own processes.
   notary: notarySuite,
   replicas: replicasSuite,
   backup: backupSuite,
+  zone: zoneSuite,
 };
 
 const [seed = "1", only = ""] = process.argv.slice(2);

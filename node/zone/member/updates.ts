@@ -27,6 +27,9 @@ export interface Pending {
 /** The transport's frames and the API's bodies are sized by these at start-up. */
 const READ_AT_START = ["maxMessageSize", "maxTransactionSize"];
 
+/** How far ahead a peer's clock may be without its first transactions of an epoch being refused. */
+const CLOCK_SKEW_MS = 60_000;
+
 /** Takes a node from one epoch to the next. */
 export class Updates {
   readonly #contents: NodeFolder;
@@ -93,6 +96,8 @@ export class Updates {
       if (objection !== undefined) return objection;
       await this.#adopt(pending.next);
     }
+    const imminent = this.pending().find(({ switchAt }) => switchAt <= Date.now() + CLOCK_SKEW_MS);
+    await this.#parts.epochs.anticipate(imminent && !this.objectionTo(imminent) ? imminent.next : undefined);
     if (this.#isTrustStale) await this.#parts.trust.parametersChanged();
     this.#isTrustStale = false;
     return undefined;
