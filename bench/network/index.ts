@@ -3,6 +3,7 @@ import { connect } from "../../sdk/client/index.ts";
 import { spreadOf } from "../measure.ts";
 import { figure, type Report, withSpread } from "../report.ts";
 import { LOGIN, startCluster } from "./cluster.ts";
+import { bytesPerTransaction } from "./disk.ts";
 import { closedLoop, flowOperation, type Operation, openLoop } from "./load.ts";
 import { measureOverload } from "./overload.ts";
 import { preparePgbench } from "./pgbench.ts";
@@ -22,6 +23,7 @@ export async function run(report: Report): Promise<void> {
     const pairsPerSecond = await compareRates(report, await preparePgbench(cluster.folder), issue, pair);
     await measureLatency(report, fund, pay, pairsPerSecond / 2);
     client.close();
+    report.value("diskBytesPerTransaction", await bytesPerTransaction(cluster.folder));
     await measureOverload(report, cluster, 10 * CALLERS);
   } finally {
     await cluster.stop();
