@@ -50,7 +50,7 @@ export async function announceUpdate(directory: string, options: UpdateOptions):
     const switchAt = checkedTime(options.switchAt);
     const notaries = [
       ...network.parameters.notaries,
-      ...wanted.notaries.map((name) => notaryOf(state, name)),
+      ...wanted.notaries.map((name) => notaryOf(state, name, network.parameters.notaries)),
     ];
     const changes = {
       notaries: [...new Map(notaries.map((notary) => [notary.key, notary])).values()],
@@ -109,10 +109,11 @@ function statusOf({ records: { members, update }, network }: ZoneState): UpdateS
   };
 }
 
-function notaryOf(state: ZoneState, node: string): NotaryInfo {
+/** A notary that is listed keeps its name, which is the service's where several nodes serve it. */
+function notaryOf(state: ZoneState, node: string, listed: readonly NotaryInfo[]): NotaryInfo {
   const member = findMember(state.records, node);
   const notary = claimsOf(state, member)?.notary;
-  if (notary) return { name: member.name, ...notary };
+  if (notary) return { name: listed.find(({ key }) => key === notary.key)?.name ?? member.name, ...notary };
   throw new IndentureError(
     "NOT_A_NOTARY",
     `${member.name} has published no notary's key. Start it as a notary first.`,

@@ -14,7 +14,7 @@ import { Load } from "./load.ts";
 import { eventually, LATE_CONTRACT, nameOf, ZoneNetwork } from "./network.ts";
 
 /** From an announcement to its switch: time for several polls on a busy machine. */
-const NOTICE_MS = 10_000;
+const NOTICE_MS = 15_000;
 const WAITING = /Request (\w+) waits/;
 const FOLLOWERS = ["Alice", "Carol", "Notary"];
 
