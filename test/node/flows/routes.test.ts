@@ -127,6 +127,7 @@ test("a flow that another process runs is tracked to its end", async () => {
       id: crypto.randomUUID(),
       revision: 1,
       name: "test.Far",
+      owner: "elsewhere",
       version: 1,
       initiator: null,
       clientId: null,

@@ -36,7 +36,7 @@ function runnerOf(program: Program): (input: Value) => string {
   const loaded = new LoadedContract(program, true);
   return (input) =>
     outcomeOf(() =>
-      loaded.run("test.Probe", new ContractInput(input), new Host(new GasMeter(50_000_000), null)),
+      loaded.run("test.Probe", new ContractInput(input), new Host(new GasMeter(100_000_000), null)),
     );
 }
 
@@ -104,10 +104,10 @@ describe("a built contract", async () => {
 
   test("counts each pass, alike when traced", () => {
     const input = { ...PLAIN, tags: Array(300).fill("a") };
-    run(input);
+    const outcome = run(input);
     const { counts } = drain(probe);
     expect(Math.max(...counts.values())).toBe(300);
-    probe.traceComparisons(() => run(input));
+    probe.traceComparisons(() => expect(run(input)).toBe(outcome));
     expect(drain(probe).counts).toEqual(counts);
   });
 
