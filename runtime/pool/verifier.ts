@@ -42,8 +42,8 @@ const MAX_WATCHDOG_MS = 2 ** 31 - 1;
 /** The most that the calling thread decodes to name a transaction that no worker has named. */
 const MAX_NAMING_BYTES = 64 * KIB;
 
-/** How many transactions of one `verifyAll` are in progress at a time. */
-const LANES = 512;
+/** How many transactions of one `verifyAll` are in progress for each thread: three batches. More only burden the collector. */
+const LANES_PER_WORKER = 96;
 
 /**
  * Verifies transactions on all cores. Its threads do not keep the process alive while they are idle.
@@ -55,6 +55,7 @@ const LANES = 512;
 export class Verifier {
   readonly #source: LedgerSource;
   readonly #pool: WorkerPool;
+  readonly #lanes: number;
   readonly #holdings = new Holdings(IN_PROGRESS_LIMITS);
 
   constructor(options: VerifierOptions) {
@@ -68,6 +69,7 @@ export class Verifier {
     const half = Math.ceil(cacheBytes / 2);
     const { networkRoot, reuseInstances = true } = options;
     this.#source = options.source;
+    this.#lanes = Math.min(LANES_PER_WORKER * workers, IN_PROGRESS_LIMITS.transactions / 2);
     this.#pool = new WorkerPool({
       workers,
       watchdogMs,
@@ -113,7 +115,7 @@ export class Verifier {
     const lane = async (): Promise<void> => {
       for (const [index, blob] of queue) verdicts[index] = await this.verify(blob, options);
     };
-    await Promise.all(Array.from({ length: Math.min(LANES, blobs.length) }, lane));
+    await Promise.all(Array.from({ length: Math.min(this.#lanes, blobs.length) }, lane));
     // Large transactions can crowd each other out. Those go again, one at a time.
     for (const [index, blob] of blobs.entries()) {
       const first = verdicts[index];
