@@ -47,7 +47,7 @@ export async function startServices(
   const name = config.replica?.name ?? "main";
   const lease = await Lease.acquire({ database, name, folder: contents.folder, log, signal });
   teardown.add(() => lease.release());
-  for (const epoch of [...contents.epochs, network]) await insertParameters(database, epoch);
+  for (const epoch of contents.epochs) await insertParameters(database, epoch);
   const epochs = await Epochs.open(database, network);
 
   const metrics = createMetrics();

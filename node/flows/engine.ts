@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { codeOf, IndentureError, quoted } from "../../runtime/errors.ts";
+import { inLanes } from "../../runtime/pool/lanes.ts";
 import { type DrainStatus, isFinal } from "../../sdk/client/flow-status.ts";
 import { parseArguments } from "../../sdk/flows/shapes.ts";
 import { encodeWire } from "../../sdk/flows/wire.ts";
@@ -80,11 +81,8 @@ export class FlowEngine {
     const { database, replica } = this.#parts;
     await this.rereadDraining();
     const live = await findLiveFlows(database);
-    const running = live.filter(({ status, owner }) => status === "running" && owner === replica).values();
-    const lane = async (): Promise<void> => {
-      for (const { id } of running) await this.#runs.resume(id);
-    };
-    await Promise.all(Array.from({ length: RESUME_LANES }, lane));
+    const running = live.filter(({ status, owner }) => status === "running" && owner === replica);
+    await inLanes(running, RESUME_LANES, ({ id }) => this.#runs.resume(id));
   }
 
   /** While it drains, a node finishes its flows and starts none, for anyone. That outlasts a restart. */
@@ -144,7 +142,7 @@ export class FlowEngine {
     return live?.revision === row.revision ? live : row;
   }
 
-  /** Tells of each change in this process to one flow, or with `*` to any. Call the result to stop. */
+  /** Tells of each change in this process to one flow. Call the result to stop. */
   listen(id: string, listener: (row: FlowRow) => void): () => void {
     return this.#runs.listen(id, (row) => row && listener(row));
   }

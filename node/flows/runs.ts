@@ -23,13 +23,13 @@ export class Runs {
   readonly #parts: FlowParts;
   readonly #slots = new Map<string, Slot>();
   readonly #respondersOf = new Map<string, number>();
-  /** By a flow's id, and `*` for all. With no row, the flow has left memory, and only the database knows how it stands. */
+  /** By a flow's id. With no row, the flow has left memory, and only the database knows how it stands. */
   readonly #events = new EventEmitter<Record<string, [row: FlowRow | undefined]>>().setMaxListeners(0);
   readonly #settledListeners: ((row: FlowRow) => void)[] = [];
   readonly #observer: RunObserver = {
     changed: (run) => {
       const { id } = run.row;
-      if (this.#events.listenerCount(id) + this.#events.listenerCount("*") > 0) this.publish(run.current);
+      if (this.#events.listenerCount(id) > 0) this.publish(run.current);
     },
     over: (run, row) => this.#release(run, row),
   };
@@ -83,7 +83,6 @@ export class Runs {
 
   publish(row: FlowRow): void {
     this.#events.emit(row.id, row);
-    this.#events.emit("*", row);
   }
 
   /** Runs a flow that has taken no step yet. With `savesFirst`, it is on disk before it takes one. */

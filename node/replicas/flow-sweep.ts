@@ -1,3 +1,4 @@
+import { inLanes } from "../../runtime/pool/lanes.ts";
 import type { Sql } from "../database/database.ts";
 import type { FlowEngine } from "../flows/engine.ts";
 import { isFlowId } from "../flows/flow-ids.ts";
@@ -80,10 +81,6 @@ export class FlowSweep {
 }
 
 /** Brings each flow in memory into line with the database, a few at a time. */
-export async function refreshAll(engine: FlowEngine, ids: readonly string[]): Promise<void> {
-  const queue = new Set(ids).values();
-  const lane = async (): Promise<void> => {
-    for (const id of queue) await engine.refresh(id);
-  };
-  await Promise.all(Array.from({ length: LANES }, lane));
+export function refreshAll(engine: FlowEngine, ids: readonly string[]): Promise<void> {
+  return inLanes(new Set(ids), LANES, (id) => engine.refresh(id));
 }

@@ -10,6 +10,7 @@ import { undecided, type Verdict } from "../verifier/verdict.ts";
 import type { VerifyOptions } from "../verifier/verify.ts";
 import { fetchStates, supply } from "./fetch-dependencies.ts";
 import { type Holding, Holdings } from "./holdings.ts";
+import { inLanes } from "./lanes.ts";
 import type { Job } from "./protocol.ts";
 import { WorkerPool } from "./worker-pool.ts";
 
@@ -111,11 +112,9 @@ export class Verifier {
   /** The verdicts, in order. Any number may be given. They may depend on each other only through `unrecorded`. */
   async verifyAll(blobs: readonly Uint8Array[], options: VerifierCallOptions = {}): Promise<Verdict[]> {
     const verdicts: Verdict[] = [];
-    const queue = blobs.entries();
-    const lane = async (): Promise<void> => {
-      for (const [index, blob] of queue) verdicts[index] = await this.verify(blob, options);
-    };
-    await Promise.all(Array.from({ length: Math.min(this.#lanes, blobs.length) }, lane));
+    await inLanes(blobs.entries(), Math.min(this.#lanes, blobs.length), async ([index, blob]) => {
+      verdicts[index] = await this.verify(blob, options);
+    });
     // Large transactions can crowd each other out. Those go again, one at a time.
     for (const [index, blob] of blobs.entries()) {
       const first = verdicts[index];
