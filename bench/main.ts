@@ -1,4 +1,4 @@
-/** `make bench [ONLY=part]`. docs/performance.md explains each figure. */
+/** `make bench [ONLY=part]`. Each figure is printed, and kept in bench/results.json. */
 import { writeFileSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { packagePath } from "../runtime/package-root.ts";

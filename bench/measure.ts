@@ -32,7 +32,7 @@ export function spreadOf(samples: readonly number[]): Spread {
   return { median: (at((sorted.length - 1) >> 1) + at(sorted.length >> 1)) / 2, min: at(0), max: at(-1) };
 }
 
-export async function microsEach({ run, count }: Contender, round: number): Promise<number> {
+async function microsEach({ run, count }: Contender, round: number): Promise<number> {
   const startedMs = performance.now();
   await run(count, round);
   const micros = ((performance.now() - startedMs) * 1000) / count;

@@ -1,16 +1,17 @@
 import { fstatSync, statSync } from "node:fs";
 import { resolve } from "node:path";
+import { readAttachmentFile } from "../compiler/attachment-file.ts";
 import { type BuildResult, buildProject } from "../compiler/build.ts";
+import { saveEditorFiles } from "../compiler/codegen/save-editor-files.ts";
 import { compareAttachments } from "../compiler/compare.ts";
 import { watchProject } from "../compiler/watch.ts";
 import { readAttachment } from "../runtime/attachments/read-attachment.ts";
+import { writeOutputFile } from "../runtime/documents/output-file.ts";
 import { IndentureError } from "../runtime/errors.ts";
-import { readAttachmentFile } from "./attachment-file.ts";
+import { printableLines } from "../sdk/terminal/text.ts";
 import type { PackingFlags } from "./commands/packing-options.ts";
-import { writeOutputFile } from "./output-file.ts";
+import { printResult } from "./print.ts";
 import { saveAttachment } from "./save-attachment.ts";
-import { saveEditorFiles } from "./save-editor-files.ts";
-import { printable, printableLines, printJson } from "./terminal.ts";
 
 type BuildFlags = Omit<PackingFlags, "output">;
 type OutputFlags = PackingFlags & { readonly component?: boolean };
@@ -27,8 +28,11 @@ export async function buildOnce(folder: string, flags: OutputFlags): Promise<Bui
   if (flags.component) {
     const component = await (await import("../compiler/component.ts")).componentOf(result.zip);
     writeOutputFile(flags.output, component);
-    if (flags.json) printJson({ path: flags.output, size: component.length });
-    else console.log(`Wrote ${printable(flags.output)} (${component.length} bytes), a WebAssembly component`);
+    printResult(
+      flags,
+      { path: flags.output, size: component.length },
+      `Wrote ${flags.output} (${component.length} bytes), a WebAssembly component`,
+    );
   } else saveAttachment(result.zip, flags);
   return result;
 }
@@ -69,10 +73,6 @@ export async function verifyBuild(folder: string, zipPath: string, flags: BuildF
   const built = readAttachment((await build(folder, flags, true)).zip);
   const differences = compareAttachments(built, given);
   const same = differences.length === 0;
-  if (flags.json) {
-    printJson({ same, id: given.id, builtId: built.id, signers: given.signers, differences });
-    return same;
-  }
   const lines = [
     `${zipPath} ${same ? "holds" : "does not hold"} what ${folder} builds.`,
     ...differences.map(({ path, problem }) => `  ${path}: ${problem}`),
@@ -80,6 +80,10 @@ export async function verifyBuild(folder: string, zipPath: string, flags: BuildF
     ...(given.id === built.id ? [] : [`The build's own id is ${built.id}`]),
     ...given.signers.map((key) => `Signed by ${key}`),
   ];
-  console.log(lines.map(printable).join("\n"));
+  printResult(
+    flags,
+    { same, id: given.id, builtId: built.id, signers: given.signers, differences },
+    ...lines,
+  );
   return same;
 }

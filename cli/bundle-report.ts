@@ -2,10 +2,10 @@
 import { X509Certificate } from "node:crypto";
 import type { BundleReport } from "../node/bundles/verify.ts";
 import { shortKey } from "../runtime/crypto/keys.ts";
+import { printable, table } from "../sdk/terminal/text.ts";
 import { readCertificates } from "./login.ts";
-import { printable, table } from "./terminal.ts";
 
-/** Throws `INVALID_CERTIFICATE`. */
+/** Throws `CERTIFICATE_INVALID`. */
 export function readRootFile(path: string): X509Certificate {
   return new X509Certificate(readCertificates(path, "--root"));
 }

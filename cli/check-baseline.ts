@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
+import { writeOutputFile } from "../runtime/documents/output-file.ts";
 import { baselineText, type GasChange, gasChanges, readBaseline } from "../sdk/profile/gas-baseline.ts";
 import type { TransactionResult } from "../sdk/scenario/run.ts";
-import { writeOutputFile } from "./output-file.ts";
-import { printable } from "./terminal.ts";
+import { printable } from "../sdk/terminal/text.ts";
 
 /**
  * Reads a baseline now, so that a bad one fails before the run and is never written over. Gives a function that

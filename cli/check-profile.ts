@@ -1,10 +1,10 @@
 import { extname } from "node:path";
+import { writeOutputFile } from "../runtime/documents/output-file.ts";
 import { IndentureError, quoted } from "../runtime/errors.ts";
 import { type CallKind, type CallNode, totalGas } from "../sdk/profile/call-tree.ts";
 import { flameGraphHtml, flameGraphSvg } from "../sdk/profile/flame-graph.ts";
 import { type CalleeTotal, calleeTotals } from "../sdk/profile/totals.ts";
-import { writeOutputFile } from "./output-file.ts";
-import { table } from "./terminal.ts";
+import { table } from "../sdk/terminal/text.ts";
 
 const SECTIONS: readonly (readonly [kind: CallKind, heading: string, maxRows: number])[] = [
   ["step", "verifier step", 20],
@@ -18,7 +18,7 @@ export function flameGraphWriter(path: string): (profile: CallNode, title: strin
   const draw = { ".svg": flameGraphSvg, ".html": flameGraphHtml }[extname(path).toLowerCase()];
   if (draw === undefined)
     throw new IndentureError(
-      "INVALID_OPTION",
+      "USAGE",
       `--profile writes a .svg or .html file, and ${quoted(path)} is neither.`,
     );
   return (profile, title) => writeOutputFile(path, draw(profile, title));

@@ -1,6 +1,6 @@
 import type { TransactionResult } from "../sdk/scenario/run.ts";
+import { printable, table } from "../sdk/terminal/text.ts";
 import type { StackFrame } from "../sdk/trace/stack.ts";
-import { printable, table } from "./terminal.ts";
 
 const HEADINGS = ["    ", "transaction", "verdict", "gas"];
 const GAS_COLUMN = 3;

@@ -1,7 +1,7 @@
 import type { CoverageReport } from "../sdk/fuzz/coverage/report.ts";
 import type { FuzzProgress, FuzzReport } from "../sdk/fuzz/fuzz.ts";
 import type { FindingKind } from "../sdk/fuzz/model.ts";
-import { printable, printableLines, table } from "./terminal.ts";
+import { printable, printableLines, table } from "../sdk/terminal/text.ts";
 
 const HEADLINES: Readonly<Record<FindingKind, string>> = {
   invariant: "an accepted transaction that breaks an invariant",

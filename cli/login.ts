@@ -1,5 +1,5 @@
 import { X509Certificate } from "node:crypto";
-import { decodeText, readUserFile } from "../runtime/documents/text.ts";
+import { readPemFile } from "../runtime/documents/text.ts";
 import { IndentureError } from "../runtime/errors.ts";
 import { MIB } from "../runtime/profile/limits.ts";
 
@@ -23,15 +23,15 @@ export function caFromEnvironment(environment = process.env): string | undefined
   return path ? readCertificates(path, "INDENTURE_CA") : undefined;
 }
 
-/** A PEM file's text. `setting` is where the user named it. Throws `INVALID_CERTIFICATE`. */
+/** A PEM file's text. `setting` is where the user named it. Throws `CERTIFICATE_INVALID`. */
 export function readCertificates(path: string, setting: string): string {
-  const pem = decodeText(readUserFile(path, MIB), path);
+  const pem = readPemFile(path, MIB);
   try {
     new X509Certificate(pem);
     return pem;
   } catch {
     throw new IndentureError(
-      "INVALID_CERTIFICATE",
+      "CERTIFICATE_INVALID",
       `${setting} names ${path}, which holds no certificate in PEM form.`,
     );
   }

@@ -6,7 +6,7 @@ import { IndentureError } from "../runtime/errors.ts";
 /** More than the longest password takes in any encoding. */
 const MAX_INPUT_BYTES = 8192;
 
-/** Asks twice at a terminal, and otherwise reads one line. Throws `INVALID_PASSWORD`. */
+/** Asks twice at a terminal, and otherwise reads one line. Throws `PASSWORD_INVALID`. */
 export async function readNewPassword(): Promise<string> {
   const password = process.stdin.isTTY ? await askTwice() : await readPiped();
   const problem = PASSWORD.safeParse(password).error?.issues[0]?.message;
@@ -41,5 +41,5 @@ async function readPiped(): Promise<string> {
 }
 
 function refuse(problem: string): never {
-  throw new IndentureError("INVALID_PASSWORD", `The password cannot be used: ${problem}.`);
+  throw new IndentureError("PASSWORD_INVALID", `The password cannot be used: ${problem}.`);
 }

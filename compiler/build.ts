@@ -6,6 +6,7 @@ import { type CompiledCode, failBuild } from "./back-ends/back-end.ts";
 import { missingContracts } from "./missing-contracts.ts";
 import { type PackOptions, packFiles } from "./pack.ts";
 import { readDataFiles } from "./project/data-files.ts";
+import { lineEndWarnings } from "./project/line-ends.ts";
 import { loadProject, type Project } from "./project/project-file.ts";
 
 /** A project, compiled and packed. */
@@ -40,7 +41,8 @@ export async function buildProject(
   const project = loadProject(folder);
   const files = readDataFiles(project.files.map((path) => ({ path, diskPath: join(folder, path) })));
   const compiled = await compile(project, fresh ? undefined : process.env.INDENTURE_BUILD_CACHE);
-  const { engine, code, sourceMap, warnings } = compiled;
+  const { engine, code, sourceMap } = compiled;
+  const warnings = [...compiled.warnings, ...lineEndWarnings(folder, files)];
   if (engine === "wasm") checkContractModule(code);
   if (project.language !== "wasm") checkImplemented(project, compiled);
   const manifest = { name: project.name, version: project.version, engine, contracts: project.contracts };

@@ -1,5 +1,5 @@
-import { type Dirent, readdirSync, statSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { type Dirent, existsSync, readdirSync, statSync } from "node:fs";
+import { basename, join, resolve } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { IndentureError } from "../runtime/errors.ts";
 import { loadProject, PROJECT_FILE, type Project } from "./project/project-file.ts";
@@ -23,10 +23,10 @@ export async function watchProject(folder: string, { build, isOutput }: WatchOpt
   let imported: string[] = [];
   const scan = (): Map<string, string> => {
     const named = [PROJECT_FILE, declared.entry, ...imported].map((path) => resolve(folder, path));
-    const sources = walk(resolve(folder), ["node_modules"]).filter((path) => SOURCE.test(path));
+    const sources = walk(resolve(folder), holdsNoSource).filter((path) => SOURCE.test(path));
     const data = declared.files.flatMap((path) => [
       resolve(folder, path),
-      ...walk(resolve(folder, path), []),
+      ...walk(resolve(folder, path), () => false),
     ]);
     const paths = [...named, ...sources, ...data].filter((path) => !isOutput(path));
     return new Map(paths.map((path) => [path, stampOf(path)]));
@@ -67,18 +67,24 @@ function stampOf(path: string): string {
   return stats.isDirectory() ? "folder" : `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`;
 }
 
-/** All below a folder, but for hidden and skipped names. Links to folders are not followed. */
-function walk(folder: string, skipped: readonly string[], found: string[] = []): string[] {
+/** Packages and nodes have thousands of files. */
+function holdsNoSource(folder: string): boolean {
+  return basename(folder) === "node_modules" || existsSync(join(folder, "node.yaml"));
+}
+
+/** All below a folder, but for hidden names and skipped folders. Links to folders are not followed. */
+function walk(folder: string, isSkipped: (folder: string) => boolean, found: string[] = []): string[] {
   const entries: Dirent[] = attempt(() => readdirSync(folder, { withFileTypes: true })) ?? [];
   for (const entry of entries) {
-    if (entry.name.startsWith(".") || skipped.includes(entry.name)) continue;
-    if (found.push(join(folder, entry.name)) > MAX_ENTRIES) {
+    const path = join(folder, entry.name);
+    if (entry.name.startsWith(".") || (entry.isDirectory() && isSkipped(path))) continue;
+    if (found.push(path) > MAX_ENTRIES) {
       throw new IndentureError(
         "PROJECT_TOO_LARGE",
         `With ${folder}, there are over ${MAX_ENTRIES} files to watch. Give the project a folder of its own.`,
       );
     }
-    if (entry.isDirectory()) walk(join(folder, entry.name), skipped, found);
+    if (entry.isDirectory()) walk(path, isSkipped, found);
   }
   return found;
 }

@@ -1,5 +1,3 @@
-import JSZip from "jszip";
-
 /** A zip's dates begin in 1980. A month in, no time zone makes this one earlier than that. */
 const ENTRY_DATE = new Date(Date.UTC(1980, 1, 1));
 const FILE_MODE = 0o100644;
@@ -8,7 +6,8 @@ const FILE_MODE = 0o100644;
  * The same entries give the same bytes everywhere, because JSZip deflates in JavaScript. Node's own zlib writes
  * different bytes from one version or processor to another.
  */
-export function writeZip(entries: readonly { path: string; bytes: Uint8Array }[]): Promise<Uint8Array> {
+export async function writeZip(entries: readonly { path: string; bytes: Uint8Array }[]): Promise<Uint8Array> {
+  const { default: JSZip } = await import("jszip");
   const archive = new JSZip();
   for (const { path, bytes } of entries) {
     archive.file(path, bytes, { date: ENTRY_DATE, unixPermissions: FILE_MODE, createFolders: false });

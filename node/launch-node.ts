@@ -68,6 +68,7 @@ export async function launchNode(folder: string, options: LaunchOptions): Promis
       import("./start-network.ts"),
       import("./rpc/server.ts"),
     ]);
+    if (embedded) log.info(embedded.choice, "The embedded database is running.");
     const database = new Database(
       connection ?? embedded?.connection ?? { connectionString: config.database?.url },
       { isShared: config.replica !== undefined },

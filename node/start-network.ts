@@ -94,7 +94,14 @@ async function reachPeers(
 ): Promise<NodeAccess> {
   const { networkMap, epochs, ledger } = local;
   const { maxMessageSize } = local.network.parameters;
-  const history = new History({ ...local, transport, networkRoot: contents.networkRoot, maxMessageSize });
+  const me = { name: contents.nodeInfo.name, key: contents.identity.key };
+  const history = new History({
+    ...local,
+    party: me,
+    transport,
+    networkRoot: contents.networkRoot,
+    maxMessageSize,
+  });
   await history.start();
   startNotary({ ...local, transport, history });
   const notaries = new NotaryClient({
@@ -110,7 +117,7 @@ async function reachPeers(
   // A node that stands alone can reach no other notary, so there a missing signature is final.
   if (contents.nodeInfo.address !== null) ledger.useNotaries(notaries);
   return nodeAccess(local, contents.identity, {
-    me: { name: contents.nodeInfo.name, key: contents.identity.key },
+    me,
     parties: networkMap,
     notarise: (transaction, work) => notaries.notarise(transaction, work),
     offer: (peer, needs) => history.offer(peer, needs),

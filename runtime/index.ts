@@ -1,6 +1,6 @@
 /** What all parties must agree on: values, keys, transactions, attachments and the verifier. */
 export type { Attachment } from "./attachments/attachment.ts";
-export type { Manifest } from "./attachments/manifest.ts";
+export type { Engine, Manifest } from "./attachments/manifest.ts";
 export { readAttachment } from "./attachments/read-attachment.ts";
 export { type Hash, parseHash, sha256 } from "./crypto/hash.ts";
 export { isFulfilledBy, type PublicKey, parseKey, thresholdKey, type WeightedKey } from "./crypto/keys.ts";
@@ -12,8 +12,17 @@ export {
   type TransactionDraft,
 } from "./ledger/builder.ts";
 export type { AvailableCode } from "./ledger/code-choice.ts";
-export type { Command, TimeWindow, TransactionContent } from "./ledger/components.ts";
+export type {
+  Command,
+  Components,
+  ComponentTypes,
+  Group,
+  Special,
+  TimeWindow,
+  TransactionContent,
+} from "./ledger/components.ts";
 export type { Constraint } from "./ledger/constraint.ts";
+export type { Conflict, NotaryRefusal } from "./ledger/notary-rules.ts";
 export {
   DEFAULT_PARAMETERS,
   type NetworkParameters,
@@ -36,6 +45,7 @@ export {
   type NotaryChangeDraft,
   type UpgradeDraft,
 } from "./ledger/special/builders.ts";
+export type { SuccessorCode } from "./ledger/special/upgrade.ts";
 export {
   decodeState,
   encodeState,
@@ -61,15 +71,18 @@ export {
   signTransaction,
   type Transaction,
 } from "./ledger/transaction.ts";
+export type { VerifierCallOptions } from "./pool/verifier.ts";
 export { Verifier, type VerifierOptions } from "./pool/verifier.ts";
+export type * as declared from "./schema/declared.ts";
 export { stateFromJson, stateToJson } from "./schema/documents/json.ts";
 export { stateFromXml } from "./schema/documents/xml-reader.ts";
 export { stateToXml } from "./schema/documents/xml-writer.ts";
+export type { ContractDeclaration } from "./schema/model.ts";
 export { type Amount, formatAmount, parseAmount } from "./values/amount-text.ts";
 export { Decimal } from "./values/decimal.ts";
 export { Instant, LocalDate } from "./values/time.ts";
+export type { TaggedValue } from "./values/value.ts";
 export { HashValue, KeyValue, type Value, type ValueMap } from "./values/value.ts";
 export { decodeValue, encodeValue } from "./values/value-codec.ts";
 export type { LedgerSource, RecordedState } from "./verifier/ledger-source.ts";
-export type { InvalidCode, UndecidedCode, Verdict } from "./verifier/verdict.ts";
-export type { VerifyOptions } from "./verifier/verify.ts";
+export type { ContractTrace, InvalidCode, UndecidedCode, Verdict } from "./verifier/verdict.ts";

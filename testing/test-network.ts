@@ -1,5 +1,4 @@
-import { chmodSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import type { ClientConfig } from "pg";
@@ -7,12 +6,13 @@ import { stringify } from "yaml";
 import type { Definition } from "../node/apps/definitions.ts";
 import { bootstrap } from "../node/bootstrap/bootstrap.ts";
 import { startEmbedded } from "../node/database/embedded/server.ts";
-import { MemoryNetwork, type MemoryNetworkOptions } from "../node/messaging/memory-transport.ts";
-import { probePort } from "../node/ports.ts";
+import { MemoryNetwork, type NetworkFaults } from "../node/messaging/memory-transport.ts";
 import { Teardown } from "../node/teardown.ts";
 import { IndentureError, itemAt, quoted } from "../runtime/errors.ts";
 import { builtApps } from "./built-apps.ts";
+import { developmentConfig, freeAddress } from "./loopback-nodes.ts";
 import { scratchDatabases } from "./scratch-databases.ts";
+import { scratchFolder } from "./scratch-folder.ts";
 import { InProcessNode, type TestNode } from "./test-node.ts";
 
 /** One node. What it leaves out, it takes from the network. */
@@ -35,7 +35,7 @@ export interface TestNetworkOptions {
   /** Flows, responders and services that are defined in the test itself. */
   readonly flows?: readonly Definition[];
   /** Messages travel in memory by default, where they can be lost, repeated and delayed. `tls` uses loopback sockets. */
-  readonly transport?: "tls" | Pick<MemoryNetworkOptions, "seed" | "loss" | "repeats" | "delayMs">;
+  readonly transport?: "tls" | NetworkFaults;
   /**
    * The URL of a PostgreSQL server, on which a database is made for each node and dropped at the end. By default the
    * network starts a server of its own, which takes a second or two.
@@ -76,10 +76,7 @@ export function testNetwork(options: TestNetworkOptions): Promise<TestNetwork> {
 export async function openTestNetwork(options: TestNetworkOptions): Promise<OpenTestNetwork> {
   const teardown = new Teardown();
   try {
-    const folder = mkdtempSync(join(tmpdir(), "indenture-network-"));
-    teardown.add(() => rmSync(folder, { recursive: true, force: true }));
-    // Under root, the database runs as another user, who must be able to reach its folder.
-    chmodSync(folder, 0o711);
+    const folder = scratchFolder("network", teardown);
     const memory = options.transport === "tls" ? undefined : new MemoryNetwork(options.transport);
     const nodes = await startNodes(folder, options, memory, teardown);
     return {
@@ -147,19 +144,15 @@ function folderName(index: number): string {
 }
 
 async function configOf({ name, notary, config }: TestNodeOptions, apps: readonly string[]): Promise<object> {
-  const freeAddress = async (): Promise<string> =>
-    `127.0.0.1:${await probePort({ host: "127.0.0.1", port: 0 })}`;
-  return {
-    myLegalName: name.includes("=") ? name : `O=${name}, L=London, C=GB`,
-    p2pAddress: await freeAddress(),
+  return developmentConfig(name, LOGIN, {
+    ...(name.includes("=") && { myLegalName: name }),
+    // A restart keeps the port, so that the node's client finds it again.
     rpcAddress: await freeAddress(),
-    devMode: true,
     logLevel: "warn",
-    rpcUsers: [{ ...LOGIN, permissions: ["ALL"] }],
     apps,
     notary,
     ...config,
-  };
+  });
 }
 
 async function settled(nodes: readonly InProcessNode[], timeoutMs: number): Promise<void> {

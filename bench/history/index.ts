@@ -1,6 +1,3 @@
-/** What a chain of cash moves costs a peer that has seen none of it, at one length and at ten times that. */
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
@@ -12,6 +9,7 @@ import type { Hash } from "../../runtime/crypto/hash.ts";
 import { itemAt } from "../../runtime/errors.ts";
 import type { Transaction } from "../../runtime/ledger/transaction.ts";
 import { MIB } from "../../runtime/profile/limits.ts";
+import { scratchFolder } from "../../testing/scratch-folder.ts";
 import { figure, type Report } from "../report.ts";
 import { CashLedger } from "../verify/cash-ledger.ts";
 import { type Peer, startPeers } from "./peers.ts";
@@ -31,8 +29,7 @@ export async function run(report: Report): Promise<void> {
   if (!Number.isInteger(length) || length < 1) throw new Error("CHAIN must be a whole number from 1.");
   const teardown = new Teardown();
   try {
-    const folder = mkdtempSync(join(tmpdir(), "indenture-bench-"));
-    teardown.add(() => rmSync(folder, { recursive: true, force: true }));
+    const folder = scratchFolder("bench", teardown);
     const cash = await CashLedger.build("contracts/cash");
     const addPeer = await startPeers(join(folder, "database"), cash, teardown);
     const sender = await addPeer("sender");
@@ -83,7 +80,7 @@ async function fetchChain(sender: Peer, receiver: Peer, tip: Hash): Promise<Cost
     peakBytes = Math.max(peakBytes, liveBytes());
     startMs += performance.now() - pausedMs;
   };
-  await fetching.fetch(sender.party, needs, serving.offer(receiver.party, needs), { report });
+  await fetching.fetch(sender.party, needs, await serving.offer(receiver.party, needs), { report });
   const micros = (performance.now() - startMs) * 1000;
   if (!(await hasTransaction(receiver.database, tip))) throw new Error("The chain did not arrive.");
   return { micros, heapMiB: (peakBytes - baseBytes) / MIB };
@@ -92,7 +89,8 @@ async function fetchChain(sender: Peer, receiver: Peer, tip: Hash): Promise<Cost
 /** The heap and the buffers that survive a collection. */
 function liveBytes(): number {
   setFlagsFromString("--expose-gc");
-  runInNewContext("gc()");
+  // Dead buffers are swept in the background, and still count until the next collection starts.
+  runInNewContext("gc(); gc()");
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   return heapUsed + arrayBuffers;
 }

@@ -1,11 +1,13 @@
 /** Alice, Bob and a non-validating notary as a user would run them: processes, their own databases, and mutual TLS. */
-import { chmodSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { stringify } from "yaml";
 import { bootstrap } from "../../node/bootstrap/bootstrap.ts";
 import { NodeProcess } from "../../node/bootstrap/node-process.ts";
-import { probePort } from "../../node/ports.ts";
+import { Teardown } from "../../node/teardown.ts";
+import { developmentConfig, freeAddress } from "../../testing/loopback-nodes.ts";
+import { scratchFolder } from "../../testing/scratch-folder.ts";
 
 export const LOGIN = { username: "bench", password: "bench" };
 
@@ -17,25 +19,16 @@ export interface Cluster {
 }
 
 export async function startCluster(): Promise<Cluster> {
-  const root = mkdtempSync(join(tmpdir(), "indenture-bench-"));
-  // Under root, the database runs as another user, who must be able to reach its folder.
-  chmodSync(root, 0o711);
-  const address = async (): Promise<string> => `127.0.0.1:${await probePort({ host: "127.0.0.1", port: 0 })}`;
-  const rpcAddress = await address();
+  const teardown = new Teardown();
+  const root = scratchFolder("bench", teardown);
+  const rpcAddress = await freeAddress();
   const members = {
     Alice: { apps: ["finance"], rpcAddress },
-    Bob: { apps: ["finance"], rpcAddress: await address() },
-    Notary: { notary: { validating: false }, rpcAddress: await address() },
+    Bob: { apps: ["finance"] },
+    Notary: { notary: { validating: false } },
   };
   for (const [name, own] of Object.entries(members)) {
-    const config = {
-      myLegalName: `O=${name}, L=London, C=GB`,
-      p2pAddress: await address(),
-      devMode: true,
-      logLevel: "warn",
-      rpcUsers: [{ ...LOGIN, permissions: ["ALL"] }],
-      ...own,
-    };
+    const config = await developmentConfig(name, LOGIN, { logLevel: "warn", ...own });
     writeFileSync(join(root, `${name.toLowerCase()}_node.yaml`), stringify(config));
   }
   const { nodes } = await bootstrap(root);
@@ -46,10 +39,8 @@ export async function startCluster(): Promise<Cluster> {
         (node, line, stream) => stream === "stderr" && console.error(`${node}: ${line}`),
       ),
   );
-  const stop = async (): Promise<void> => {
-    await Promise.all(processes.map((each) => each.stop()));
-    rmSync(root, { recursive: true, force: true });
-  };
+  teardown.add(() => Promise.all(processes.map((each) => each.stop())));
+  const stop = (): Promise<void> => teardown.run();
   const failure = await Promise.race([
     Promise.all(processes.map(({ ready }) => ready)).then(() => undefined),
     ...processes.map(({ ended }) => ended),

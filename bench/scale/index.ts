@@ -1,10 +1,11 @@
 /** Whether cost keeps in step with the size of a transaction and of an attachment, and what new code costs. */
+
 import { randomBytes } from "node:crypto";
-import { chmodSync, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { packFiles } from "../../compiler/pack.ts";
+import { Teardown } from "../../node/teardown.ts";
 import { MIB } from "../../runtime/profile/limits.ts";
+import { scratchFolder } from "../../testing/scratch-folder.ts";
 import { spreadOf } from "../measure.ts";
 import { figure, type Report } from "../report.ts";
 import { CashNode } from "./cash-node.ts";
@@ -16,16 +17,14 @@ const GROWTH = { atMost: 1.5 };
 
 /** Each growth figure is the cost of a unit at the largest size, over that at a tenth of the size. */
 export async function run(report: Report): Promise<void> {
-  const root = mkdtempSync(join(tmpdir(), "indenture-bench-"));
-  chmodSync(root, 0o711);
-  let node: CashNode | undefined;
+  const teardown = new Teardown();
   try {
-    node = await CashNode.start(join(root, "node"));
+    const node = await CashNode.start(join(scratchFolder("bench", teardown), "node"));
+    teardown.add(() => node.stop());
     await measureStates(report, node);
     await measureAttachments(report, node);
   } finally {
-    await node?.stop();
-    rmSync(root, { recursive: true, force: true });
+    await teardown.run();
   }
   await measureFirstCalls(report);
 }

@@ -1,11 +1,12 @@
 /** How long the command and a node take to start, each as a process of its own. */
+
 import { execFileSync } from "node:child_process";
-import { chmodSync, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { NodeProcess } from "../../node/bootstrap/node-process.ts";
 import { initNode } from "../../node/folder/init-node.ts";
+import { Teardown } from "../../node/teardown.ts";
 import { packagePath } from "../../runtime/package-root.ts";
+import { scratchFolder } from "../../testing/scratch-folder.ts";
 import { type Contender, compare } from "../measure.ts";
 import type { Report } from "../report.ts";
 
@@ -15,8 +16,8 @@ const NODES = 5;
 export async function run(report: Report): Promise<void> {
   const help = await compare(nodeWith(packagePath("dist/cli/main.js"), "--help"), nodeWith("--eval", "0"));
   report.ratio("helpOverBareNode", help, { atMost: 2 });
-  const root = mkdtempSync(join(tmpdir(), "indenture-bench-"));
-  chmodSync(root, 0o711);
+  const teardown = new Teardown();
+  const root = scratchFolder("bench", teardown);
   const [first, later]: [number[], number[]] = [[], []];
   try {
     for (let index = 0; index < NODES; index++) {
@@ -26,7 +27,7 @@ export async function run(report: Report): Promise<void> {
       later.push(await msToReady(folder));
     }
   } finally {
-    rmSync(root, { recursive: true, force: true });
+    await teardown.run();
   }
   report.samples("nodeFirstStartMs", first);
   report.samples("nodeLaterStartMs", later);

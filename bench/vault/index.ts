@@ -1,6 +1,3 @@
-/** How much longer a page takes in a vault that is ten times as large. */
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Database } from "../../node/database/database.ts";
 import { startEmbedded } from "../../node/database/embedded/server.ts";
@@ -11,6 +8,7 @@ import type { PublicKey } from "../../runtime/crypto/keys.ts";
 import { ed25519Signer } from "../../runtime/crypto/signatures.ts";
 import { itemAt } from "../../runtime/errors.ts";
 import type { VaultQuery } from "../../sdk/client/criteria.ts";
+import { scratchFolder } from "../../testing/scratch-folder.ts";
 import { type Contender, compare } from "../measure.ts";
 import { figure, type Report } from "../report.ts";
 import { fillVault, linearId, STATES_PER_LINEAR_ID, STATES_PER_OWNER } from "./fill.ts";
@@ -43,8 +41,7 @@ export async function run(report: Report, smallStates: number = SMALL_STATES): P
 
 async function filled(states: number, teardown: Teardown): Promise<Filled> {
   const startedMs = performance.now();
-  const folder = mkdtempSync(join(tmpdir(), "indenture-bench-"));
-  teardown.add(() => rmSync(folder, { recursive: true, force: true }));
+  const folder = scratchFolder("bench", teardown);
   const server = await startEmbedded(join(folder, "database"));
   teardown.add(() => server.stop());
   const database = new Database(server.connection);

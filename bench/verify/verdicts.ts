@@ -12,7 +12,7 @@ import { type Comparison, type Contender, compare, ROUNDS, WARM_UP_ROUNDS } from
 import type { CashLedger } from "./cash-ledger.ts";
 
 /** Verifies on this thread, as a worker does, with the inputs looked up in memory. */
-export function verifierOnThisThread(ledger: CashLedger): (blob: Uint8Array) => void {
+function verifierOnThisThread(ledger: CashLedger): (blob: Uint8Array) => void {
   const sandbox = new Sandbox();
   const attachments = [storedAttachment(ledger.zip)];
   return (blob) => {

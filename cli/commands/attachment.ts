@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import type { Attachment } from "../../runtime/attachments/attachment.ts";
-import { printJson, table } from "../terminal.ts";
+import { table } from "../../sdk/terminal/text.ts";
+import { printJson } from "../print.ts";
 
 export function addAttachmentCommand(program: Command): void {
   program
@@ -14,7 +15,7 @@ export function addAttachmentCommand(program: Command): void {
     .addHelpText("after", "\nExample:\n  indenture attachment info iou.zip --json")
     .action(async (path: string, { json }: { json?: boolean }) => {
       const { readAttachment } = await import("../../runtime/attachments/read-attachment.ts");
-      const { readAttachmentFile } = await import("../attachment-file.ts");
+      const { readAttachmentFile } = await import("../../compiler/attachment-file.ts");
       const attachment = readAttachment(readAttachmentFile(path));
       if (json) printJson(summarise(attachment));
       else console.log(describe(attachment));

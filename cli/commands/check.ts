@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { IndentureError } from "../../runtime/errors.ts";
 import type { TransactionResult } from "../../sdk/scenario/run.ts";
-import { printJson } from "../terminal.ts";
+import { printJson } from "../print.ts";
 
 const CHECK_FAILED = 1;
 
@@ -18,16 +18,16 @@ export function addCheckCommand(program: Command): void {
   program
     .command("check")
     .description("run a scenario's transactions, and compare each verdict with the expected one")
-    .argument("<scenario>", "a YAML or JSON file")
+    .argument("<SCENARIO>", "a YAML or JSON file")
     .option("--json", "print one line of JSON for each transaction")
-    .option("--node <url>", "submit to a development node, as INDENTURE_USER with INDENTURE_PASSWORD")
+    .option("--node <URL>", "submit to a development node, as INDENTURE_USER with INDENTURE_PASSWORD")
     .option("--stacks", "show the stack of expected refusals too")
     .addOption(
-      new Option("--profile [file]", "show where gas goes, and draw it in a .svg or .html file").conflicts(
+      new Option("--profile [FILE]", "show where gas goes, and draw it in a .svg or .html file").conflicts(
         "node",
       ),
     )
-    .option("--gas-baseline <file>", "fail if a transaction uses more gas than this file records")
+    .option("--gas-baseline <FILE>", "fail if a transaction uses more gas than this file records")
     .option("--update-baseline", "record this run's gas in that file")
     .addHelpText("after", "\nExample:\n  indenture check scenario.yaml --profile gas.html")
     .action(check);
@@ -36,7 +36,7 @@ export function addCheckCommand(program: Command): void {
 async function check(path: string, options: CheckOptions): Promise<void> {
   const { gasBaseline, updateBaseline = false } = options;
   if (updateBaseline && gasBaseline === undefined)
-    throw new IndentureError("INVALID_OPTION", "--update-baseline needs --gas-baseline FILE.");
+    throw new IndentureError("USAGE", "--update-baseline needs --gas-baseline FILE.");
   const compare =
     gasBaseline === undefined
       ? undefined
@@ -54,7 +54,7 @@ async function run(
   path: string,
   { json, node: url, profile: picture }: CheckOptions,
 ): Promise<{ results: TransactionResult[]; profileTable?: string }> {
-  const onResult = json ? printResult : undefined;
+  const onResult = json ? printVerdict : undefined;
   if (picture === undefined) {
     const { loginFromEnvironment } = await import("../login.ts");
     const node = url === undefined ? undefined : { url, ...loginFromEnvironment() };
@@ -69,6 +69,6 @@ async function run(
   return { results, profileTable: profileReport(profile) };
 }
 
-function printResult({ name, id, verdict, code, message, gas }: TransactionResult): void {
+function printVerdict({ name, id, verdict, code, message, gas }: TransactionResult): void {
   printJson({ name, id, verdict, code, message, gas });
 }

@@ -5,7 +5,7 @@ export function addCompletionCommand(program: Command): void {
   program
     .command("completion")
     .description("print a script that completes these commands in bash or zsh")
-    .addArgument(new Argument("<shell>").choices(SHELLS))
+    .addArgument(new Argument("<SHELL>").choices(SHELLS))
     .addHelpText(
       "after",
       '\nExample, for ~/.bashrc, or for ~/.zshrc after compinit:\n  eval "$(indenture completion bash)"',

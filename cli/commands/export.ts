@@ -1,9 +1,8 @@
 import type { Command } from "commander";
-import { printable } from "../terminal.ts";
+import { type JsonFlag, printResult } from "../print.ts";
 
 const TIMEOUT_MS = 3_600_000;
 
-/** `indenture export`. */
 export function addExportCommand(program: Command): void {
   program
     .command("export")
@@ -11,11 +10,13 @@ export function addExportCommand(program: Command): void {
     .argument("<ID>", "the transaction")
     .requiredOption("--node <URL>", "the node; INDENTURE_USER and INDENTURE_PASSWORD give the login")
     .requiredOption("-o, --output <FILE>", "the file to write")
+    .option("--json", "print JSON")
     .addHelpText(
       "after",
       '\nExample:\n  indenture export "$ID" --node http://127.0.0.1:10003 -o payment.bundle',
     )
-    .action(async (text: string, { node, output }: { node: string; output: string }) => {
+    .action(async (text: string, flags: { node: string; output: string } & JsonFlag) => {
+      const { node, output } = flags;
       const { parseHash } = await import("../../runtime/crypto/hash.ts");
       const { saveBundle } = await import("../../node/bundles/save.ts");
       const { BUNDLE_LIMITS } = await import("../../node/bundles/format.ts");
@@ -29,7 +30,11 @@ export function addExportCommand(program: Command): void {
         login,
         ca: caFromEnvironment(),
       };
-      const sizeBytes = await saveBundle(download(url, options), id, output);
-      console.log(printable(`Wrote ${output} (${sizeBytes} bytes). Check it with "indenture verify".`));
+      const size = await saveBundle(download(url, options), id, output);
+      printResult(
+        flags,
+        { id, path: output, size },
+        `Wrote ${output} (${size} bytes). Check it with "indenture verify".`,
+      );
     });
 }

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { FuzzOptions } from "../../sdk/fuzz/fuzz.ts";
-import { printJson } from "../terminal.ts";
+import { printJson } from "../print.ts";
 
 const FOUND_SOMETHING = 1;
 
@@ -12,15 +12,15 @@ export function addFuzzCommand(program: Command): void {
   program
     .command("fuzz")
     .description("mutate a scenario's transactions, in search of one that a contract gets wrong")
-    .argument("<scenario>", "a YAML or JSON file")
-    .option("--invariant <file>", "a module whose default export throws at a wrongly accepted transaction")
-    .option("--against <project-or-zip>", "other code that must accept the same transactions")
-    .option("--seed <n>", "decides every choice (default: random)", parseNumber)
-    .option("--time <seconds>", "how long to search (default: 30, unless --runs is given)", parseNumber)
-    .option("--runs <n>", "how many cases to try", parseNumber)
-    .option("--workers <n>", "threads to use (default: one for each core)", parseNumber)
-    .option("--corpus <dir>", "a folder of cases to start from and to add to")
-    .option("--out <file>", "where to save a finding (default: finding.yaml, or the next free name)")
+    .argument("<SCENARIO>", "a YAML or JSON file")
+    .option("--invariant <FILE>", "a module whose default export throws at a wrongly accepted transaction")
+    .option("--against <DIR_OR_ZIP>", "other code that must accept the same transactions")
+    .option("--seed <N>", "decides every choice (default: random)", parseNumber)
+    .option("--time <SECONDS>", "how long to search (default: 30, unless --runs is given)", parseNumber)
+    .option("--runs <N>", "how many cases to try", parseNumber)
+    .option("--workers <N>", "threads to use (default: one for each core)", parseNumber)
+    .option("--corpus <DIR>", "a folder of cases to start from and to add to")
+    .option("-o, --out <FILE>", "where to save a finding (default: finding.yaml, or the next free name)")
     .option("--json", "print the report as JSON")
     .addHelpText("after", "\nExample:\n  indenture fuzz scenario.yaml --invariant invariant.ts --time 60")
     .action(run);

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { printJson } from "../terminal.ts";
+import { type JsonFlag, printResult } from "../print.ts";
 
 export function addHashPasswordCommand(program: Command): void {
   program
@@ -7,11 +7,10 @@ export function addHashPasswordCommand(program: Command): void {
     .description("hash an RPC password, read from a hidden prompt or standard input")
     .option("--json", "print the hash as JSON")
     .addHelpText("after", "\nExample:\n  indenture hash-password < password.txt")
-    .action(async ({ json }: { readonly json?: boolean }) => {
+    .action(async (flags: JsonFlag) => {
       const { readNewPassword } = await import("../new-password.ts");
       const { hashPassword } = await import("../../node/rpc/security/passwords.ts");
       const passwordHash = await hashPassword(await readNewPassword());
-      if (json) printJson({ passwordHash });
-      else console.log(passwordHash);
+      printResult(flags, { passwordHash }, passwordHash);
     });
 }

@@ -1,24 +1,32 @@
 import { type Command, Option } from "commander";
 import type { TemplateLanguage } from "../../compiler/project/template.ts";
-import { printable } from "../terminal.ts";
+import { type JsonFlag, printResult } from "../print.ts";
 
 const LANGUAGES: readonly TemplateLanguage[] = ["typescript", "assemblyscript"];
 
 export function addInitCommand(program: Command): void {
   program
     .command("init")
-    .description("start a project: a contract, a scenario, an invariant, a flow and types for editors")
+    .description(
+      "start a project: a contract, a scenario, an invariant, flows, two nodes and types for editors",
+    )
     .argument("<DIR>", "the project's folder; no file in it is overwritten")
     .addOption(
       new Option("--language <LANGUAGE>", "the contract's language").choices(LANGUAGES).default("typescript"),
     )
+    .option("--json", "print JSON")
     .addHelpText("after", "\nExample:\n  indenture init vouchers --language assemblyscript")
-    .action(async (folder: string, { language }: { language: TemplateLanguage }) => {
+    .action(async (folder: string, flags: { language: TemplateLanguage } & JsonFlag) => {
       const { writeTemplate } = await import("../../compiler/project/template.ts");
-      const { saveEditorFiles } = await import("../save-editor-files.ts");
-      const names = writeTemplate(folder, language);
+      const { saveEditorFiles } = await import("../../compiler/codegen/save-editor-files.ts");
+      const files = writeTemplate(folder, flags.language);
       saveEditorFiles(folder);
-      console.log(`Wrote ${names.join(", ")} and types in ${printable(folder)}. In that folder, run:`);
-      console.log("  indenture check scenario.yaml\n  indenture fuzz scenario.yaml --invariant invariant.ts");
+      printResult(
+        flags,
+        { folder, files },
+        `Wrote ${files.join(", ")} and types in ${folder}. In that folder, run:`,
+        "  indenture check scenario.yaml",
+        "  indenture fuzz scenario.yaml --invariant invariant.ts",
+      );
     });
 }

@@ -9,20 +9,19 @@ interface InspectFlags extends InspectOptions {
   readonly json?: boolean;
 }
 
-/** `indenture inspect`. */
 export function addInspectCommand(program: Command): void {
   program
     .command("inspect")
     .description("show what a blob or an attachment holds")
     .argument("<FILE_OR_URL>", "binary, hexadecimal or base64; - is standard input")
-    .addOption(new Option("--format <format>", "how to print").choices(["yaml", "json"]).default("yaml"))
+    .addOption(new Option("--format <FORMAT>", "how to print").choices(["yaml", "json"]).default("yaml"))
     .addOption(new Option("--json", "the same as --format json").conflicts("format"))
     .option("--schema", "show types in the place of values")
     .option("--full-parties", "show keys whole")
     .addHelpText("after", "\nExample:\n  indenture inspect my-node/network-parameters --full-parties")
     .action(async (source: string, flags: InspectFlags) => {
       const { inspect } = await import("../../node/inspect/inspect.ts");
-      const { formatData } = await import("../data-output.ts");
+      const { formatData } = await import("../../sdk/terminal/data.ts");
       const name = source === "-" ? "Standard input" : source;
       console.log(
         formatData(inspect(await read(source, name), name, flags), flags.json ? "json" : flags.format),

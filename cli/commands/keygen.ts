@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
-import type { SigningScheme } from "../key-file.ts";
-import { printable, printJson } from "../terminal.ts";
+import type { SigningScheme } from "../../compiler/signing/key-file.ts";
+import { printResult } from "../print.ts";
 
 interface KeygenFlags {
   readonly output: string;
@@ -20,10 +20,9 @@ export function addKeygenCommand(program: Command): void {
     )
     .option("--json", "print the public key as JSON")
     .addHelpText("after", "\nExample:\n  indenture keygen -o bank.pem")
-    .action(async ({ output, scheme, json }: KeygenFlags) => {
-      const { createKeyFile } = await import("../key-file.ts");
+    .action(async ({ output, scheme, ...flags }: KeygenFlags) => {
+      const { createKeyFile } = await import("../../compiler/signing/key-file.ts");
       const key = createKeyFile(output, scheme);
-      if (json) printJson({ key, path: output });
-      else console.log(`Wrote ${printable(output)}. Keep it secret. Its public key is\n${key}`);
+      printResult(flags, { key, path: output }, `Wrote ${output}. Keep it secret. Its public key is`, key);
     });
 }

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { printable } from "../../sdk/terminal/text.ts";
 import { stopSignal } from "../stop-signal.ts";
-import { printable } from "../terminal.ts";
 
 export function addNetworkCommand(program: Command): void {
   const example = "\nExample:\n  indenture bootstrap net && indenture network start net";
@@ -10,7 +10,7 @@ export function addNetworkCommand(program: Command): void {
     .addHelpText("after", example)
     .command("start")
     .description("run each node folder as a process, until Ctrl-C or until one fails")
-    .argument("<dir>", "the folder that holds the nodes' folders")
+    .argument("<DIR>", "the folder that holds the nodes' folders")
     .addHelpText("after", example)
     .action(start);
 }

@@ -1,28 +1,31 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { BackupSummary } from "../../node/backup/backup.ts";
+import { printable } from "../../sdk/terminal/text.ts";
+import { type JsonFlag, printResult } from "../print.ts";
 import { stopSignal } from "../stop-signal.ts";
-import { printable } from "../terminal.ts";
 
 /** Adds `backup` and `restore` to `indenture node`. */
 export function addBackupCommands(node: Command): void {
   node
     .command("backup")
     .description("write a running or stopped node, with its database and private keys, to one file")
-    .argument("<dir>", "the node's folder")
-    .requiredOption("-o, --output <file>", "a new file, outside the folder")
+    .argument("<DIR>", "the node's folder")
+    .requiredOption("-o, --output <FILE>", "a new file, outside the folder")
+    .option("--json", "print JSON")
     .addHelpText("after", "\nExample:\n  indenture node backup ledger -o ledger.tar.gz")
     .action(backUp);
   node
     .command("restore")
     .description("make a node from a backup")
-    .argument("<file>", "the backup")
-    .argument("<dir>", "a new or empty folder")
+    .argument("<FILE>", "the backup")
+    .argument("<DIR>", "a new or empty folder")
     .option(
-      "--database <url>",
+      "--database <URL>",
       "an empty PostgreSQL database, in place of the one in the backup's config",
       parseUrl,
     )
     .addOption(new Option("--embedded", "use an embedded database instead").conflicts("database"))
+    .option("--json", "print JSON")
     .addHelpText("after", "\nExample:\n  indenture node restore ledger.tar.gz restored --embedded")
     .action(restore);
 }
@@ -32,27 +35,36 @@ function parseUrl(text: string): string {
   throw new InvalidArgumentError("Give a URL such as postgres://user@host/database.");
 }
 
-async function backUp(folder: string, { output }: { output: string }): Promise<void> {
+async function backUp(folder: string, flags: { output: string } & JsonFlag): Promise<void> {
   const { backUpNode } = await import("../../node/backup/backup.ts");
-  report("Backed up", await backUpNode(folder, output, { signal: stopSignal() }));
-  console.log(printable(`${output} holds the node's private keys. Keep it as safe as the node.`));
+  const summary = await backUpNode(folder, flags.output, { signal: stopSignal() });
+  report(
+    flags,
+    summary,
+    "Backed up",
+    `${flags.output} holds the node's private keys. Keep it as safe as the node.`,
+  );
 }
 
 async function restore(
   file: string,
   folder: string,
-  options: { database?: string; embedded?: true },
+  flags: { database?: string; embedded?: true } & JsonFlag,
 ): Promise<void> {
   const { restoreNode } = await import("../../node/backup/restore.ts");
-  const database = options.embedded ? "embedded" : options.database;
-  report("Restored", await restoreNode(file, folder, { database, signal: stopSignal() }));
-  console.log(
-    "It knows nothing later. Never run it beside the original, and read docs/backups.md before starting a notary.",
+  const database = flags.embedded ? "embedded" : flags.database;
+  const summary = await restoreNode(file, folder, { database, signal: stopSignal() });
+  report(
+    flags,
+    summary,
+    "Restored",
+    "It knows nothing later. Never run it beside the original. A notary that has signed since could now let a state be spent twice.",
   );
 }
 
-function report(verb: string, { name, position, takenAt, outside }: BackupSummary): void {
-  console.log(printable(`${verb} ${name} as of ${takenAt}, at ledger position ${position}.`));
+function report(flags: JsonFlag, summary: BackupSummary, verb: string, advice: string): void {
+  const { name, position, takenAt, outside } = summary;
+  printResult(flags, summary, `${verb} ${name} as of ${takenAt}, at ledger position ${position}.`, advice);
   for (const path of outside)
     console.error(
       printable(`warning: node.yaml names ${path}, which is outside the folder and not in the backup.`),

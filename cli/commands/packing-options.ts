@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { repeated } from "./repeated.ts";
 
 export interface PackingFlags {
   readonly output: string;
@@ -15,7 +16,7 @@ export function withPackingOptions(command: Command, { needsOutput = true } = {}
     .option(
       "--allow-type <TYPE>",
       "also allow this file type, such as image, where your network does (repeatable)",
-      (type: string, earlier: string[] = []) => [...earlier, type],
+      repeated,
     )
     .option("--json", "print the id as JSON");
 }

@@ -1,6 +1,5 @@
 import type { Command } from "commander";
 import type { ShellOptions } from "../../sdk/shell/start.ts";
-import { printable, printableLines, table } from "../terminal.ts";
 
 export function addShellCommand(program: Command): void {
   program
@@ -9,7 +8,7 @@ export function addShellCommand(program: Command): void {
     .requiredOption("--node <URL>", "the node's RPC address")
     .option("-c, --command <LINE>", "run one line and leave")
     .option("--json", "print answers as JSON, one on each line")
-    .option("--commands <DIR>", "a folder of extra commands")
+    .option("--extra-commands <DIR>", "a folder of scripts, each of which adds a command")
     .addHelpText(
       "after",
       "\nExample:\n  indenture shell --node http://127.0.0.1:10003 -c 'flow start CashPay amount: $10, recipient: Bob'",
@@ -18,6 +17,6 @@ export function addShellCommand(program: Command): void {
       const { askForLogin } = await import("../ask-login.ts");
       const { startShell } = await import("../../sdk/shell/start.ts");
       const login = { url: options.node, ...(await askForLogin()) };
-      process.exitCode = await startShell(login, options, { printable, printableLines, table });
+      process.exitCode = await startShell(login, options);
     });
 }

@@ -1,15 +1,14 @@
 import type { Command } from "commander";
-import { printJson } from "../terminal.ts";
+import { printJson } from "../print.ts";
 
 const REFUSED = 1;
 
-/** `indenture verify`. */
 export function addVerifyCommand(program: Command): void {
   program
     .command("verify")
     .description("check an audit bundle, with no node")
     .argument("<BUNDLE>", 'a file from "indenture export"')
-    .option("--root <PEM>", "the network root's certificate, from a source that you trust")
+    .option("--root <ROOT.pem>", "the network root's certificate, from a source that you trust")
     .option("--json", "print JSON")
     .addHelpText("after", "\nExample:\n  indenture verify payment.bundle --root network-root.pem")
     .action(async (path: string, flags: { root?: string; json?: boolean }) => {

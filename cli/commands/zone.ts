@@ -1,8 +1,9 @@
 import type { Command } from "commander";
 import type { UpdateStatus } from "../../node/zone/server/updates.ts";
 import { IndentureError } from "../../runtime/errors.ts";
+import { table } from "../../sdk/terminal/text.ts";
+import { type JsonFlag, printJson, printLines, printResult } from "../print.ts";
 import { stopSignal } from "../stop-signal.ts";
-import { printable, printJson, table } from "../terminal.ts";
 
 const NODE = "its legal name, or an organisation that only it has";
 const ID = "the request's id, or its first 8 or more digits";
@@ -16,10 +17,6 @@ interface StartFlags {
   readonly tlsKey?: string;
 }
 
-interface JsonFlag {
-  readonly json?: boolean;
-}
-
 interface UpdateFlags extends JsonFlag {
   readonly parameters?: string;
   readonly at?: string;
@@ -28,7 +25,6 @@ interface UpdateFlags extends JsonFlag {
 
 const operator = () => import("../../node/zone/server/operator.ts");
 const updates = () => import("../../node/zone/server/updates.ts");
-const say = (line: string): void => console.log(printable(line));
 
 /** Adds `indenture zone` and its subcommands. */
 export function addZoneCommand(program: Command): void {
@@ -39,69 +35,73 @@ export function addZoneCommand(program: Command): void {
       "after",
       "\nExample:\n  indenture zone init net && indenture zone start net --address 127.0.0.1:10000",
     );
-  const add = (name: string, description: string, example = ""): Command =>
+  const addBare = (name: string, description: string, example = ""): Command =>
     zone
       .command(name)
       .description(description)
-      .argument("<dir>", "the zone's folder")
+      .argument("<DIR>", "the zone's folder")
       .addHelpText("after", `\nExample:\n  indenture zone ${name} net ${example}`.trimEnd());
+  const add = (name: string, description: string, example?: string): Command =>
+    addBare(name, description, example).option("--json", "print JSON");
   add("init", "make a zone with a new root and no nodes").action(init);
-  add("start", "serve a zone, or a bootstrapped folder, until Ctrl-C", "--address 127.0.0.1:10000")
-    .requiredOption("--address <host:port>", "where to listen")
-    .option("--poll <seconds>", "how long nodes wait between polls (default: 30)", Number)
+  addBare("start", "serve a zone, or a bootstrapped folder, until Ctrl-C", "--address 127.0.0.1:10000")
+    .requiredOption("--address <HOST:PORT>", "where to listen")
+    .option("--poll <SECONDS>", "how long nodes wait between polls (default: 30)", Number)
     .option("--auto-approve", "certify whoever asks for a free name")
-    .option("--tls-certificate <file>", "the server's certificate chain, in PEM form")
-    .option("--tls-key <file>", "its private key")
+    .option("--tls-certificate <FILE>", "the server's certificate chain, in PEM form")
+    .option("--tls-key <FILE>", "its private key")
     .action(start);
-  add("requests", "list the requests that wait or were rejected")
-    .option("--json", "print JSON")
-    .action(requests);
+  add("requests", "list the requests that wait or were rejected").action(requests);
   add("approve", "certify a request", "3fa9c1d2")
-    .argument("<id>", ID)
-    .action(async (dir: string, id: string) =>
-      say(`Approved ${await (await operator()).approveRequest(dir, id)}.`),
+    .argument("<ID>", ID)
+    .action(async (dir: string, id: string, flags: JsonFlag) =>
+      printDone(flags, "Approved", await (await operator()).approveRequest(dir, id)),
     );
   add("reject", "turn a request down", '3fa9c1d2 --reason "Not a member"')
-    .argument("<id>", ID)
-    .requiredOption("--reason <text>", "what the node is told")
-    .action(async (dir: string, id: string, { reason }: { reason: string }) =>
-      say(`Rejected ${await (await operator()).rejectRequest(dir, id, reason)}.`),
+    .argument("<ID>", ID)
+    .requiredOption("--reason <TEXT>", "what the node is told")
+    .action(async (dir: string, id: string, flags: { reason: string } & JsonFlag) =>
+      printDone(flags, "Rejected", await (await operator()).rejectRequest(dir, id, flags.reason)),
     );
-  add("nodes", "list the certified and the revoked nodes").option("--json", "print JSON").action(nodes);
+  add("nodes", "list the certified and the revoked nodes").action(nodes);
   add("revoke", "bar a node's certificate for good, and free its name", "Alice")
-    .argument("<name>", NODE)
-    .action(async (dir: string, name: string) =>
-      say(`Revoked ${await (await operator()).revokeNode(dir, name)}.`),
+    .argument("<NAME>", NODE)
+    .action(async (dir: string, name: string, flags: JsonFlag) =>
+      printDone(flags, "Revoked", await (await operator()).revokeNode(dir, name)),
     );
   add("delist", "take a node off the map", "Alice")
-    .argument("<name>", NODE)
-    .action(async (dir: string, name: string) =>
-      say(`Delisted ${await (await operator()).setListed(dir, name, false)}.`),
+    .argument("<NAME>", NODE)
+    .action(async (dir: string, name: string, flags: JsonFlag) =>
+      printDone(flags, "Delisted", await (await operator()).setListed(dir, name, false)),
     );
   add("relist", "put a delisted node back on the map", "Alice")
-    .argument("<name>", NODE)
-    .action(async (dir: string, name: string) =>
-      say(`Relisted ${await (await operator()).setListed(dir, name, true)}.`),
+    .argument("<NAME>", NODE)
+    .action(async (dir: string, name: string, flags: JsonFlag) =>
+      printDone(flags, "Relisted", await (await operator()).setListed(dir, name, true)),
     );
   add(
     "update",
     "announce new parameters, or with no options, show who has accepted",
     '--parameters next.yaml --at +2d --description "Adds bonds"',
   )
-    .option("--parameters <file>", "a YAML file of what changes")
-    .option("--at <time>", "when to switch: 2030-01-31T12:00:00Z, or from now, as +90s, +10m, +6h or +2d")
-    .option("--description <text>", "what the nodes' operators are told")
-    .option("--json", "print JSON")
+    .option("--parameters <FILE>", "a YAML file of what changes")
+    .option("--at <TIME>", "when to switch: 2030-01-31T12:00:00Z, or from now, as +90s, +10m, +6h or +2d")
+    .option("--description <TEXT>", "what the nodes' operators are told")
     .action(update);
-  add("cancel-update", "withdraw the announced parameters").action(async (dir: string) => {
+  add("cancel-update", "withdraw the announced parameters").action(async (dir: string, flags: JsonFlag) => {
     await (await updates()).cancelUpdate(dir);
-    say("The update is withdrawn.");
+    printResult(flags, { update: null }, "The update is withdrawn.");
   });
 }
 
-async function init(directory: string): Promise<void> {
+function printDone(flags: JsonFlag, verb: string, name: string): void {
+  printResult(flags, { name }, `${verb} ${name}.`);
+}
+
+async function init(directory: string, flags: JsonFlag): Promise<void> {
   const { initZone } = await import("../../node/zone/server/folder.ts");
-  say(`Made a zone. Give ${await initZone(directory)} to each node that is to join.`);
+  const root = await initZone(directory);
+  printResult(flags, { root }, `Made a zone. Give ${root} to each node that is to join.`);
 }
 
 async function start(directory: string, flags: StartFlags): Promise<void> {
@@ -112,10 +112,10 @@ async function start(directory: string, flags: StartFlags): Promise<void> {
   const { startZone } = await import("../../node/zone/server/start-zone.ts");
   const tls = certificate === undefined || key === undefined ? undefined : { certificate, key };
   const zone = await startZone(directory, { address, pollSeconds, autoApprove, tls });
-  say(`The zone is ready at ${zone.url}`);
+  printLines(`The zone is ready at ${zone.url}`);
   if (!signal.aborted) await new Promise((resolve) => signal.addEventListener("abort", resolve));
   await zone.stop();
-  say("Stopped.");
+  printLines("Stopped.");
 }
 
 async function requests(directory: string, { json }: JsonFlag): Promise<void> {
@@ -170,13 +170,13 @@ async function timeOf(text: string): Promise<number> {
 }
 
 function printStatus({ epoch, parameters, update: next }: UpdateStatus): void {
-  say(`Epoch ${epoch} is in force: ${parameters}`);
+  printLines(`Epoch ${epoch} is in force: ${parameters}`);
   if (next === null) {
-    say("No update is announced.");
+    printLines("No update is announced.");
     return;
   }
-  say(`Epoch ${epoch + 1} begins at ${new Date(next.switchAt).toISOString()}: ${next.parameters}`);
-  say(`  ${next.description}`);
-  for (const name of next.accepted) say(`  accepted  ${name}`);
-  for (const name of next.waiting) say(`  waiting   ${name}`);
+  printLines(`Epoch ${epoch + 1} begins at ${new Date(next.switchAt).toISOString()}: ${next.parameters}`);
+  printLines(`  ${next.description}`);
+  for (const name of next.accepted) printLines(`  accepted  ${name}`);
+  for (const name of next.waiting) printLines(`  waiting   ${name}`);
 }

@@ -1,9 +1,12 @@
 import { existsSync, statSync } from "node:fs";
-import { extname, isAbsolute, join } from "node:path";
+import { extname, join } from "node:path";
 import { z } from "zod";
 import { APP_FILES, APP_NAME, MAX_APP_CONTRACTS } from "../../runtime/apps/built-app.ts";
-import { strictMap, YamlDocument } from "../../runtime/documents/yaml.ts";
-import { IndentureError, quoted } from "../../runtime/errors.ts";
+import { nearMiss } from "../../runtime/documents/file-names.ts";
+import { PATH, strictMap } from "../../runtime/documents/shapes.ts";
+import { YamlDocument } from "../../runtime/documents/yaml.ts";
+import { IndentureError } from "../../runtime/errors.ts";
+import { existingPath } from "../project/existing-path.ts";
 
 /** An `app.yaml` that has been checked. Its paths are joined to the app's folder. */
 export interface SourceApp {
@@ -12,12 +15,7 @@ export interface SourceApp {
   readonly flows: string | null;
 }
 
-const PATH = z
-  .string("expected a path")
-  .min(1, "expected a path")
-  .transform((path) => path.replaceAll("\\", "/"));
-
-const APP = strictMap({
+export const APP = strictMap({
   name: APP_NAME,
   contracts: z.array(PATH, "expected a list such as [., ../cash.zip]").max(MAX_APP_CONTRACTS).nullish(),
   flows: PATH.nullish(),
@@ -29,23 +27,19 @@ export function loadSourceApp(folder: string): SourceApp {
   if (!existsSync(file))
     throw new IndentureError(
       "APP_NOT_FOUND",
-      `${file} does not exist. Name the folder that holds ${APP_FILES.source}.`,
+      `${file} does not exist. ${nearMiss(file) ?? `Name the folder that holds ${APP_FILES.source}.`}`,
     );
   const document = YamlDocument.load(file, { code: "APP_INVALID" });
   const { name, contracts, flows } = document.parse(APP);
-  const found = (written: string, ...at: PropertyKey[]): string => {
-    const path = isAbsolute(written) ? written : join(folder, written);
-    return existsSync(path) ? path : document.fail(at, `${quoted(written)} does not exist.`);
-  };
   if (!contracts?.length && !flows) document.fail([], 'an app needs "contracts", "flows" or both.');
   if (flows && !/^\.[cm]?[jt]s$/.test(extname(flows)))
     document.fail(["flows"], "expected a TypeScript or JavaScript file.");
   return {
     name,
     contracts: (contracts ?? []).map((written, index) => {
-      const path = found(written, "contracts", index);
+      const path = existingPath(document, ["contracts", index], folder, written);
       return { path, isProject: statSync(path).isDirectory() };
     }),
-    flows: flows ? found(flows, "flows") : null,
+    flows: flows ? existingPath(document, ["flows"], folder, flows) : null,
   };
 }

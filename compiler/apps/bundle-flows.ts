@@ -39,9 +39,9 @@ const PLUGIN: Plugin = {
       return { errors: [{ text }] };
     });
     // esbuild reads only UTF-8.
-    bundler.onLoad({ filter: /\.[cm]?[jt]s$/ }, ({ path }) => ({
+    bundler.onLoad({ filter: /\.(?:[cm]?[jt]s|json)$/ }, ({ path }) => ({
       contents: readSource(path),
-      loader: path.endsWith("ts") ? "ts" : "js",
+      loader: path.endsWith("json") ? "json" : path.endsWith("ts") ? "ts" : "js",
     }));
   },
 };

@@ -48,6 +48,10 @@ export class AssemblySources {
     return text;
   }
 
+  isGenerated(name: string): boolean {
+    return this.#generated !== null && this.#read.get(name)?.file === this.#generated.path;
+  }
+
   locate(name: string, offset: number): Omit<Diagnostic, "message"> | undefined {
     const source = this.#read.get(name);
     return source && { file: source.file, position: positionAt(source.text, offset) };

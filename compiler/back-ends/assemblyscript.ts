@@ -25,6 +25,8 @@ const ARGUMENTS = [
 
 const WARNING = 2;
 const ERROR = 3;
+/** "Property is always assigned". Which members of a recursive record need `!` depends on the order of compiling. */
+const NEEDLESS_ASSERTION = 233;
 
 const USE_LOG = 'Call log() from "indenture/assembly".';
 
@@ -59,7 +61,11 @@ export async function compileAssemblyScript(
     },
     transforms: [names],
     listFiles: () => [],
-    reportDiagnostic: (diagnostic) => reported.push(diagnostic),
+    reportDiagnostic(diagnostic) {
+      const { code, range } = diagnostic;
+      if (code !== NEEDLESS_ASSERTION || !sources.isGenerated(range?.source.normalizedPath ?? ""))
+        reported.push(diagnostic);
+    },
   });
   const diagnostics = (category: number): Diagnostic[] =>
     reported

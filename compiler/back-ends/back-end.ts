@@ -1,5 +1,5 @@
 import type { Engine } from "../../runtime/attachments/manifest.ts";
-import { decodeText, readUserFile } from "../../runtime/documents/text.ts";
+import { readTextFile } from "../../runtime/documents/text.ts";
 import { IndentureError } from "../../runtime/errors.ts";
 import { MIB } from "../../runtime/profile/limits.ts";
 
@@ -37,7 +37,7 @@ export async function notingSources<T>(paths: Set<string>, work: () => Promise<T
 /** Source text with LF line ends and no byte-order mark, so that the editor leaves no trace in the build. */
 export function readSource(path: string): string {
   for (const paths of notebooks) paths.add(path);
-  return decodeText(readUserFile(path, MAX_SOURCE_BYTES), path);
+  return readTextFile(path, MAX_SOURCE_BYTES);
 }
 
 export function positionAt(text: string, offset: number): Diagnostic["position"] {

@@ -4,6 +4,7 @@ import { IndentureError, itemAt } from "../../runtime/errors.ts";
 import { SANDBOX_LIMITS } from "../../runtime/profile/limits.ts";
 import type { Project } from "../project/project-file.ts";
 import { type CompiledCode, type Diagnostic, failBuild, formatDiagnostic } from "./back-end.ts";
+import { asyncFunctionsIn } from "./javascript-async.ts";
 import { NAMESPACE, SourcesPlugin } from "./javascript-sources.ts";
 
 const OPTIONS = {
@@ -50,7 +51,7 @@ export async function compileJavaScript(project: Project): Promise<CompiledCode>
     if (unreadable !== undefined) throw unreadable.detail;
     return failBuild(error.errors.map(describe));
   });
-  const [map, { contents: code }] = [itemAt(outputFiles, 0), itemAt(outputFiles, 1)];
+  const [map, { contents: code, text }] = [itemAt(outputFiles, 0), itemAt(outputFiles, 1)];
   if (code.length > SANDBOX_LIMITS.javascriptSourceBytes) {
     throw new IndentureError(
       "MODULE_REFUSED",
@@ -58,10 +59,13 @@ export async function compileJavaScript(project: Project): Promise<CompiledCode>
         'Import less, or move data to "files" in indenture.yaml.',
     );
   }
+  const sourceMap = withPlainSourceNames(map.text);
+  const asyncFunctions = asyncFunctionsIn(text, sourceMap, project.folder);
+  if (asyncFunctions.length > 0) failBuild(asyncFunctions);
   return {
     engine: "javascript",
     code,
-    sourceMap: withPlainSourceNames(map.text),
+    sourceMap,
     warnings: warnings.map(describe).map(formatDiagnostic),
   };
 }

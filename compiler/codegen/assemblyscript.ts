@@ -1,4 +1,5 @@
-import type { DataType, Field } from "../../runtime/schema/model.ts";
+import { compareKeys } from "../../runtime/codec/cbor-writer.ts";
+import type { DataType } from "../../runtime/schema/model.ts";
 import { literal, lowerCamel, Scope, upperCamel } from "./names.ts";
 import { type ContractPlan, namedType, type RecordPlan } from "./plan.ts";
 
@@ -40,16 +41,18 @@ export function assemblyScriptModule(plans: readonly ContractPlan[]): string[] {
   ];
 }
 
-function recordClass({ identifier, fields }: RecordPlan, plan: ContractPlan): string {
+function recordClass(record: RecordPlan, plan: ContractPlan): string {
+  const { identifier, fields } = record;
+  // The compiler cannot see that a constructor which reaches itself assigns every field. `!` costs a check at each read.
+  const recurs = reachesItself(record, plan);
   const members = fields.map((field) => ({ ...field, member: memberName(field.name) }));
   const declarations = members.map(({ member, type, optional }) => {
     const plain = typeOf(type, plan);
     if (optional) return `  readonly ${member}: ${isPrimitive(type) ? `$Box<${plain}>` : plain} | null;\n`;
-    // The compiler cannot see that a constructor which reaches itself assigns every field.
-    const mayRecur = plan.records.some((each) => each.identifier === identifier);
-    return `  readonly ${member}${mayRecur && !isPrimitive(type) ? "!" : ""}: ${plain};\n`;
+    return `  readonly ${member}${recurs && !isPrimitive(type) ? "!" : ""}: ${plain};\n`;
   });
-  const assignments = members.toSorted(byEncoding).map(({ member, name, type, optional }) => {
+  const inEncodedOrder = members.toSorted((left, right) => compareKeys(left.name, right.name));
+  const assignments = inEncodedOrder.map(({ member, name, type, optional }) => {
     if (!optional) return `    this.${member} = ${read(`fields.required(${literal(name)})`, type, plan)};\n`;
     const present = read("value", type, plan);
     return `    value = fields.optional(${literal(name)});
@@ -61,6 +64,19 @@ ${declarations.join("")}
   constructor(value: $Value) {
     const fields = new $FieldReader(value);
 ${assignments.join("")}  }\n}`;
+}
+
+function reachesItself(record: RecordPlan, plan: ContractPlan): boolean {
+  const reached = new Set<RecordPlan>();
+  const visit = (type: DataType): void => {
+    if ("item" in type) visit(type.item);
+    const named = type.kind === "named" ? namedType(plan, type.name) : undefined;
+    if (named === undefined || !("fields" in named) || reached.has(named)) return;
+    reached.add(named);
+    for (const field of named.fields) visit(field.type);
+  };
+  for (const field of record.fields) visit(field.type);
+  return reached.has(record);
 }
 
 function foreignReader({ identifier }: RecordPlan): string {
@@ -124,10 +140,4 @@ function isPrimitive({ kind }: DataType): boolean {
 function memberName(name: string): string {
   if (/^[a-z]\w*$/.test(name)) return name;
   throw new Error(`${literal(name)} cannot name a field.`);
-}
-
-/** The order of a map's keys in deterministic CBOR. */
-function byEncoding(left: Field, right: Field): number {
-  const [a, b] = [Buffer.from(left.name), Buffer.from(right.name)];
-  return a.length - b.length || Buffer.compare(a, b);
 }

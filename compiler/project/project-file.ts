@@ -2,13 +2,15 @@ import { existsSync } from "node:fs";
 import { extname, isAbsolute, join, posix } from "node:path";
 import { z } from "zod";
 import type { Manifest } from "../../runtime/attachments/manifest.ts";
-import { suggestion } from "../../runtime/documents/suggest.ts";
-import { strictMap, YamlDocument } from "../../runtime/documents/yaml.ts";
+import { nearMiss, spellingOnDisk } from "../../runtime/documents/file-names.ts";
+import { PATH, strictMap, wholeNumber } from "../../runtime/documents/shapes.ts";
+import { YamlDocument } from "../../runtime/documents/yaml.ts";
 import { IndentureError, quoted } from "../../runtime/errors.ts";
 import { MAX_VERSION } from "../../runtime/ledger/constraint.ts";
 import { isContractName } from "../../runtime/ledger/names.ts";
 import { ATTACHMENT_LIMITS } from "../../runtime/profile/limits.ts";
 import { declarationIn } from "./declaration.ts";
+import { existingPath } from "./existing-path.ts";
 
 export const PROJECT_FILE = "indenture.yaml";
 
@@ -33,27 +35,15 @@ export interface Project extends Omit<Manifest, "engine"> {
   readonly files: readonly string[];
 }
 
-const relativePath = z
-  .string()
-  .min(1, "expected a path")
-  .transform((path) => posix.normalize(path.replaceAll("\\", "/")))
-  .refine((path) => !isAbsolute(path), "expected a path relative to the project's folder");
+const relativePath = PATH.transform(posix.normalize).refine(
+  (path) => !isAbsolute(path),
+  "expected a path relative to the project's folder",
+);
 
-const VERSION_RULE = `expected a whole number from 1 to ${MAX_VERSION}`;
-
-const schema = strictMap({
+export const PROJECT = strictMap({
   name: z.string().normalize("NFC").min(1).max(255),
-  version: z
-    .bigint(VERSION_RULE)
-    .min(1n, VERSION_RULE)
-    .max(BigInt(MAX_VERSION), VERSION_RULE)
-    .transform(Number),
-  language: z.enum(LANGUAGES, {
-    error: ({ input }) =>
-      typeof input === "string"
-        ? `${quoted(input)} is not a language. ${suggestion(input, LANGUAGES)}`
-        : `expected one of ${LANGUAGES.join(", ")}`,
-  }),
+  version: wholeNumber(1, MAX_VERSION),
+  language: z.enum(LANGUAGES),
   entry: relativePath,
   files: z.array(relativePath).nullish(),
   contracts: z.record(z.string(), z.unknown(), 'expected a map such as "demo.Iou: {}"'),
@@ -65,15 +55,16 @@ export function loadProject(folder: string): Project {
   if (!existsSync(path)) {
     throw new IndentureError(
       "PROJECT_NOT_FOUND",
-      `${path} does not exist. Name the folder that holds ${PROJECT_FILE}.`,
+      `${path} does not exist. ${nearMiss(path) ?? `Name the folder that holds ${PROJECT_FILE}.`}`,
     );
   }
   const document = YamlDocument.load(path, { code: "PROJECT_INVALID", exactNumbers: true });
-  const { files, contracts, ...fields } = document.parse(schema);
+  const { entry, files, contracts, ...fields } = document.parse(PROJECT);
   const project: Project = {
     ...fields,
     folder,
-    files: files ?? [],
+    entry: spellingOnDisk(folder, entry),
+    files: (files ?? []).map((file) => spellingOnDisk(folder, file)),
     contracts: Object.fromEntries(
       Object.keys(contracts)
         .sort()
@@ -105,7 +96,7 @@ function checkEntry({ folder, language, entry }: Project, document: YamlDocument
   if (!extensions.includes(extname(entry))) {
     document.fail(["entry"], `the language ${language} takes a file that ends in ${extensions.join(", ")}.`);
   }
-  if (!existsSync(join(folder, entry))) document.fail(["entry"], `${quoted(entry)} does not exist.`);
+  existingPath(document, ["entry"], folder, entry);
 }
 
 function checkFiles({ folder, files }: Project, document: YamlDocument): void {
@@ -114,6 +105,6 @@ function checkFiles({ folder, files }: Project, document: YamlDocument): void {
     const [top] = path.split("/");
     if (top === ".." || top === ".") fail("is not a file or folder inside the project");
     if (top === "indenture") fail("is in the folder that an attachment keeps for its code and manifest");
-    if (!existsSync(join(folder, path))) fail("does not exist");
+    existingPath(document, ["files", index], folder, path);
   }
 }

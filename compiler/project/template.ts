@@ -1,6 +1,7 @@
 import { lstatSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
-import { basename, join, resolve } from "node:path";
-import { IndentureError, messageOf } from "../../runtime/errors.ts";
+import { basename, dirname, join, resolve } from "node:path";
+import { unwritable } from "../../runtime/documents/output-file.ts";
+import { IndentureError } from "../../runtime/errors.ts";
 import { packagePath } from "../../runtime/package-root.ts";
 import { readSource } from "../back-ends/back-end.ts";
 import { PROJECT_FILE } from "./project-file.ts";
@@ -21,11 +22,13 @@ export function writeTemplate(folder: string, language: TemplateLanguage): strin
         `${folder} already has ${taken.join(", ")}, so nothing was written. Choose another folder.`,
       );
     }
-    mkdirSync(folder, { recursive: true });
-    for (const [name, text] of files) writeFileSync(join(folder, name), text, { flag: "wx" });
+    for (const [name, text] of files) {
+      mkdirSync(dirname(join(folder, name)), { recursive: true });
+      writeFileSync(join(folder, name), text, { flag: "wx" });
+    }
   } catch (error) {
     if (error instanceof IndentureError) throw error;
-    throw new IndentureError("FILE_UNWRITABLE", `${folder} cannot be written: ${messageOf(error)}.`);
+    throw unwritable(folder, error);
   }
   return [...files.keys()].sort();
 }
@@ -33,11 +36,13 @@ export function writeTemplate(folder: string, language: TemplateLanguage): strin
 function templateFiles(projectName: string, language: TemplateLanguage): Map<string, string> {
   const files = new Map<string, string>();
   for (const part of ["any", language]) {
-    for (const name of readdirSync(packagePath("templates", part))) {
-      const text = readSource(packagePath("templates", part, name));
-      // npm leaves a file named .gitignore out of a package.
+    for (const name of readdirSync(packagePath("templates", part), { recursive: true, encoding: "utf8" })) {
+      const path = packagePath("templates", part, name);
+      if (lstatSync(path).isDirectory()) continue;
+      const text = readSource(path);
+      // Under their own names, npm would leave one out of a package, and Git would obey both here.
       files.set(
-        name === "gitignore" ? ".gitignore" : name,
+        name.startsWith("git") ? `.${name}` : name,
         name === PROJECT_FILE ? filledIn(text, projectName, language) : text,
       );
     }

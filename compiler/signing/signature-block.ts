@@ -1,11 +1,11 @@
 /** Writes a CMS SignedData (RFC 5652). Nothing in it comes from the clock or from chance, but an ECDSA signature. */
 import type { AlgorithmIdentifier, Certificate } from "@peculiar/asn1-x509";
 import { KEY_OIDS, SHA_256, SHA_512 } from "../../runtime/attachments/jar/algorithms.ts";
-import { asn1, encodeDer } from "../../runtime/attachments/jar/asn1.ts";
 import { sha256 } from "../../runtime/crypto/hash.ts";
 import { schemeOf } from "../../runtime/crypto/keys.ts";
 import { keyObjectOf, SIGNATURE_BYTES, type Signer } from "../../runtime/crypto/signatures.ts";
 import { IndentureError } from "../../runtime/errors.ts";
+import { asn1, encodeDer } from "./asn1.ts";
 
 const COMMON_NAME_OID = "2.5.4.3";
 /** The end is the one that RFC 5280 gives to a certificate that never expires. */
@@ -43,7 +43,7 @@ function selfSignedCertificate(signer: Signer): Certificate {
   const { schema, x509 } = asn1();
   const publicKeyInfo = keyObjectOf(signer.key)?.export({ type: "spki", format: "der" });
   if (publicKeyInfo === undefined) {
-    throw new IndentureError("INVALID_KEY", "Only an Ed25519, P-256 or RSA key can sign an attachment.");
+    throw new IndentureError("KEY_INVALID", "Only an Ed25519, P-256 or RSA key can sign an attachment.");
   }
   const value = new x509.AttributeValue({
     utf8String: `Indenture signer ${sha256(signer.key).slice(0, 32)}`,

@@ -1,5 +1,5 @@
 # Every rule of finance.Cash refuses something here. Run it with: indenture check scenario.yaml
-# ../cash-typescript links to this file, so there "." is the TypeScript contract.
+# A build copies this file to ../cash-typescript, where "." is the TypeScript contract. Edit the one in cash/.
 parties: [alice, bob, bank, mint]
 attachments:
   cash: { project: . }

@@ -29,14 +29,12 @@ function verify(tx: Transaction): void {
     verifyIssue(tx, command, outputs);
   } else if (command.name === "Move") {
     require(inputs.length === outputs.length, "a move must create as many papers as it consumes");
-    require(inputs.map(termsOf).sort().join() ===
-      outputs.map(termsOf).sort().join(), "a move must change only the owner");
+    const hasSameTerms = inputs.map(termsOf).sort().join() === outputs.map(termsOf).sort().join();
+    require(hasSameTerms, "a move must change only the owner");
   } else {
     // One at a time, so that no payment counts twice.
-    const [paper, another] = inputs;
-    require(paper !== undefined &&
-      another === undefined &&
-      outputs.length === 0, "a redemption must consume one paper and create none");
+    const paper = inputs.length === 1 && outputs.length === 0 ? inputs[0] : undefined;
+    require(paper !== undefined, "a redemption must consume one paper and create none");
     verifyRedemption(tx, paper);
   }
 }
@@ -46,9 +44,8 @@ function verifyIssue(tx: Transaction, command: CommercialPaperCommand, papers: P
   const attachment = files.supplier(CALENDAR);
   require(attachment !== undefined, "holidays.csv must be attached");
   const signers = tx.attachments[attachment]?.signers ?? [];
-  require(papers.every(({ calendarSigner }) =>
-    isFulfilledBy(calendarSigner, signers),
-  ), "the calendar must be signed by the party that the paper names");
+  const isVouchedFor = papers.every(({ calendarSigner }) => isFulfilledBy(calendarSigner, signers));
+  require(isVouchedFor, "the calendar must be signed by the party that the paper names");
   const calendar = BusinessCalendar.read(CALENDAR, { attachment });
   const until = tx.timeWindow?.until;
   for (const paper of papers) {
@@ -56,18 +53,19 @@ function verifyIssue(tx: Transaction, command: CommercialPaperCommand, papers: P
     require(isSignedBy(command, paper.issuer), "the issuer must sign an issue");
     require(calendar.isBusinessDay(maturity), "maturity must be a business day");
     // A window leaves out its `until`, so that may be the instant of maturity.
-    require(!!until &&
-      Instant.parse(until).compareTo(Instant.startOf(maturity)) <=
-        0, "an issue needs a time window that ends before maturity");
+    const isEarly = !!until && Instant.parse(until).compareTo(Instant.startOf(maturity)) <= 0;
+    require(isEarly, "an issue needs a time window that ends before maturity");
   }
 }
 
 function verifyRedemption(tx: Transaction, paper: Paper): void {
   const from = tx.timeWindow?.from;
-  require(!!from &&
-    Instant.parse(from).date.compareTo(paper.maturity) >=
-      0, "a redemption needs a time window that starts at maturity or later");
-  require(cashHeld(tx.outputs, paper) - cashHeld(tx.inputs, paper) >=
+  const hasMatured = !!from && Instant.parse(from).date.compareTo(paper.maturity) >= 0;
+  require(hasMatured, "a redemption needs a time window that starts at maturity or later");
+  // An encumbered coin can be spent only along with another state, which the payer may control.
+  const free = tx.outputs.filter(({ encumbrance }) => encumbrance === null);
+  const gain = cashHeld(free, paper) - cashHeld(tx.inputs, paper);
+  require(gain >=
     paper.faceValue.quantity, "the owner must gain the face value, in cash of the named issuer");
 }
 

@@ -261,6 +261,16 @@ transactions:
     inputs: [due, savings]
     outputs: [*payment]
     message: *short
+  - <<: *matured
+    name: pay with cash that is tied to the issuer's own
+    inputs: [due, euros, dollars]
+    outputs:
+      - { <<: *payment, encumbrance: 1 }
+      - <<: *cash
+        data: { amount: { quantity: 1000, currency: USD }, issuer: !party bank, owner: !party acme }
+        participants: [acme]
+        encumbrance: 0
+    message: *short
   - name: redeem
     attachments: [paper, cash]
     inputs: [due, euros]

@@ -34,68 +34,61 @@ function verify(tx: Transaction): void {
   );
   if (command.name === "Issue") for (const change of changes) verifyIssue(command, change);
   else if (command.name === "Transfer") for (const change of changes) verifyTransfer(command, change);
-  else
-    requirePaid(
-      tx,
-      changes.map((change) => verifySettle(tx, command, change)),
-    );
+  else {
+    const due = changes.map((change) => verifySettle(tx, command, change));
+    requirePaid(tx, due);
+  }
 }
 
 function verifyIssue(command: IouCommand, { before, after }: Change): void {
   require(before === undefined && after !== undefined, "an issue must consume no IOU");
   require(after.lender !== after.borrower, "the lender and the borrower must differ");
-  require(isSignedByAll(command, [
-    after.lender,
-    after.borrower,
-  ]), "the lender and the borrower must sign an issue");
+  const parties = [after.lender, after.borrower];
+  require(isSignedByAll(command, parties), "the lender and the borrower must sign an issue");
 }
 
 function verifyTransfer(command: IouCommand, { before, after }: Change): void {
   require(before !== undefined && after !== undefined, "a transfer must neither create nor end an IOU");
-  require(hasSameTerms(before, after) &&
-    before.amount.quantity === after.amount.quantity, "a transfer must change only the lender");
-  require(after.lender !== before.lender &&
-    after.lender !== after.borrower, "a transfer must be to a third party");
-  require(isSignedByAll(command, [
-    before.lender,
-    after.lender,
-  ]), "the old and the new lender must sign a transfer");
+  const isSameDebt = hasSameTerms(before, after) && before.amount.quantity === after.amount.quantity;
+  require(isSameDebt, "a transfer must change only the lender");
+  require(![before.lender, before.borrower].includes(after.lender), "a transfer must be to a third party");
+  const lenders = [before.lender, after.lender];
+  require(isSignedByAll(command, lenders), "the old and the new lender must sign a transfer");
 }
 
 /** Gives the cash that the lender is due. */
 function verifySettle(tx: Transaction, command: IouCommand, { before, after }: Change): Holding {
   require(before !== undefined, "a settlement must create no IOU");
   const { lender, borrower, cashIssuer, cashCode } = before;
-  require(after === undefined ||
-    (hasSameTerms(before, after) && after.lender === lender), "a settlement must change only the amount");
+  const isSameDebt = after === undefined || (hasSameTerms(before, after) && after.lender === lender);
+  require(isSameDebt, "a settlement must change only the amount");
   const amount = after === undefined ? before.amount : subtractAmounts(before.amount, after.amount);
   require(amount.quantity > 0n, "a settlement must reduce the debt");
   require(isSignedBy(command, borrower), "the borrower must sign a settlement");
   // Only the lender can judge the cash's history, and whether it also pays for something else.
   require(isSignedBy(command, lender), "the lender must sign a settlement");
-  require(cashCode === undefined ||
-    tx.attachments.some(({ id }) => id === cashCode), "the cash must run the code that the IOU names");
+  const isNamedCash = cashCode === undefined || tx.attachments.some(({ id }) => id === cashCode);
+  require(isNamedCash, "the cash must run the code that the IOU names");
   return { owner: lender, issuer: cashIssuer, amount };
 }
 
 /** Debts are added up before they meet the cash, so no coin counts twice. A lender's own coins do not count. */
 function requirePaid(tx: Transaction, due: readonly Holding[]): void {
-  const [spent, received] = [cashIn(tx.inputs), cashIn(tx.outputs)];
   const owed = new Set(due.map(keyOf));
   const isOwed = (holding: Holding): boolean => owed.has(keyOf(holding));
-  for (const { first, inputs, outputs } of groupStates(
-    [...due, ...spent.filter(isOwed)],
-    received.filter(isOwed),
-    keyOf,
-  )) {
-    const total = (holdings: Holding[]): Amount =>
-      sumAmounts(
-        holdings.map(({ amount }) => amount),
-        first.amount.currency,
-      );
-    require(compareAmounts(total(outputs), total(inputs)) >=
-      0, "the lender must gain what is settled, in cash of the IOU's issuer");
+  // An encumbered coin can be spent only along with another state, which the borrower may control.
+  const free = tx.outputs.filter(({ encumbrance }) => encumbrance === null);
+  const needed = [...due, ...cashIn(tx.inputs).filter(isOwed)];
+  for (const { first, inputs, outputs } of groupStates(needed, cashIn(free).filter(isOwed), keyOf)) {
+    const { currency } = first.amount;
+    const isPaid = compareAmounts(total(outputs, currency), total(inputs, currency)) >= 0;
+    require(isPaid, "the lender must gain what is settled, in cash of the IOU's issuer");
   }
+}
+
+function total(holdings: readonly Holding[], currency: string): Amount {
+  const amounts = holdings.map(({ amount }) => amount);
+  return sumAmounts(amounts, currency);
 }
 
 /** Anyone can write a `finance.Cash`, so its own limits are not taken on trust. */

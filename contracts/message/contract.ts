@@ -26,8 +26,8 @@ const message: Contract = {
       require(isMap(data) && typeof data.message === "string", "the data must have a message, as text");
       require(listed.has(data.message), `"${data.message}" is not listed in ${LIST}`);
       const [sender] = participants;
-      require(sender !== undefined &&
-        isSignedBy(command, sender), "the sender, who is the first participant, must sign");
+      const hasSigned = sender !== undefined && isSignedBy(command, sender);
+      require(hasSigned, "the sender, who is the first participant, must sign");
     }
   },
 };

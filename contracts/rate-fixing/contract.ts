@@ -20,8 +20,8 @@ function verify(tx: Transaction): void {
   const inputs = dealInputs(tx);
   const outputs = dealOutputs(tx);
   if (command.isAgree) {
-    require(inputs.length === 0 &&
-      outputs.length === 1, "an agreement must create one deal and consume none");
+    const isOneNewDeal = inputs.length === 0 && outputs.length === 1;
+    require(isOneNewDeal, "an agreement must create one deal and consume none");
     const deal = outputs[0].data;
     require(deal.fixing === null, "a new deal must not be fixed");
     requireBothParties(command, deal.terms);
@@ -52,11 +52,11 @@ function verifyFix(command: RateFixingCommand, before: Deal, after: Deal): void 
   const quote = command.asFix();
   require(before.fixing === null, "a deal is fixed only once");
   require(command.isSignedBy(terms.oracle), "the oracle that the deal names must sign the fix");
-  require(command.isSignedBy(terms.payer) ||
-    command.isSignedBy(terms.payee), "a party to the deal must sign the fix");
-  require(quote.index === terms.index &&
-    quote.date.equals(terms.fixingDate) &&
-    quote.tenor === terms.tenor, "the fix must be for the deal's index, date and tenor");
+  const hasPartySigned = command.isSignedBy(terms.payer) || command.isSignedBy(terms.payee);
+  require(hasPartySigned, "a party to the deal must sign the fix");
+  const isAgreedRate =
+    quote.index === terms.index && quote.date.equals(terms.fixingDate) && quote.tenor === terms.tenor;
+  require(isAgreedRate, "the fix must be for the deal's index, date and tenor");
   const fixing = after.fixing;
   if (fixing === null) {
     reject("a fix must add a fixing");

@@ -6,6 +6,7 @@ import type { Flow, Responder } from "../../sdk/flows/context.ts";
 import * as flowsModule from "../../sdk/flows/index.ts";
 import type { Service } from "../../sdk/flows/service.ts";
 
+/** What an app may export for a node to run. */
 export type Definition = Flow | Responder | Service;
 
 /** Runs a built app's script, and gives what it exports. Throws `APP_INVALID`. */

@@ -3,6 +3,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { APP_FILES, type BuiltApp, readBuiltApp } from "../../runtime/apps/built-app.ts";
 import { sha256 } from "../../runtime/crypto/hash.ts";
+import { pathFrom } from "../../runtime/documents/file-names.ts";
 import { suggestion } from "../../runtime/documents/suggest.ts";
 import { IndentureError, quoted } from "../../runtime/errors.ts";
 import { packagePath } from "../../runtime/package-root.ts";
@@ -41,7 +42,7 @@ export async function findApps(
 export function locate(entry: string, nodeFolder: string): string {
   const shipped = appsIn(SHIPPED);
   if (shipped.includes(entry)) return join(SHIPPED, entry);
-  const folder = resolve(nodeFolder, entry.replaceAll("\\", "/"));
+  const folder = resolve(pathFrom(nodeFolder, entry));
   if (isApp(folder)) return folder;
   throw new IndentureError(
     "APP_NOT_FOUND",

@@ -1,9 +1,12 @@
 /** The flows that states have yet to start, in their table. */
+
 import type { StateRef } from "../../runtime/ledger/state.ts";
 import { valueAt } from "../../runtime/schema/paths.ts";
 import { Instant, LocalDate } from "../../runtime/values/time.ts";
-import type { ScheduledState } from "../../sdk/client/methods/scheduled.ts";
+import type { ScheduledPage } from "../../sdk/client/methods/scheduled.ts";
+import type { Paging } from "../../sdk/client/paging.ts";
 import type { Sql } from "../database/database.ts";
+import { DEFAULT_LIMIT, pageOf, readCursor } from "../paging.ts";
 import { type CodedState, declaredType } from "../vault/vault-entry.ts";
 
 export interface Appointment {
@@ -15,6 +18,7 @@ export interface Appointment {
 const DAY_MS = 86_400_000;
 const IS_LIVE =
   "(SELECT consumed_by IS NULL FROM vault_states v WHERE v.state_ref = scheduled_states.state_ref)";
+const CURSOR = /^(-?\d{1,16})_([0-9a-f]{64}:\d+)$/;
 const COLUMNS = 'state_ref AS ref, flow, due_ms::float8 AS "dueMs"';
 
 /** One where the state's type declares a schedule and its time is set, and otherwise none. */
@@ -64,10 +68,20 @@ export async function clearProblems(sql: Sql): Promise<void> {
 }
 
 /** The live ones, soonest first. */
-export async function listAppointments(sql: Sql, limit: number, offset: number): Promise<ScheduledState[]> {
-  const rows = await sql.query<Appointment & { problem: string | null }>(
-    `SELECT ${COLUMNS}, problem FROM scheduled_states WHERE ${IS_LIVE} ORDER BY due_ms, state_ref LIMIT $1 OFFSET $2`,
-    [limit, offset],
+export async function listAppointments(
+  sql: Sql,
+  { after, limit = DEFAULT_LIMIT }: Paging,
+): Promise<ScheduledPage> {
+  const [afterMs = Number.MIN_SAFE_INTEGER, afterRef = ""] =
+    after === undefined ? [] : readCursor(after, CURSOR);
+  const found = await sql.query<Appointment & { problem: string | null }>(
+    `SELECT ${COLUMNS}, problem FROM scheduled_states WHERE (due_ms, state_ref) > ($1, $2) AND ${IS_LIVE}
+     ORDER BY due_ms, state_ref LIMIT $3`,
+    [afterMs, afterRef, limit + 1],
   );
-  return rows.map(({ dueMs, ...row }) => ({ ...row, dueAt: new Date(dueMs).toISOString() }));
+  const { rows, next } = pageOf(found, limit, ({ dueMs, ref }) => `${dueMs}_${ref}`);
+  return {
+    states: rows.map(({ dueMs, ...row }) => ({ ...row, dueAt: new Date(dueMs).toISOString() })),
+    next,
+  };
 }

@@ -1,12 +1,13 @@
 import { z } from "zod";
 import { IndentureError } from "../../runtime/errors.ts";
 import type { NodeAccess } from "../../sdk/flows/node-access.ts";
-import type { ServiceContext, ServiceLog } from "../../sdk/flows/service.ts";
+import type { ServiceContext } from "../../sdk/flows/service.ts";
 import { decodeWire } from "../../sdk/flows/wire.ts";
 import type { Feeds } from "../feeds/feeds.ts";
 import type { FlowEngine } from "../flows/engine.ts";
 import type { FlowRow } from "../flows/store.ts";
 import type { Log } from "../monitoring/log.ts";
+import { serviceLog } from "./service-log.ts";
 
 /** What services need of the rest of the node. */
 export interface ServiceParts {
@@ -27,14 +28,10 @@ export function openContext(name: string, { node, engine, feeds }: ServiceParts,
   const stopping = new AbortController();
   const { signal } = stopping;
   const tasks = new Set<Promise<unknown>>();
-  const writer =
-    (level: keyof ServiceLog): ServiceLog["info"] =>
-    (message, fields) =>
-      log[level]({ ...fields, service: name }, "%s", message);
   const context: ServiceContext = {
     node,
     signal,
-    log: { debug: writer("debug"), info: writer("info"), warn: writer("warn"), error: writer("error") },
+    log: serviceLog(log, { service: name }),
     async startFlow(flow, args, { clientId } = {}) {
       const named = typeof flow === "string" ? flow : flow.name;
       const { id } = await engine.start({ flow: named, args, clientId, startedBy: `service:${name}` });

@@ -1,15 +1,14 @@
 import pg from "pg";
 import { IndentureError } from "../../runtime/errors.ts";
 import type { Service } from "../../sdk/flows/service.ts";
-import { type Database, takeLock } from "../database/database.ts";
+import type { Database } from "../database/database.ts";
 
 /** Runs all of a service's new migrations, or none. Throws `SERVICE_FAILED`. */
 export async function migrateService(database: Database, { name, migrations }: Service): Promise<void> {
   const fail = (problem: string): never => {
     throw new IndentureError("SERVICE_FAILED", `The service ${name} cannot start: ${problem}`);
   };
-  await database.transaction(async (sql) => {
-    await takeLock(sql, "migration");
+  await database.migration(async (sql) => {
     const applied = await sql.query<{ statement: string }>(
       "SELECT statement FROM service_migrations WHERE service = $1 ORDER BY version",
       [name],

@@ -26,10 +26,10 @@ export function damaged(problem: string): IndentureError {
   return new IndentureError("BACKUP_DAMAGED", `The file is not a whole, unaltered backup: ${problem}.`);
 }
 
-/** Throws `BACKUP_EXISTS` if anything has this name. */
+/** Throws `FILE_EXISTS` if anything has this name. */
 export function requireAbsent(path: string): void {
   if (lstatSync(path, { throwIfNoEntry: false }) === undefined) return;
-  throw new IndentureError("BACKUP_EXISTS", `${path} exists, and is never overwritten. Choose another name.`);
+  throw new IndentureError("FILE_EXISTS", `${path} exists, and is never overwritten. Choose another name.`);
 }
 
 /** The file appears whole or not at all, and never in another's place. */

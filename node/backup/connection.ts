@@ -4,16 +4,17 @@ import { codeOf, IndentureError, messageOf } from "../../runtime/errors.ts";
 import type { Sql } from "../database/database.ts";
 import { runningConnection } from "../database/embedded/running.ts";
 import { startEmbedded } from "../database/embedded/server.ts";
+import { COMMIT_SETTINGS, SPELLING_SETTINGS } from "../database/session-settings.ts";
 import { LAYOUT } from "../folder/layout.ts";
 import { lockFolder } from "../folder/lock.ts";
 import type { Teardown } from "../teardown.ts";
 
 const CONNECT_TIMEOUT_MS = 10_000;
 
-/** Values are spelled alike whatever the server's defaults, and a hidden row is an error. */
-const SETTINGS = `SET DateStyle = ISO; SET IntervalStyle = postgres; SET TimeZone = UTC; SET extra_float_digits = 3;
-  SET client_encoding = UTF8; SET row_security = off; SET statement_timeout = 0;
-  SET idle_in_transaction_session_timeout = 0`;
+/** A hidden row is an error, and no limit on time cuts a long copy short. Only 17 and later have the last. */
+const SETTINGS = `${SPELLING_SETTINGS}; ${COMMIT_SETTINGS}; SET row_security = off;
+  SELECT set_config(name, '0', false) FROM pg_settings
+  WHERE name IN ('statement_timeout', 'lock_timeout', 'idle_in_transaction_session_timeout', 'transaction_timeout')`;
 
 /** One connection that is not pipelined, since COPY takes a connection over. */
 export interface Connection extends Sql {

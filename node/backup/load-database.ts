@@ -1,9 +1,11 @@
 /** Makes a backup's tables in an empty database, and fills them. The caller holds the transaction. */
+
 import { pipeline } from "node:stream/promises";
 import { from as copyFrom } from "pg-copy-streams";
 import { IndentureError, quoted } from "../../runtime/errors.ts";
 import { type Sql, takeLock } from "../database/database.ts";
 import { applyMigrations, MIGRATIONS } from "../database/migrate.ts";
+import { IS_LIVE } from "../flows/store.ts";
 import { RELATIONS } from "./catalog.ts";
 import type { Connection } from "./connection.ts";
 import type { Catalog } from "./manifest.ts";
@@ -19,7 +21,7 @@ const OBSTACLES = `SELECT format('ALTER TABLE %s DROP CONSTRAINT %I', name, conn
 
 /** A replica takes over another's flows only when it sees that the other's lease has run out. */
 const EXPIRED_LEASES = `INSERT INTO node_leases (name, holder, expires_at)
-  SELECT DISTINCT owner, '', to_timestamp(0) FROM flows WHERE status IN ('running', 'parked')`;
+  SELECT DISTINCT owner, '', to_timestamp(0) FROM flows WHERE ${IS_LIVE}`;
 
 /** Leaves the tables empty, at the backup's schema version. Gives the statements for `finishTables`. */
 export async function prepareTables(sql: Sql, catalog: Catalog): Promise<string[]> {

@@ -61,7 +61,7 @@ export async function restoreNode(
 function requireEmpty(folder: string, allowed: readonly string[]): void {
   if (!existsSync(folder)) return;
   if (statSync(folder).isDirectory() && readdirSync(folder).every((name) => allowed.includes(name))) return;
-  throw new IndentureError("FOLDER_NOT_EMPTY", `${folder} is not an empty folder. Restore into a new one.`);
+  throw new IndentureError("FILE_EXISTS", `${folder} is not an empty folder. Restore into a new one.`);
 }
 
 /** Reads the file through, so that nothing of a damaged one is written or run. */
@@ -107,7 +107,7 @@ async function unpack(
   const embedded = url ? undefined : await startEmbedded(resolve(folder, LAYOUT.database), { signal });
   teardown.add(() => embedded?.stop());
   const target = await openConnection(embedded?.connection ?? { connectionString: url }, teardown);
-  await target.query("BEGIN ISOLATION LEVEL READ COMMITTED");
+  await target.query("BEGIN");
   const remaining = await prepareTables(target, manifest);
   async function* rowsOf(table: Manifest["tables"][number]): AsyncGenerator<Buffer> {
     for (; entry !== undefined && tableOf(entry, manifest) === table; entry = await next()) yield entry.bytes;

@@ -1,9 +1,11 @@
 /** Builds the apps that a network's nodes list, and hands them out. */
+
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join, relative, resolve } from "node:path";
 import { parseDocument } from "yaml";
 import { APP_FILES, contractPath, readBuiltApp } from "../../runtime/apps/built-app.ts";
+import { pathFrom } from "../../runtime/documents/file-names.ts";
 import { decodeText, readUserFile } from "../../runtime/documents/text.ts";
 import { IndentureError } from "../../runtime/errors.ts";
 import { MIB } from "../../runtime/profile/limits.ts";
@@ -66,7 +68,7 @@ export function configFor(
   if (dirname(source) === folder) return bytes;
   const entries = apps.map(({ name, origin }, index) => {
     const entry = config.apps[index] ?? name;
-    const isShipped = origin !== resolve(dirname(source), entry.replaceAll("\\", "/"));
+    const isShipped = origin !== resolve(pathFrom(dirname(source), entry));
     if (isShipped) return entry;
     return copied ? `${LAYOUT.apps}/${name}` : entry === origin ? entry : `./${relative(folder, origin)}`;
   });

@@ -1,13 +1,12 @@
-import { closeSync, existsSync, openSync, readFileSync } from "node:fs";
+import { closeSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { tryLock } from "fs-native-extensions";
 import type { PublicKey } from "../../runtime/crypto/keys.ts";
 import { ed25519Signer, keyFromKeyObject, signerFromKeyObject } from "../../runtime/crypto/signatures.ts";
-import { unwritable } from "../../runtime/documents/output-file.ts";
 import { IndentureError } from "../../runtime/errors.ts";
 import type { SignedParameters } from "../../runtime/ledger/parameters.ts";
 import { enrol } from "../folder/enrol.ts";
 import { LAYOUT } from "../folder/layout.ts";
+import { tryLockFile } from "../folder/lock.ts";
 import { currentInfo } from "../folder/own-info.ts";
 import { writeEpochs } from "../folder/parameter-files.ts";
 import { PRIVATE, putFile } from "../folder/whole-file.ts";
@@ -15,14 +14,9 @@ import { nodeInfoFileName, type SignedNodeInfo } from "../identity/node-info.ts"
 import { configFor, copyApp, type PackedApp, packApps } from "./apps.ts";
 import { NETWORK_LAYOUT } from "./layout.ts";
 import { findMembers, type Member } from "./members.ts";
+import { readExclusions, readNamespaces } from "./network-files.ts";
 import { groupNotaries, type NotaryGroup, notaryOf } from "./notaries.ts";
-import {
-  type ChosenParameters,
-  knownEpochs,
-  nextParameters,
-  readExclusions,
-  readNamespaces,
-} from "./parameters.ts";
+import { type ChosenParameters, knownEpochs, nextParameters } from "./parameters.ts";
 import { checkBelongs, findRoot, foundRoot, type Root } from "./root.ts";
 
 /** How to bootstrap a network. */
@@ -37,6 +31,7 @@ export interface BootstrapOptions {
 export interface BootstrappedNode {
   readonly name: string;
   readonly folder: string;
+  /** @internal */
   readonly info: SignedNodeInfo;
   /** Whether this run made its identity. */
   readonly added: boolean;
@@ -142,14 +137,7 @@ function putConfig(wanted: Buffer, target: string): string | null {
 }
 
 function lockDirectory(directory: string): number {
-  const path = join(directory, NETWORK_LAYOUT.lock);
-  let descriptor: number;
-  try {
-    descriptor = openSync(path, "a", PRIVATE);
-  } catch (error) {
-    throw unwritable(path, error);
-  }
-  if (tryLock(descriptor)) return descriptor;
-  closeSync(descriptor);
-  throw new IndentureError("BOOTSTRAP_RUNNING", `Another bootstrap is at work in ${directory}. Wait for it.`);
+  const descriptor = tryLockFile(join(directory, NETWORK_LAYOUT.lock));
+  if (descriptor !== undefined) return descriptor;
+  throw new IndentureError("FOLDER_BUSY", `Another bootstrap is at work in ${directory}. Wait for it.`);
 }

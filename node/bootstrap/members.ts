@@ -1,9 +1,11 @@
 /** Finds the nodes that a network's folder describes, and checks them against each other. It writes nothing. */
+
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { intendedName } from "../../runtime/documents/file-names.ts";
 import { YamlDocument } from "../../runtime/documents/yaml.ts";
 import { IndentureError, messageOf } from "../../runtime/errors.ts";
-import { loadConfig, type NodeConfig } from "../config/node-config.ts";
+import { loadConfig, type NodeConfig, namesOneHost } from "../config/node-config.ts";
 import { LAYOUT } from "../folder/layout.ts";
 import { foldedName } from "../identity/legal-name.ts";
 import { type Address, formatAddress, isLoopback } from "../ports.ts";
@@ -27,17 +29,22 @@ export interface Member {
   readonly config: NodeConfig;
 }
 
-/** In the order of their folders' names. Throws `NO_NODES`, `TOO_MANY_NODES` or `CONFIG_INVALID`. */
+/** In the order of their folders' names. Throws `NODE_NOT_FOUND`, `TOO_MANY_NODES` or `CONFIG_INVALID`. */
 export function findMembers(directory: string): Member[] {
   const sources = new Map<string, string>();
   for (const entry of listEntries(directory).filter((name) => !name.startsWith("."))) {
     if (entry.endsWith(SUFFIX)) sources.set(entry.slice(0, -SUFFIX.length), join(directory, entry));
+    else if (intendedName(entry).endsWith(SUFFIX))
+      throw new IndentureError(
+        "CONFIG_INVALID",
+        `${join(directory, entry)}: a node's file must end in ${SUFFIX}. Rename it.`,
+      );
     else if (!sources.has(entry) && existsSync(join(directory, entry, LAYOUT.config)))
       sources.set(entry, join(directory, entry, LAYOUT.config));
   }
   if (sources.size === 0) {
     throw new IndentureError(
-      "NO_NODES",
+      "NODE_NOT_FOUND",
       `${directory} holds no file such as alice${SUFFIX}, and no folder with a ${LAYOUT.config}.`,
     );
   }
@@ -67,7 +74,10 @@ function listEntries(directory: string): string[] {
   try {
     return readdirSync(directory);
   } catch (error) {
-    throw new IndentureError("NO_NODES", `${directory} cannot be read as a folder: ${messageOf(error)}.`);
+    throw new IndentureError(
+      "NODE_NOT_FOUND",
+      `${directory} cannot be read as a folder: ${messageOf(error)}.`,
+    );
   }
 }
 
@@ -93,26 +103,30 @@ function checkNames(members: readonly Member[]): void {
   }
 }
 
-/** Nodes are on one machine where their `p2pAddress` says so. Without one, a node is taken to be on this one. */
 function checkAddresses(members: readonly Member[]): void {
-  const hostOf = (address: Address): string => address.host.toLowerCase().replace(/^localhost$/, "127.0.0.1");
-  const isWildcard = (host: string): boolean => host === "0.0.0.0" || host === "::";
-  const taken: { machine: string; host: string; port: number; owner: string }[] = [];
+  const taken: { machine: string; address: Address; owner: string }[] = [];
   for (const member of members) {
-    const { p2pAddress } = member.config;
-    const machine = p2pAddress === undefined || isLoopback(p2pAddress) ? "" : hostOf(p2pAddress);
+    const machine = machineOf(member.config);
     for (const key of ["p2pAddress", "rpcAddress"] as const) {
       const address = member.config[key];
       if (address === undefined || address.port === 0) continue;
-      const [host, port] = [hostOf(address), address.port];
-      const clash = taken.find(
-        (other) =>
-          other.machine === machine &&
-          other.port === port &&
-          (other.host === host || [host, other.host].some(isWildcard)),
-      );
+      const clash = taken.find((other) => other.machine === machine && overlap(other.address, address));
       if (clash) refuseKey(member, [key], `${formatAddress(address)} is taken by ${clash.owner}.`);
-      taken.push({ machine, host, port, owner: `the ${key} of ${member.source}` });
+      taken.push({ machine, address, owner: `the ${key} of ${member.source}` });
     }
   }
+}
+
+/** The host at which peers reach a node. It is empty for this machine, where a node without peers is taken to be. */
+function machineOf({ p2pAddress, advertisedAddresses }: NodeConfig): string {
+  const address = p2pAddress && namesOneHost(p2pAddress) ? p2pAddress : advertisedAddresses?.[0];
+  return address === undefined || isLoopback(address) ? "" : hostOf(address);
+}
+
+function overlap(one: Address, other: Address): boolean {
+  return one.port === other.port && (hostOf(one) === hostOf(other) || ![one, other].every(namesOneHost));
+}
+
+function hostOf({ host }: Address): string {
+  return host.toLowerCase().replace(/^localhost$/, "127.0.0.1");
 }

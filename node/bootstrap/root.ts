@@ -18,19 +18,19 @@ export interface Root extends NamedKey {
   readonly certificate: X509Certificate;
 }
 
-/** Undefined for a network that is yet to be founded. Throws `ROOT_KEY_MISSING` or `INVALID_KEY`. */
+/** Undefined for a network that is yet to be founded. Throws `MISSING_KEY` or `KEY_INVALID`. */
 export function findRoot(directory: string): Root | undefined {
   if (!existsSync(join(directory, LAYOUT.networkRoot))) return undefined;
   const path = join(directory, NETWORK_LAYOUT.rootKey);
   if (!existsSync(path))
     throw new IndentureError(
-      "ROOT_KEY_MISSING",
+      "MISSING_KEY",
       `${path} is missing, and only it can sign for this network. Put it back.`,
     );
   const [key, certificate] = [readPrivateKey(path), readRoot(directory)];
   if (certificate.checkPrivateKey(key)) return { ...rootOf(key), certificate };
   throw new IndentureError(
-    "INVALID_KEY",
+    "KEY_INVALID",
     `${path} is not the key of ${LAYOUT.networkRoot}. Restore it from a backup.`,
   );
 }
@@ -45,7 +45,7 @@ export function foundRoot(directory: string): Root {
   return { ...root, certificate };
 }
 
-/** Checks what a member's folder already holds, without writing. Throws `FOREIGN_NODE` or `KEY_MISSING`. */
+/** Checks what a member's folder already holds, without writing. Throws `FOREIGN_NODE` or `MISSING_KEY`. */
 export function checkBelongs({ folder, config }: Member, root: Root | undefined): void {
   const has = (name: string): boolean => existsSync(join(folder, name));
   const certified = Object.values(CERTIFIED).filter(({ chain }) => has(chain));
@@ -65,7 +65,7 @@ export function checkBelongs({ folder, config }: Member, root: Root | undefined)
   const lost = needed.find((name) => !has(name));
   if (lost !== undefined)
     throw new IndentureError(
-      "KEY_MISSING",
+      "MISSING_KEY",
       `${join(folder, lost)} is missing, and a key is never replaced. Restore it from a backup.`,
     );
   for (const { role } of certified) readChain(folder, role, config.myLegalName, root.certificate);

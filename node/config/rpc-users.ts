@@ -1,22 +1,21 @@
 /** The keys of `node.yaml` that say who may log in. */
+
 import { z } from "zod";
-import { strictMap, type YamlDocument } from "../../runtime/documents/yaml.ts";
+import { strictMap } from "../../runtime/documents/shapes.ts";
+import type { YamlDocument } from "../../runtime/documents/yaml.ts";
 import { quoted } from "../../runtime/errors.ts";
 import { isUsableHash } from "../rpc/security/passwords.ts";
 import { formProblem } from "../rpc/security/permissions.ts";
-import { text } from "./text.ts";
 
 /** Basic authentication ends the name at the first colon. */
-export const USERNAME = text.regex(
-  /^[^:\p{Cc}]{1,255}$/u,
-  "a user name has 1 to 255 characters, and no colon or control character",
-);
-export const PASSWORD = text.regex(
-  /^\P{Cc}{1,1024}$/u,
-  "a password has 1 to 1024 characters, and no control character",
-);
+export const USERNAME = z
+  .string()
+  .regex(/^[^:\p{Cc}]{1,255}$/u, "a user name has 1 to 255 characters, and no colon or control character");
+export const PASSWORD = z
+  .string()
+  .regex(/^\P{Cc}{1,1024}$/u, "a password has 1 to 1024 characters, and no control character");
 
-const PERMISSION = text.superRefine((permission, context) => {
+const PERMISSION = z.string().superRefine((permission, context) => {
   const problem = formProblem(permission);
   if (problem !== undefined) context.addIssue(problem);
 });
@@ -24,7 +23,8 @@ const PERMISSION = text.superRefine((permission, context) => {
 const RPC_USER = strictMap({
   username: USERNAME,
   password: PASSWORD.optional(),
-  passwordHash: text
+  passwordHash: z
+    .string()
     .refine(
       isUsableHash,
       'expected an Argon2id hash of at most 256 MiB and 10 passes, in quotes. Make one with "indenture hash-password"',

@@ -7,6 +7,7 @@ const HEADER_BYTES = 20;
  */
 export function asParameter(value: unknown): unknown {
   if (!Array.isArray(value) || !value.some(Buffer.isBuffer)) return value;
+  if (!value.every((item) => item === null || Buffer.isBuffer(item))) return value;
   const items: readonly (Buffer | null)[] = value;
   const array = Buffer.allocUnsafe(items.reduce((sum, item) => sum + 4 + (item?.length ?? 0), HEADER_BYTES));
   let offset = 0;

@@ -9,7 +9,8 @@ const APP_CONNECTIONS = 4;
 const READ_TIMEOUT_MS = 30_000;
 
 /** A paused replica must not keep its row locks, nor any replica wait long for a server that has silently gone. */
-const SHARED_TIMEOUTS = { idle_in_transaction_session_timeout: 5000, query_timeout: 30_000 };
+const IDLE_TIMEOUT = { idle_in_transaction_session_timeout: 5000 };
+const SHARED_TIMEOUTS = { ...IDLE_TIMEOUT, query_timeout: 30_000 };
 
 /** Advisory locks. Each holds across every process on the database, until its transaction ends. */
 const LOCKS = { migration: 1, notary: 2, reader: 3 } as const;
@@ -24,11 +25,13 @@ const LOCK_SPACE = 0x494e444e;
 const OWN_SETTINGS =
   "SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off";
 const READ_SETTINGS = `SET statement_timeout = ${READ_TIMEOUT_MS}; SET jit = off`;
+const MIGRATION_SETTINGS = "SET statement_timeout = 0; SET lock_timeout = 0";
 
 /** Pools of connections. Where the server cannot be used, a call throws `DATABASE_UNAVAILABLE`. */
 export class Database implements Sql {
   /** How the node logs in. */
   readonly connection: pg.ClientConfig;
+  readonly #isShared: boolean;
   readonly #own: Pool;
   readonly #reads: Pool;
   readonly #apps: Pool;
@@ -36,6 +39,7 @@ export class Database implements Sql {
   /** `isShared` says that other replicas use the database too. */
   constructor(connection: pg.ClientConfig, { isShared = false } = {}) {
     this.connection = connection;
+    this.#isShared = isShared;
     this.#own = new Pool(
       { max: OWN_CONNECTIONS, ...(isShared && SHARED_TIMEOUTS), ...connection },
       OWN_SETTINGS,
@@ -52,8 +56,24 @@ export class Database implements Sql {
 
   /** Commits if `work` succeeds, and otherwise leaves no trace. */
   transaction<T>(work: (sql: Sql) => Promise<T>): Promise<T> {
-    // Whatever the server's default, a statement that follows a lock must see what was committed before it.
-    return this.#own.within("BEGIN ISOLATION LEVEL READ COMMITTED", work);
+    return this.#own.within("BEGIN", work);
+  }
+
+  /** A change of schema, in its turn. It may read whole tables, so it has no limit on time, nor on the planner. */
+  async migration(work: (sql: Sql) => Promise<void>): Promise<void> {
+    const pool = new Pool(
+      { ...(this.#isShared && IDLE_TIMEOUT), ...this.connection },
+      MIGRATION_SETTINGS,
+      false,
+    );
+    try {
+      await pool.within("BEGIN", async (sql) => {
+        await takeLock(sql, "migration");
+        await work(sql);
+      });
+    } finally {
+      await pool.close();
+    }
   }
 
   /** A user's queries, on one snapshot. They have connections of their own, and end with `QUERY_TIMEOUT`. */

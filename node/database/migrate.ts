@@ -1,11 +1,15 @@
 import pg from "pg";
 import { IndentureError } from "../../runtime/errors.ts";
-import { type Database, type Sql, takeLock } from "./database.ts";
+import type { Database, Sql } from "./database.ts";
 import { createTables } from "./migrations/001/index.ts";
+import { checkServer } from "./server-requirements.ts";
 
 export type Migration = (sql: Sql) => Promise<void>;
 
-/** A migration's version is its position, from 1. Add to the end, and never change one that was released. */
+/**
+ * A migration's version is its position, from 1. Add to the end, and never change one that was released. Services'
+ * tables share the schema, so whatever a later one creates has a name that starts with `indenture_`.
+ */
 export const MIGRATIONS: readonly Migration[] = [createTables];
 
 /** Applies every missing migration, or none. Processes that start together take turns. */
@@ -14,7 +18,7 @@ export async function migrate(
   migrations: readonly Migration[] = MIGRATIONS,
 ): Promise<void> {
   try {
-    await database.transaction((sql) => applyMigrations(sql, migrations));
+    await database.migration((sql) => applyMigrations(sql, migrations));
   } catch (cause) {
     if (!(cause instanceof pg.DatabaseError)) throw cause;
     throw new IndentureError(
@@ -25,29 +29,22 @@ export async function migrate(
   }
 }
 
-/** As `migrate`, within the caller's transaction. */
+/** As `migrate`, within the caller's transaction, which holds the migration lock. */
 export async function applyMigrations(sql: Sql, migrations: readonly Migration[]): Promise<void> {
-  await takeLock(sql, "migration");
-  await checkEncoding(sql);
+  await checkServer(sql);
   const current = await currentVersion(sql);
-  if (current > migrations.length) {
-    throw new IndentureError(
-      "DATABASE_TOO_NEW",
-      `The database has schema version ${current}, and this release knows up to ${migrations.length}. Upgrade Indenture, or restore a backup made by this release.`,
-    );
-  }
+  if (current > migrations.length) throw tooNew(current, migrations.length);
   for (const [index, migration] of migrations.slice(current).entries()) {
     await migration(sql);
     await sql.query("INSERT INTO indenture_migrations (version) VALUES ($1)", [current + index + 1]);
   }
 }
 
-async function checkEncoding(sql: Sql): Promise<void> {
-  const [row] = await sql.query<{ server_encoding: string }>("SHOW server_encoding");
-  if (row?.server_encoding === "UTF8") return;
-  throw new IndentureError(
-    "DATABASE_UNSUPPORTED",
-    `The database's encoding is ${row?.server_encoding}. Create one with ENCODING 'UTF8'.`,
+/** `DATABASE_TOO_NEW`. */
+export function tooNew(version: number, known: number): IndentureError {
+  return new IndentureError(
+    "DATABASE_TOO_NEW",
+    `The database has schema version ${version}, and this release knows up to ${known}. Upgrade Indenture, or restore a backup made by this release.`,
   );
 }
 

@@ -1,6 +1,7 @@
 import pg from "pg";
-import { codeOf, IndentureError, messageOf } from "../../runtime/errors.ts";
+import { codeOf, IndentureError, itemAt, messageOf } from "../../runtime/errors.ts";
 import { asParameter } from "./binary-arrays.ts";
+import { COMMIT_SETTINGS, SPELLING_SETTINGS } from "./session-settings.ts";
 
 /** A pool, or one database transaction. Values always travel as parameters, never as SQL text. */
 export interface Sql {
@@ -26,7 +27,7 @@ export class Pool {
   readonly #names = new Map<string, string>();
 
   constructor(connection: pg.PoolConfig, settings: string, prepares: boolean) {
-    this.#settings = settings;
+    this.#settings = `${SPELLING_SETTINGS}; ${COMMIT_SETTINGS}; ${settings}`;
     this.#prepares = prepares;
     this.#pool = new pg.Pool({
       application_name: "indenture",
@@ -41,27 +42,18 @@ export class Pool {
     this.#pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
   }
 
-  async use<T>(work: (sql: Sql) => Promise<T>): Promise<T> {
-    const client = await this.#pool.connect().catch(unavailable);
-    const sql: Sql = { query: (text, values = []) => this.#run(client, text, values) };
-    try {
-      if (!this.#ready.has(client)) await sql.query(this.#settings);
-      this.#ready.add(client);
-      const result = await work(sql);
-      client.release();
-      return result;
-    } catch (error) {
-      // Closing the connection rolls back, in whatever state the failure left it.
-      client.release(true);
-      throw error;
-    }
+  /** Runs `work` on one connection, outside any transaction. */
+  use<T>(work: (sql: Sql) => Promise<T>): Promise<T> {
+    return this.#borrow((client) => work(this.#sqlOn(client)));
   }
 
   /** Runs `work` in the transaction that `begin` opens. */
   within<T>(begin: string, work: (sql: Sql) => Promise<T>): Promise<T> {
-    return this.use(async (sql) => {
-      const [, result] = await Promise.all([sql.query(begin), work(sql)]);
-      await sql.query("COMMIT");
+    return this.#borrow(async (client) => {
+      const [, result] = await Promise.all([this.#run(client, begin), work(this.#sqlOn(client))]);
+      // After a statement has failed, COMMIT rolls back, and says so only in its tag.
+      if ((await this.#run(client, "COMMIT")).command !== "COMMIT")
+        throw new Error("The database transaction was rolled back, because a statement in it had failed.");
       return result;
     });
   }
@@ -75,11 +67,37 @@ export class Pool {
     return this.#pool.end();
   }
 
-  async #run<Row>(client: pg.PoolClient, text: string, values: readonly unknown[]): Promise<Row[]> {
+  async #borrow<T>(work: (client: pg.PoolClient) => Promise<T>): Promise<T> {
+    const client = await this.#connect().catch(unavailable);
+    try {
+      if (!this.#ready.has(client)) await this.#run(client, this.#settings);
+      this.#ready.add(client);
+      const result = await work(client);
+      client.release();
+      return result;
+    } catch (error) {
+      // Closing the connection rolls back, in whatever state the failure left it.
+      client.release(true);
+      throw error;
+    }
+  }
+
+  #sqlOn(client: pg.PoolClient): Sql {
+    return { query: async (text, values) => (await this.#run(client, text, values)).rows };
+  }
+
+  /** The driver throws at once for a URL that it cannot use, such as one that names a missing certificate. */
+  async #connect(): Promise<pg.PoolClient> {
+    return await this.#pool.connect();
+  }
+
+  async #run(client: pg.PoolClient, text: string, values: readonly unknown[] = []): Promise<pg.QueryResult> {
     try {
       sendTogether(client);
       const name = values.length > 0 ? this.#nameOf(text) : undefined;
-      return (await client.query({ name, text, values: values.map(asParameter) })).rows;
+      // Text with several statements has a result for each.
+      const results = [await client.query({ name, text, values: values.map(asParameter) })].flat();
+      return itemAt(results, results.length - 1);
     } catch (error) {
       if (!(error instanceof pg.DatabaseError)) return unavailable(error);
       if (error.code === CANCELLED)

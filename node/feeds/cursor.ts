@@ -22,10 +22,10 @@ export function formatCursor(origin: string, { position, snapshot }: Place): str
   return [origin, position, ...(snapshot ? [snapshot.position, snapshot.index] : [])].join(".");
 }
 
-/** Throws `INVALID_CURSOR` unless this feed could have given the cursor, with its ledger at `head`. */
+/** Throws `CURSOR_INVALID` unless this feed could have given the cursor, with its ledger at `head`. */
 export function parseCursor(text: string, origin: string, head: number): Place {
   const refuse = (reason: string): never => {
-    throw new IndentureError("INVALID_CURSOR", `The cursor ${quoted(text)} ${reason}. Start without one.`);
+    throw new IndentureError("CURSOR_INVALID", `The cursor ${quoted(text)} ${reason}. Start without one.`);
   };
   const [, from, at, last, index] = CURSOR.exec(text) ?? refuse("is not a feed's");
   if (from !== origin) refuse("is from another node, or another kind of feed");

@@ -5,6 +5,7 @@ import type { FeedStart, FeedTransaction } from "../../sdk/client/feed-events.ts
 import type { Database, Sql } from "../database/database.ts";
 import type { Recorder } from "../ledger/recorder.ts";
 import { readHead } from "../storage/ledger-head.ts";
+import { Turns } from "../turns.ts";
 import { CRITERIA_KEYS } from "../vault/query/criteria-sql.ts";
 import { readBoolean, readObject, readText, type Unread } from "../vault/query/reading.ts";
 import { parseCursor } from "./cursor.ts";
@@ -30,8 +31,7 @@ export class Feeds {
   readonly #head: HeadWatch;
   readonly #node: string;
   /** A feed has at most one place in this queue. */
-  readonly #waiting: (() => void)[] = [];
-  #reading = 0;
+  readonly #reads = new Turns(CONCURRENT_READS);
 
   constructor(database: Database, recorder: Pick<Recorder, "onAdvanced">, identity: PublicKey) {
     this.#database = database;
@@ -81,16 +81,10 @@ export class Feeds {
     });
   }
 
-  async #read<T>(work: (sql: Sql) => Promise<T>, signal: AbortSignal): Promise<T> {
-    if (this.#reading < CONCURRENT_READS) this.#reading++;
-    else await new Promise<void>((resolve) => this.#waiting.push(resolve));
-    try {
+  #read<T>(work: (sql: Sql) => Promise<T>, signal: AbortSignal): Promise<T> {
+    return this.#reads.take(() => {
       signal.throwIfAborted();
-      return await this.#database.read(work);
-    } finally {
-      const next = this.#waiting.shift();
-      if (next === undefined) this.#reading--;
-      else next();
-    }
+      return this.#database.read(work);
+    });
   }
 }

@@ -25,7 +25,7 @@ const LAST_INDEX = 999_999_999;
 const SIZE = `octet_length(${blobSql("found")})`;
 const COLUMNS = `${STATE_COLUMNS}, transaction_id, output_index`;
 
-/** The states that match `criteria`, which may come straight from outside. docs/feeds.md gives the rules. */
+/** The states that match `criteria`, which may come straight from outside. docs/apps/vault.md gives the rules. */
 export function vaultSource(criteria: unknown): FeedSource<VaultState, VaultChange> {
   // Users' values are never in the text, so this finds every way of asking about locks, and nothing else.
   if (criteriaSql(criteria, new Parameters()).includes("lock_id"))

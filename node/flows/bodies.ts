@@ -76,7 +76,7 @@ function runResponder(run: Run, steps: Steps): Promise<unknown> {
   const lane = run.outgoing.add(peer, { initiatorId, number, opens: null, version: Math.max(version, 1) });
   if (responder === undefined)
     throw new FlowError(
-      "NO_RESPONDER",
+      "MISSING_RESPONDER",
       `The node has no app that answers version ${peerVersion} of ${name}.`,
     );
   return responder.run(new RunContext(run, steps, responder), new RunSession(run, steps, lane, peerVersion));
@@ -85,7 +85,7 @@ function runResponder(run: Run, steps: Steps): Promise<unknown> {
 function parkForCode(run: Run): Promise<never> {
   const { name, version } = run.row;
   return run.park(
-    "FLOW_CODE_MISSING",
+    "MISSING_FLOW_CODE",
     `The node no longer has version ${version} of ${name}. Install it again and retry the flow, or kill it.`,
   );
 }

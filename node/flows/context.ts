@@ -17,9 +17,10 @@ import type {
 } from "../../sdk/flows/context.ts";
 import type { CoinRequest, Coins } from "../../sdk/flows/node-access.ts";
 import type { Party } from "../../sdk/flows/party.ts";
+import { endingOf } from "./endings.ts";
 import { clipped, FLOW_LIMITS } from "./limits.ts";
 import { lockIdOf } from "./parts.ts";
-import { endingOf, type Run } from "./run.ts";
+import type { Run } from "./run.ts";
 import { deadlineAfter, RunSession } from "./session.ts";
 import type { Steps } from "./steps.ts";
 

@@ -1,7 +1,10 @@
 import { createHmac } from "node:crypto";
+import { UUID_FORM } from "../uuid-form.ts";
+
+const FLOW_ID = new RegExp(`^${UUID_FORM}$`);
 
 export function isFlowId(text: string): boolean {
-  return /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/.test(text);
+  return FLOW_ID.test(text);
 }
 
 /** The same for the same origin, so that a repeat finds the first run. Only this node can work it out. */

@@ -5,7 +5,7 @@ import { Stage, type Writer } from "../database/committer.ts";
 import type { Sql } from "../database/database.ts";
 import type { Delivery } from "./mailbox.ts";
 import { decodeMessage } from "./message.ts";
-import { advanceFlows, type FlowRow } from "./store.ts";
+import { advanceFlows, type FlowRow, IS_LIVE } from "./store.ts";
 
 export interface Arrival extends Delivery {
   readonly blob: Uint8Array;
@@ -33,11 +33,11 @@ export function inboxWriter(
         `WITH stored AS (
            INSERT INTO flow_inbox
            SELECT * FROM unnest($1::uuid[], $2::integer[], $3::text[], $4::integer[], $5::bytea[]) AS arrival (flow_id)
-           WHERE (SELECT status IN ('running', 'parked') FROM flows WHERE id = arrival.flow_id)
+           WHERE (SELECT ${IS_LIVE} FROM flows WHERE id = arrival.flow_id)
            ON CONFLICT DO NOTHING
          )
          INSERT INTO flow_wakeups
-         SELECT id FROM flows WHERE id = ANY($1::uuid[]) AND owner <> $6 AND (status IN ('running', 'parked')) IS TRUE`,
+         SELECT id FROM flows WHERE id = ANY($1::uuid[]) AND owner <> $6 AND (${IS_LIVE}) IS TRUE`,
         [
           kept.map(({ flowId }) => flowId),
           kept.map(({ session }) => session),

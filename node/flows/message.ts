@@ -1,9 +1,11 @@
 /** What the two ends of a session send each other. */
+
 import { openBlob, startBlob } from "../../runtime/codec/blob.ts";
 import type { CborReader } from "../../runtime/codec/cbor-reader.ts";
 import { readContractName } from "../../runtime/ledger/names.ts";
 import type { FlowFailure } from "../../sdk/client/flow-status.ts";
 import { MAX_FLOW_VERSION } from "../../sdk/flows/define.ts";
+import { ERROR_CODE } from "../messaging/outcome.ts";
 import { isFlowId } from "./flow-ids.ts";
 import { FLOW_LIMITS } from "./limits.ts";
 
@@ -33,8 +35,6 @@ export interface FlowMessage extends SessionAddress {
   /** Set on the last. */
   readonly ending: Ending | null;
 }
-
-export const ERROR_CODE = /^[A-Z][A-Z\d_]{0,63}$/;
 
 export function encodeMessage({
   initiatorId,

@@ -1,7 +1,7 @@
 import type { Hash } from "../../runtime/crypto/hash.ts";
 import type { Signer } from "../../runtime/crypto/signatures.ts";
 import { IndentureError } from "../../runtime/errors.ts";
-import { buildTransaction } from "../../runtime/ledger/builder.ts";
+import { buildTransaction, statesReadBy } from "../../runtime/ledger/builder.ts";
 import { signDigest } from "../../runtime/ledger/signature.ts";
 import { decodeState } from "../../runtime/ledger/state.ts";
 import { signTearOff } from "../../runtime/ledger/tear-off.ts";
@@ -49,12 +49,7 @@ export function nodeAccess(
     freshKey: (externalId) => keys.fresh(externalId),
     ownKeys: async (among) => (await keys.signersAmong(among)).map(({ key }) => key),
     async build(draft) {
-      const { inputs = [], references = [], outputs = [] } = draft;
-      const states = [
-        ...inputs.map(({ state }) => state),
-        ...references.map(({ state }) => state),
-        ...outputs,
-      ];
+      const states = [...statesReadBy(draft), ...(draft.outputs ?? [])];
       const contracts = [...new Set(states.map(({ contract }) => contract))];
       try {
         return buildTransaction(draft, services.network, await trust.codeFor(contracts));

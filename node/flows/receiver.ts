@@ -2,6 +2,7 @@ import { codeOf, IndentureError } from "../../runtime/errors.ts";
 import type { Party } from "../../sdk/flows/party.ts";
 import { type Writer, writeOf } from "../database/committer.ts";
 import { responderRow } from "./bodies.ts";
+import { type Draining, drainingError } from "./draining.ts";
 import { derivedFlowId } from "./flow-ids.ts";
 import { type Arrival, inboxBytes, inboxWriter } from "./inbox.ts";
 import { FLOW_LIMITS } from "./limits.ts";
@@ -14,15 +15,15 @@ import { findFlow } from "./store.ts";
 export class Receiver {
   readonly #parts: FlowParts;
   readonly #runs: Runs;
-  readonly #isDraining: () => boolean | Promise<boolean>;
+  readonly #draining: Draining;
   readonly #writer: Writer<Arrival>;
   /** Responders whose commit failed, and so may exist without having been started. */
   readonly #doubtful = new Set<string>();
 
-  constructor(parts: FlowParts, runs: Runs, isDraining: () => boolean | Promise<boolean>) {
+  constructor(parts: FlowParts, runs: Runs, draining: Draining) {
     this.#parts = parts;
     this.#runs = runs;
-    this.#isDraining = isDraining;
+    this.#draining = draining;
     this.#writer = inboxWriter(parts.replica, (arrivals, started) => {
       for (const row of started) runs.begin(row);
       for (const arrival of arrivals) runs.deliver(arrival);
@@ -59,11 +60,12 @@ export class Receiver {
 
   async #checkRoomToRespond(peer: Party, flowId: string): Promise<void> {
     // A flow that talks to its own node could otherwise never finish, nor the drain.
-    const isDraining = (await this.#isDraining()) && peer.key !== this.#parts.node.me.key;
+    const isDraining =
+      (await (this.#draining.isOn ?? this.#draining.find())) && peer.key !== this.#parts.node.me.key;
     if (!isDraining && this.#runs.respondersOf(peer.name) < FLOW_LIMITS.respondersPerPeer) return;
     if ((await findFlow(this.#parts.database, flowId)) !== undefined) return;
     throw isDraining
-      ? new IndentureError("NODE_DRAINING", "The node is finishing its flows, and starts no new one.")
+      ? drainingError()
       : new IndentureError("NODE_BUSY", "The node runs too many flows for this peer.");
   }
 

@@ -1,28 +1,21 @@
-import { codeOf, IndentureError, messageOf } from "../../runtime/errors.ts";
+import { IndentureError, messageOf } from "../../runtime/errors.ts";
 import {
   type FlowFailure,
   type FlowStatus,
   isFinal,
   type ProgressStep,
 } from "../../sdk/client/flow-status.ts";
-import { FlowError } from "../../sdk/flows/errors.ts";
 import { encodeWire } from "../../sdk/flows/wire.ts";
-import { type Commit, guardedBy, type Write, writeOf } from "../database/committer.ts";
+import { guardedBy, type Write, writeOf } from "../database/committer.ts";
+import { endingOf, failureOf } from "./endings.ts";
 import { backOff } from "./faults.ts";
 import type { Journal } from "./journal.ts";
 import { clipped, FLOW_LIMITS } from "./limits.ts";
 import type { Mailbox } from "./mailbox.ts";
-import { type Ending, ERROR_CODE } from "./message.ts";
 import { Outgoing } from "./outgoing.ts";
 import type { FlowParts } from "./parts.ts";
-import {
-  CLEARING_WRITER,
-  type FlowRow,
-  type FlowState,
-  JOURNAL_WRITER,
-  REVISION_GUARD,
-  SUPERSEDED,
-} from "./store.ts";
+import { persist } from "./persist.ts";
+import { CLEARING_WRITER, type FlowRow, type FlowState, JOURNAL_WRITER, REVISION_GUARD } from "./store.ts";
 
 /** What the engine hears of a run. */
 export interface RunObserver {
@@ -130,7 +123,7 @@ export class Run {
     const isSaved =
       this.journal.unsavedSteps === 0 && this.outgoing.isEmpty && state.irrevocable === this.irrevocable;
     if (!this.#isOver && (revision === 0 || !isSaved) && !(await this.#commit("running", null, null)))
-      this.#finish(undefined);
+      this.#giveWay();
     if (this.#isOver) await never();
   }
 
@@ -154,7 +147,7 @@ export class Run {
     const { name, version } = this.row;
     return this.park(
       "JOURNAL_MISMATCH",
-      `At step ${this.journal.steps + 1}, the code of ${name} version ${version} ${found}, but its journal has "${expected}". Put back the code that it started with, and retry it.`,
+      `At step ${this.journal.steps + 1}, the code of ${name} version ${version} ${found}, but its journal has "${expected}". Put back the code that it started with and retry it, or kill it.`,
     );
   }
 
@@ -180,10 +173,11 @@ export class Run {
     this.#observer.over(this, (await this.#commit(status, error, result)) ? this.row : undefined);
   }
 
-  #finish(row: FlowRow | undefined): void {
+  /** The database may know better than this run does. */
+  #giveWay(): void {
     if (this.#isOver) return;
     this.#halt();
-    this.#observer.over(this, row);
+    this.#observer.over(this, undefined);
   }
 
   #halt(): void {
@@ -207,10 +201,10 @@ export class Run {
     if (blob !== undefined) writes.push(writeOf(JOURNAL_WRITER, { id, revision: row.revision, blob }));
     if (isFinal(status) && revision > 0) writes.push(writeOf(CLEARING_WRITER, id));
     if (isFinal(status) && this.holdsLocks) writes.push(this.parts.releaseLocks(id));
-    const saved = this.#persist(row, {
-      guard: guardedBy(REVISION_GUARD, row),
-      writes,
-      sizeBytes: this.#unsavedBytes,
+    const commit = { guard: guardedBy(REVISION_GUARD, row), writes, sizeBytes: this.#unsavedBytes };
+    const saved = persist(this.parts, this.row, commit, () => {
+      this.row = row;
+      this.announce();
     });
     this.#writes = [];
     this.#unsavedBytes = 0;
@@ -222,7 +216,7 @@ export class Run {
   #state(error: FlowFailure | null): FlowState {
     if (
       this.journal.expected !== undefined ||
-      (this.journal.steps === 0 && error?.code === "FLOW_CODE_MISSING")
+      (this.journal.steps === 0 && error?.code === "MISSING_FLOW_CODE")
     )
       return { ...this.row.state, waiting: null, error };
     const { progress, waiting, transactions, irrevocable } = this;
@@ -235,60 +229,9 @@ export class Run {
       error,
     };
   }
-
-  /** False where the commit is not known to have happened. The flow then goes on from what the database holds. */
-  async #persist(row: FlowRow, commit: Commit): Promise<boolean> {
-    for (let attempt = 1; !this.parts.stopping.aborted; attempt++) {
-      try {
-        await this.parts.committer.commit(commit);
-        this.row = row;
-        this.announce();
-        return true;
-      } catch (error) {
-        const code = codeOf(error);
-        if (code === SUPERSEDED) return false;
-        if (code !== "DATABASE_UNAVAILABLE" && code !== "NODE_BUSY" && code !== "40P01")
-          return this.#parkUnsaved(error);
-        await backOff(attempt, this.parts.stopping);
-      }
-    }
-    return false;
-  }
-
-  /** The writes themselves are at fault, so the flow is parked as it stood before them. */
-  async #parkUnsaved(cause: unknown): Promise<boolean> {
-    const { id, name, revision, state } = this.row;
-    this.parts.log.error({ flow: name, flowId: id, err: cause }, "A flow's commit failed.");
-    const error = {
-      code: "COMMIT_FAILED",
-      message: "The flow's commit failed. The node's log has the cause.",
-    };
-    const row: FlowRow = {
-      ...this.row,
-      revision: revision + 1,
-      status: "parked",
-      state: { ...state, error },
-    };
-    await this.parts.committer.commit({ guard: guardedBy(REVISION_GUARD, row), writes: [] }).catch(() => {});
-    return false;
-  }
 }
 
 /** Each is a promise of its own, so that what waits for it can be collected. */
 export function never(): Promise<never> {
   return new Promise(() => {});
-}
-
-/** What counterparties are told. */
-export function endingOf(thrown: unknown): Ending {
-  if (thrown === undefined) return { error: null };
-  if (thrown instanceof FlowError) return { error: failureOf(thrown) };
-  return { error: { code: "COUNTERPARTY_FAILED", message: "It does not say why." } };
-}
-
-function failureOf({ code, message }: IndentureError): FlowFailure {
-  return {
-    code: ERROR_CODE.test(code) ? code : "FLOW_FAILED",
-    message: clipped(message, FLOW_LIMITS.errorCharacters),
-  };
 }

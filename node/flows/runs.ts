@@ -1,4 +1,5 @@
 import { EventEmitter } from "node:events";
+import { IndentureError } from "../../runtime/errors.ts";
 import { isFinal } from "../../sdk/client/flow-status.ts";
 import { writeOf } from "../database/committer.ts";
 import { runBody } from "./bodies.ts";
@@ -7,6 +8,7 @@ import { findInbox } from "./inbox.ts";
 import { Journal } from "./journal.ts";
 import { type Delivery, Mailbox } from "./mailbox.ts";
 import type { FlowParts } from "./parts.ts";
+import { parkAsStored } from "./persist.ts";
 import { Run, type RunObserver } from "./run.ts";
 import { CLEARING_WRITER, type FlowRow, findFlow, findJournal } from "./store.ts";
 
@@ -17,6 +19,9 @@ interface Slot {
   /** Set by a resume that comes during the load, which may have read the flow as it was before. */
   isCalledAgain?: boolean;
 }
+
+/** No later try would read such a blob. */
+const UNREADABLE = ["MALFORMED_ENCODING", "UNSUPPORTED_VERSION"];
 
 /** The flows that this process is running. */
 export class Runs {
@@ -90,7 +95,7 @@ export class Runs {
     if (this.has(row.id) || this.#parts.stopping.aborted) return;
     const slot = { mailbox: new Mailbox() };
     this.#slots.set(row.id, slot);
-    this.#launch(slot, row, [], savesFirst);
+    this.#launch(slot, row, new Journal([]), savesFirst);
   }
 
   /** Replays a stored flow, if it is running and not in memory already. */
@@ -139,24 +144,40 @@ export class Runs {
     else if (row.owner === replica) await this.resume(id);
   }
 
+  /** Drops the run of a flow that has been ended from outside. Resolves once it holds no lock. */
+  async abandon(id: string): Promise<void> {
+    const run = this.run(id);
+    await run?.stop();
+    if (run?.holdsLocks) await this.#freeLateLocks(run);
+  }
+
   async stopAll(): Promise<void> {
     await Promise.all([...this.#slots.values()].map(({ run }) => run?.stop()));
   }
 
   async #load(id: string, slot: Slot): Promise<boolean> {
-    const { database, stopping } = this.#parts;
+    const { database, stopping, log } = this.#parts;
     const row = await findFlow(database, id);
     if (row?.status !== "running" || row.owner !== this.#parts.replica) return false;
-    const blobs = await findJournal(database, id, row.revision);
-    for (const delivery of await findInbox(database, id)) slot.mailbox.put(delivery);
+    let journal: Journal;
+    try {
+      journal = new Journal(await findJournal(database, id, row.revision));
+      for (const delivery of await findInbox(database, id)) slot.mailbox.put(delivery);
+    } catch (error) {
+      if (!(error instanceof IndentureError && UNREADABLE.includes(error.code))) throw error;
+      log.warn({ flow: row.name, flowId: id, code: error.code, err: error }, "A flow was parked.");
+      const message = `The flow's journal or inbox cannot be read: ${error.message}`;
+      this.settled(await parkAsStored(this.#parts, row, { code: error.code, message }));
+      return false;
+    }
     // Had the flow ended meanwhile, its journal would be gone, and it would seem to have taken no step.
     if ((await findFlow(database, id))?.revision !== row.revision) return this.#load(id, slot);
-    if (!stopping.aborted) this.#launch(slot, row, blobs, false);
+    if (!stopping.aborted) this.#launch(slot, row, journal, false);
     return !stopping.aborted;
   }
 
-  #launch(slot: Slot, row: FlowRow, blobs: readonly Uint8Array[], savesFirst: boolean): void {
-    const run = new Run(row, new Journal(blobs), slot.mailbox, this.#parts, this.#observer);
+  #launch(slot: Slot, row: FlowRow, journal: Journal, savesFirst: boolean): void {
+    const run = new Run(row, journal, slot.mailbox, this.#parts, this.#observer);
     slot.run = run;
     this.#countResponder(row, 1);
     run
@@ -181,7 +202,7 @@ export class Runs {
     if (run.holdsLocks && !this.#parts.stopping.aborted) void this.#freeLateLocks(run);
   }
 
-  /** A run that was left behind may have locked states after its flow ended elsewhere. */
+  /** A run that was left behind may lock states after its flow has been ended. */
   async #freeLateLocks({ row: { id }, locking }: Run): Promise<void> {
     const { database, committer, releaseLocks, log } = this.#parts;
     try {

@@ -134,7 +134,7 @@ export class RunSession implements Session {
   #read<T>(body: Uint8Array, shape: z.ZodType<T>): T {
     const refuse = (problem: string): never => {
       throw new FlowError(
-        "BAD_MESSAGE",
+        "MESSAGE_INVALID",
         `A message from ${this.party.name} is not what the flow expects. ${problem}`,
       );
     };

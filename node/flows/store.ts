@@ -1,10 +1,12 @@
 /** Flows in their tables. */
+
 import { asBuffer } from "../../runtime/codec/bytes.ts";
-import { IndentureError } from "../../runtime/errors.ts";
+import { IndentureError, quoted } from "../../runtime/errors.ts";
 import type { FlowFailure, FlowStatus, ProgressStep } from "../../sdk/client/flow-status.ts";
 import type { Party } from "../../sdk/flows/party.ts";
 import { type Guard, Stage, type Writer } from "../database/committer.ts";
 import type { Sql } from "../database/database.ts";
+import { isFlowId } from "./flow-ids.ts";
 import type { SessionAddress } from "./message.ts";
 
 /** All that is needed to end a session without running its flow. */
@@ -58,6 +60,9 @@ export const SUPERSEDED = "FLOW_SUPERSEDED";
 
 export const FLOW_COLUMNS = `id, revision, owner, name, version, initiator, started_by AS "startedBy", client_id AS "clientId", args,
   status, state, result, started_at AS "startedAt", updated_at AS "updatedAt"`;
+
+/** The condition of the index `flows_live`, which a statement must spell out to use it. */
+export const IS_LIVE = "status IN ('running', 'parked')";
 
 const NO_BYTES = Buffer.alloc(0);
 
@@ -143,16 +148,19 @@ export const WAKING_WRITER: Writer<string> = {
   },
 };
 
+/** Throws `FLOW_NOT_FOUND`. */
+export function noSuchFlow(id: string): never {
+  throw new IndentureError("FLOW_NOT_FOUND", `This node has no flow ${quoted(id)}.`);
+}
+
+/** `id` may be any text. */
 export async function findFlow(sql: Sql, id: string): Promise<FlowRow | undefined> {
+  if (!isFlowId(id)) return undefined;
   return (await sql.query<FlowRow>(`SELECT ${FLOW_COLUMNS} FROM flows WHERE id = $1`, [id]))[0];
 }
 
 export async function findLiveFlows(sql: Sql): Promise<Pick<FlowRow, "id" | "status" | "owner">[]> {
-  return sql.query("SELECT id, status, owner FROM flows WHERE status IN ('running', 'parked')");
-}
-
-export async function findDraining(sql: Sql): Promise<boolean> {
-  return (await sql.query("SELECT 1 FROM node_draining")).length > 0;
+  return sql.query(`SELECT id, status, owner FROM flows WHERE ${IS_LIVE}`);
 }
 
 /** The blobs of the steps up to a revision, in order. */

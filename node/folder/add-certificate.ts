@@ -12,7 +12,7 @@ export async function addRpcCertificate(folder: string, hosts: readonly string[]
   const [certificatePath, keyPath] = [join(folder, LAYOUT.rpcCertificate), join(folder, LAYOUT.rpcKey)];
   if (existsSync(certificatePath) || existsSync(keyPath)) {
     throw new IndentureError(
-      "CERTIFICATE_EXISTS",
+      "FILE_EXISTS",
       `A certificate is never overwritten. To make another, first remove ${certificatePath} and ${keyPath}.`,
     );
   }

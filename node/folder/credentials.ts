@@ -1,7 +1,7 @@
 /** Reads a node's certificates, and checks them against its name, its keys and its network's root. */
 import type { KeyObject, X509Certificate } from "node:crypto";
 import { join } from "node:path";
-import { decodeText, readUserFile } from "../../runtime/documents/text.ts";
+import { readPemFile } from "../../runtime/documents/text.ts";
 import { IndentureError, itemAt } from "../../runtime/errors.ts";
 import { KIB } from "../../runtime/profile/limits.ts";
 import { parseCertificate, parseChain, type Role, verifyChain } from "../identity/peer-certificate.ts";
@@ -22,12 +22,12 @@ export interface Credential {
   readonly chain: readonly X509Certificate[];
 }
 
-/** The root's certificate that a folder holds. Throws `INVALID_CERTIFICATE`. */
+/** The root's certificate that a folder holds. Throws `CERTIFICATE_INVALID`. */
 export function readRoot(folder: string): X509Certificate {
   return fromFile(join(folder, LAYOUT.networkRoot), parseCertificate);
 }
 
-/** Throws `INVALID_CERTIFICATE`, or `CONFIG_INVALID` where the chain is for another name. */
+/** Throws `CERTIFICATE_INVALID`, or `CONFIG_INVALID` where the chain is for another name. */
 export function readChain(
   folder: string,
   role: Role,
@@ -44,14 +44,14 @@ export function readChain(
   );
 }
 
-/** As `readChain`, with the key. Throws `INVALID_KEY` where that is not the certified one. */
+/** As `readChain`, with the key. Throws `KEY_INVALID` where that is not the certified one. */
 export function readCredential(folder: string, role: Role, name: string, root: X509Certificate): Credential {
   const path = join(folder, CERTIFIED[role].key);
   const key = readPrivateKey(path);
   const chain = readChain(folder, role, name, root);
   if (itemAt(chain, 0).checkPrivateKey(key)) return { key, chain };
   throw new IndentureError(
-    "INVALID_KEY",
+    "KEY_INVALID",
     `${path} is not the key of ${CERTIFIED[role].chain}. Restore it from a backup.`,
   );
 }
@@ -68,6 +68,6 @@ export function naming<T>(path: string, work: () => T): T {
 }
 
 function fromFile<T>(path: string, parse: (pem: string) => T): T {
-  const pem = decodeText(readUserFile(path, MAX_CHAIN_BYTES), path);
+  const pem = readPemFile(path, MAX_CHAIN_BYTES);
   return naming(path, () => parse(pem));
 }

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { existsSync, mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { stringify } from "yaml";
+import { Scalar, stringify } from "yaml";
 import type { z } from "zod";
 import { signerFromKeyObject } from "../../runtime/crypto/signatures.ts";
 import { IndentureError, messageOf } from "../../runtime/errors.ts";
@@ -47,7 +47,7 @@ const PARTS = [
 ];
 
 /**
- * Makes a one-node development ledger that is its own notary. Throws `NODE_EXISTS` where the folder holds any
+ * Makes a one-node development ledger that is its own notary. Throws `FILE_EXISTS` where the folder holds any
  * part of a node, and leaves nothing behind if it fails.
  */
 export function initNode(folder: string, options: InitOptions): Login {
@@ -59,7 +59,7 @@ export function initNode(folder: string, options: InitOptions): Login {
   const present = PARTS.find((name) => existsSync(join(folder, name)));
   if (present !== undefined) {
     throw new IndentureError(
-      "NODE_EXISTS",
+      "FILE_EXISTS",
       `${join(folder, present)} exists, and a node is never overwritten. Use "indenture node start", or choose another folder.`,
     );
   }
@@ -90,16 +90,23 @@ function foundNetwork(folder: string, configuration: string): void {
   putFile(join(folder, LAYOUT.parameters), signParameters(parameters, signerFromKeyObject(root.key)).blob);
 }
 
-function configText(port: number, login: Login, apps: readonly string[]): string {
+function configText(port: number, { username, password }: Login, apps: readonly string[]): string {
   const config = {
     myLegalName: LEGAL_NAME,
     rpcAddress: `127.0.0.1:${port}`,
     devMode: true,
-    rpcUsers: [{ ...login, permissions: ["ALL"] }],
+    rpcUsers: [{ username: exactly(username), password: exactly(password), permissions: ["ALL"] }],
     notary: { validating: true },
     apps,
   };
   return stringify(config, { lineWidth: 0 });
+}
+
+/** Outside quotes, the reader takes a curly quote or a no-break space for a slip. */
+function exactly(text: string): Scalar {
+  const scalar = new Scalar(text);
+  if (/[^ -~]/.test(text)) scalar.type = Scalar.QUOTE_DOUBLE;
+  return scalar;
 }
 
 function writeAll(folder: string, configuration: string): void {
@@ -113,7 +120,7 @@ function writeAll(folder: string, configuration: string): void {
   } catch (error) {
     for (const name of made) rmSync(join(folder, name), { recursive: true, force: true });
     throw new IndentureError(
-      "FOLDER_UNWRITABLE",
+      "FILE_UNWRITABLE",
       `A node cannot be made in ${folder}: ${messageOf(error).replace(/\.$/, "")}.`,
     );
   }

@@ -1,13 +1,13 @@
 /** The PEM files of a node's folder. Private keys may be encrypted PKCS #8. */
+
 import { createCipheriv, createPrivateKey, type KeyObject, pbkdf2Sync, randomBytes } from "node:crypto";
-import { closeSync, fsyncSync, openSync, realpathSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
+import { realpathSync } from "node:fs";
 import { type AsnType, Integer, Null, ObjectIdentifier, OctetString, Sequence } from "asn1js";
-import { unwritable } from "../../runtime/documents/output-file.ts";
-import { decodeText, readUserFile } from "../../runtime/documents/text.ts";
+import { readPemFile } from "../../runtime/documents/text.ts";
 import { IndentureError } from "../../runtime/errors.ts";
 import { KIB } from "../../runtime/profile/limits.ts";
 import { readPassphrase, wrongPassphrase } from "./passphrase.ts";
+import { PRIVATE, putFile } from "./whole-file.ts";
 
 const MAX_KEY_BYTES = 64 * KIB;
 /** Node's own export fixes the count at 2,048, which would make these files the cheap way to guess the passphrase. */
@@ -27,7 +27,7 @@ export function privateKeyForm(path: string): "encrypted" | "plain" | "none" {
   return /^-----BEGIN ENCRYPTED|Proc-Type: 4,ENCRYPTED/.test(block) ? "encrypted" : "plain";
 }
 
-/** The one reader of a node's private keys. Throws `INVALID_KEY`, `PASSPHRASE_REQUIRED` or `PASSPHRASE_WRONG`. */
+/** The one reader of a node's private keys. Throws `KEY_INVALID`, `PASSPHRASE_REQUIRED` or `WRONG_PASSPHRASE`. */
 export function readPrivateKey(path: string): KeyObject {
   const key = readPem(path);
   const passphrase = privateKeyForm(path) === "encrypted" ? readPassphrase() : "";
@@ -42,18 +42,7 @@ export function readPrivateKey(path: string): KeyObject {
 export function encryptKeyFile(path: string, passphrase: string): void {
   const encrypted = encryptedPem(readPrivateKey(path), passphrase);
   const contents = readPem(path).replace(PRIVATE_BLOCK, encrypted);
-  try {
-    const target = realpathSync(path);
-    const draft = `${target}.tmp`;
-    rmSync(draft, { force: true });
-    writeFileSync(draft, contents, { flag: "wx", mode: 0o600, flush: true });
-    renameSync(draft, target);
-    const folder = openSync(dirname(target), "r");
-    fsyncSync(folder);
-    closeSync(folder);
-  } catch (error) {
-    throw unwritable(path, error);
-  }
+  putFile(realpathSync(path), contents, PRIVATE);
 }
 
 /** RFC 5958's EncryptedPrivateKeyInfo, with PBES2 (RFC 8018, appendix A.4). */
@@ -77,12 +66,12 @@ export function encryptedPem(key: KeyObject, passphrase: string): string {
 }
 
 function readPem(path: string): string {
-  return decodeText(readUserFile(path, MAX_KEY_BYTES), path);
+  return readPemFile(path, MAX_KEY_BYTES);
 }
 
 function damaged(path: string): IndentureError {
   return new IndentureError(
-    "INVALID_KEY",
+    "KEY_INVALID",
     `${path} does not hold a key in PEM form. Restore it from a backup.`,
   );
 }

@@ -1,8 +1,10 @@
 import { closeSync, ftruncateSync, openSync, readFileSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { tryLock } from "fs-native-extensions";
-import { IndentureError, messageOf } from "../../runtime/errors.ts";
+import { unwritable } from "../../runtime/documents/output-file.ts";
+import { IndentureError } from "../../runtime/errors.ts";
 import { LAYOUT } from "./layout.ts";
+import { PRIVATE } from "./whole-file.ts";
 
 /**
  * Claims a folder for one running node, and returns the way to give it up. The kernel holds the lock and drops it
@@ -10,9 +12,8 @@ import { LAYOUT } from "./layout.ts";
  */
 export function lockFolder(folder: string): () => void {
   const path = join(folder, LAYOUT.lock);
-  const descriptor = openLockFile(path);
-  if (!tryLock(descriptor)) {
-    closeSync(descriptor);
+  const descriptor = tryLockFile(path);
+  if (descriptor === undefined) {
     throw new IndentureError(
       "NODE_ALREADY_RUNNING",
       `A node is already running in ${folder}, as process ${readFileSync(path, "utf8").trim()}. Stop it first.`,
@@ -23,13 +24,15 @@ export function lockFolder(folder: string): () => void {
   return () => closeSync(descriptor);
 }
 
-function openLockFile(path: string): number {
+/** A descriptor that holds the file's lock until it is closed, or undefined where another holds it. */
+export function tryLockFile(path: string): number | undefined {
+  let descriptor: number;
   try {
-    return openSync(path, "a", 0o600);
+    descriptor = openSync(path, "a", PRIVATE);
   } catch (error) {
-    throw new IndentureError(
-      "FOLDER_UNWRITABLE",
-      `The node cannot write in its folder: ${messageOf(error)}.`,
-    );
+    throw unwritable(path, error);
   }
+  if (tryLock(descriptor)) return descriptor;
+  closeSync(descriptor);
+  return undefined;
 }

@@ -19,7 +19,7 @@ import { readPrivateKey } from "./key-files.ts";
 import { LAYOUT } from "./layout.ts";
 import { putFile } from "./whole-file.ts";
 
-/** The info that a node last signed, if it has. Throws `INVALID_NODE_INFO`. */
+/** The info that a node last signed, if it has. Throws `NODE_INFO_INVALID`. */
 export function storedInfo(folder: string, root: X509Certificate): SignedNodeInfo | undefined {
   const path = join(folder, LAYOUT.nodeInfo);
   if (!existsSync(path)) return undefined;
@@ -73,6 +73,6 @@ export function currentInfo(
   return info;
 }
 
-function publishedAddresses({ p2pAddress, p2pAddresses }: NodeConfig): readonly Address[] {
-  return p2pAddresses ?? (p2pAddress ? [p2pAddress] : []);
+function publishedAddresses({ p2pAddress, advertisedAddresses }: NodeConfig): readonly Address[] {
+  return advertisedAddresses ?? (p2pAddress ? [p2pAddress] : []);
 }

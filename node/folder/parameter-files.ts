@@ -12,7 +12,7 @@ import { putFile } from "./whole-file.ts";
 /** Room for a whitelist of 400,000 attachments. */
 export const MAX_PARAMETERS_BYTES = 16 * MIB;
 
-/** Throws `INVALID_PARAMETERS`. */
+/** Throws `PARAMETERS_INVALID`. */
 export function readParametersFile(path: string, root: PublicKey): SignedParameters {
   const blob = readUserFile(path, MAX_PARAMETERS_BYTES);
   return naming(path, () => openParameters(blob, root));

@@ -1,14 +1,16 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { leavesOf, type PublicKey } from "../../runtime/crypto/keys.ts";
+import type { PublicKey } from "../../runtime/crypto/keys.ts";
 import { keyFromKeyObject, type Signer, signerFromKeyObject } from "../../runtime/crypto/signatures.ts";
+import { nearMiss } from "../../runtime/documents/file-names.ts";
 import { IndentureError } from "../../runtime/errors.ts";
-import { PLATFORM_VERSION, type SignedParameters } from "../../runtime/ledger/parameters.ts";
+import type { SignedParameters } from "../../runtime/ledger/parameters.ts";
 import { loadConfig, type NodeConfig } from "../config/node-config.ts";
 import type { SignedNodeInfo } from "../identity/node-info.ts";
 import { readCredential, readRoot } from "./credentials.ts";
 import { privateKeyForm, readPrivateKey } from "./key-files.ts";
 import { LAYOUT } from "./layout.ts";
+import { checkVersion, listedKeyOf } from "./membership.ts";
 import { currentInfo } from "./own-info.ts";
 import { readEpochs, readParametersFile } from "./parameter-files.ts";
 import { readTls, type TlsCredentials } from "./read-tls.ts";
@@ -39,7 +41,7 @@ export function requireNode(folder: string): void {
   if (!existsSync(join(folder, LAYOUT.config))) {
     throw new IndentureError(
       "NODE_NOT_FOUND",
-      `There is no ${LAYOUT.config} in ${folder}. Make a node with "indenture node init".`,
+      `There is no ${LAYOUT.config} in ${folder}. ${nearMiss(join(folder, LAYOUT.config)) ?? 'Make a node with "indenture node init".'}`,
     );
   }
 }
@@ -80,41 +82,4 @@ export function readFolder(folder: string): NodeFolder {
     rpcTls: config.rpcTls ? readTls(folder, config.rpcTls) : null,
     nodeInfo: currentInfo(folder, config, root, notaryKey),
   };
-}
-
-/** Throws unless this release, so configured, can run under the parameters. */
-export function checkMembership(config: NodeConfig, notary: Signer | null, network: SignedParameters): void {
-  checkVersion(network);
-  if (notary !== null) listedKeyOf(notary, config, [network]);
-}
-
-function checkVersion({ parameters }: SignedParameters): void {
-  if (parameters.minimumPlatformVersion > PLATFORM_VERSION) {
-    throw new IndentureError(
-      "UNSUPPORTED_VERSION",
-      `The network requires platform version ${parameters.minimumPlatformVersion}, and this release has ${PLATFORM_VERSION}. Upgrade Indenture.`,
-    );
-  }
-}
-
-/** A notary that only an earlier epoch lists still runs, to answer for what it has committed. */
-function listedKeyOf(notary: Signer, config: NodeConfig, epochs: readonly SignedParameters[]): PublicKey {
-  const listed = epochs
-    .toSorted((left, right) => right.parameters.epoch - left.parameters.epoch)
-    .flatMap(({ parameters }) => parameters.notaries)
-    .find(({ key }) => leavesOf(key).includes(notary.key));
-  if (listed !== undefined && listed.key !== notary.key && config.notary?.serviceLegalName !== listed.name) {
-    throw new IndentureError(
-      "CONFIG_INVALID",
-      `This node is one of several that serve ${listed.name}. Set notary.serviceLegalName to that in ${LAYOUT.config}.`,
-    );
-  }
-  if (listed !== undefined && listed.validating === config.notary?.validating) return listed.key;
-  const found = listed
-    ? `list it with "validating: ${listed.validating}"`
-    : `do not list the key in ${LAYOUT.notaryKey}`;
-  throw new IndentureError(
-    "CONFIG_INVALID",
-    `${LAYOUT.config} makes this node a notary, but the network parameters ${found}.`,
-  );
 }

@@ -1,7 +1,7 @@
 import { X509Certificate } from "node:crypto";
-import { resolve } from "node:path";
 import { createSecureContext } from "node:tls";
-import { decodeText, readUserFile } from "../../runtime/documents/text.ts";
+import { pathFrom } from "../../runtime/documents/file-names.ts";
+import { readPemFile } from "../../runtime/documents/text.ts";
 import { IndentureError } from "../../runtime/errors.ts";
 import { MIB } from "../../runtime/profile/limits.ts";
 import { privateKeyForm, readPrivateKey } from "./key-files.ts";
@@ -14,12 +14,12 @@ export interface TlsCredentials {
 
 /** Reads the files that `rpcTls` names, and checks that they belong together. */
 export function readTls(folder: string, paths: { certificate: string; key: string }): TlsCredentials {
-  const cert = decodeText(readUserFile(resolve(folder, paths.certificate), MIB), paths.certificate);
+  const cert = readPemFile(pathFrom(folder, paths.certificate), MIB);
   const certificate = attempt(
     () => new X509Certificate(cert),
     `${paths.certificate} holds no certificate in PEM form`,
   );
-  const keyPath = resolve(folder, paths.key);
+  const keyPath = pathFrom(folder, paths.key);
   if (privateKeyForm(keyPath) === "none") throw unusable(`${paths.key} holds no private key in PEM form`);
   const privateKey = readPrivateKey(keyPath);
   const key = privateKey.export({ type: "pkcs8", format: "pem" }).toString();

@@ -2,11 +2,11 @@ import { setTimeout as delay } from "node:timers/promises";
 import { LRUCache } from "lru-cache";
 import { type Hash, sha256 } from "../../runtime/crypto/hash.ts";
 import type { PublicKey } from "../../runtime/crypto/keys.ts";
-import { openParameters } from "../../runtime/ledger/parameters.ts";
+import { type NetworkParameters, openParameters } from "../../runtime/ledger/parameters.ts";
 import type { Sql } from "../database/database.ts";
-import { attachmentSize } from "../storage/attachments.ts";
 import { findParameters, insertParameters } from "../storage/parameters.ts";
 import type { Uploads } from "../uploads/uploads.ts";
+import type { Claim, Possession } from "./possession.ts";
 import type { Source } from "./source.ts";
 import type { Offered, Wanted } from "./tickets.ts";
 
@@ -14,57 +14,70 @@ const REMEMBERED = 10_000;
 /** How long a fetch waits for another's download, so that a slow peer cannot hold up flows with other peers. */
 const PATIENCE_MS = 30_000;
 
-/** Gets attachments and network parameters, each once. Neither is ever deleted, so what is stored is remembered. */
+/** What a fetch needs to know of some parameters. */
+type Terms = Pick<NetworkParameters, "epoch" | "fileTypes">;
+
+/** Gets attachments and network parameters. Neither is ever deleted, so what is stored is remembered. */
 export class Downloads {
   readonly #sql: Sql;
   readonly #uploads: Uploads;
   readonly #networkRoot: PublicKey;
-  readonly #stored = new LRUCache<Hash, true>({ max: REMEMBERED });
-  readonly #epochs = new LRUCache<Hash, number>({ max: REMEMBERED });
+  readonly #possession: Possession;
+  readonly #terms = new LRUCache<Hash, Terms>({ max: REMEMBERED });
   readonly #underWay = new Map<string, Promise<unknown>>();
 
-  constructor(sql: Sql, uploads: Uploads, networkRoot: PublicKey) {
+  constructor(sql: Sql, uploads: Uploads, networkRoot: PublicKey, possession: Possession) {
     this.#sql = sql;
     this.#uploads = uploads;
     this.#networkRoot = networkRoot;
+    this.#possession = possession;
   }
 
-  /** Stores those of the parameters and attachments that the node lacks. */
+  /** Stores those of the parameters and attachments that the node lacks. The peer must hold each attachment. */
   async obtain(source: Source, { parameters, attachments }: Offered): Promise<void> {
-    for (const hash of parameters) if (!this.#epochs.get(hash)) await this.epochOf(source, hash);
+    // History is held to the file types of its own epoch, which the network may since have narrowed.
+    let terms: Terms | undefined;
+    for (const hash of parameters) terms = await this.#termsOf(source, hash);
     for (const wanted of attachments) {
-      if (this.#stored.get(wanted.id)) continue;
-      await this.#inTurn(`attachment ${wanted.id}`, source, () => this.#attachment(source, wanted));
+      if (await this.#possession.sharesAttachment(source.peer, wanted)) continue;
+      await this.#inTurn(`attachment ${wanted.id}`, source, () => this.#attachment(source, wanted, terms));
     }
   }
 
   /** Of the parameters with this hash, which are fetched if need be. */
   async epochOf(source: Source, hash: Hash): Promise<number> {
+    return (await this.#termsOf(source, hash)).epoch;
+  }
+
+  async #termsOf(source: Source, hash: Hash): Promise<Terms> {
     return (
-      this.#epochs.get(hash) ??
+      this.#terms.get(hash) ??
       this.#inTurn(`parameters ${hash}`, source, () => this.#parameters(source, hash))
     );
   }
 
-  async #attachment(source: Source, { id, ticket }: Wanted): Promise<void> {
-    if (this.#stored.has(id)) return;
-    if ((await attachmentSize(this.#sql, id)) === undefined) {
-      const zip = await source.download(id, ticket);
-      if (sha256(zip) !== id) source.refuse(`other bytes in place of attachment ${id}`);
-      await this.#uploads.accept(zip, { uploader: `peer:${source.peer.name}`, filename: null });
-    }
-    this.#stored.set(id, true);
+  async #attachment(source: Source, wanted: Wanted & Claim, terms: Terms | undefined): Promise<void> {
+    if (await this.#possession.sharesAttachment(source.peer, wanted)) return;
+    const { id, ticket } = wanted;
+    const zip = await source.download(id, ticket);
+    if (sha256(zip) !== id) source.refuse(`other bytes in place of attachment ${id}`);
+    await this.#uploads.accept(
+      zip,
+      { uploader: `peer:${source.peer.name}`, filename: null },
+      terms?.fileTypes,
+    );
   }
 
-  async #parameters(source: Source, hash: Hash): Promise<number> {
-    const known = this.#epochs.get(hash);
+  async #parameters(source: Source, hash: Hash): Promise<Terms> {
+    const known = this.#terms.get(hash);
     if (known !== undefined) return known;
     const stored = await findParameters(this.#sql, hash);
     const signed = openParameters(stored ?? (await source.download(hash, null)), this.#networkRoot);
     if (signed.hash !== hash) source.refuse(`other network parameters in place of ${hash}`);
     if (stored === undefined) await insertParameters(this.#sql, signed);
-    this.#epochs.set(hash, signed.parameters.epoch);
-    return signed.parameters.epoch;
+    const { epoch, fileTypes } = signed.parameters;
+    this.#terms.set(hash, { epoch, fileTypes });
+    return { epoch, fileTypes };
   }
 
   /** Another fetch's failure is its own: the next in line then asks its own peer. */

@@ -1,4 +1,5 @@
 import type { PublicKey } from "../../runtime/crypto/keys.ts";
+import { itemAt } from "../../runtime/errors.ts";
 import type { LongWork, Needs } from "../../sdk/flows/node-access.ts";
 import type { Party } from "../../sdk/flows/party.ts";
 import type { Transport } from "../messaging/transport.ts";
@@ -6,6 +7,7 @@ import type { Uploads } from "../uploads/uploads.ts";
 import { Downloads } from "./downloads.ts";
 import { Intake, type IntakeParts } from "./intake.ts";
 import { answerBytesWithin, FETCH_LIMITS, type FetchLimits } from "./limits.ts";
+import { Possession } from "./possession.ts";
 import { Resolution, type ResolutionParts } from "./resolution.ts";
 import { HistoryServer } from "./server.ts";
 import { Source, type SourceSettings } from "./source.ts";
@@ -16,6 +18,8 @@ import { openOffer, Tickets } from "./tickets.ts";
 export interface HistoryOptions extends IntakeParts {
   /** Not listening yet: `History` gives it two handlers. */
   readonly transport: Transport;
+  /** This node. */
+  readonly party: Party;
   /** From `claimDatabase`. */
   readonly secret: Uint8Array;
   readonly uploads: Uploads;
@@ -33,11 +37,12 @@ export class History {
   constructor(options: HistoryOptions) {
     const { transport, database } = options;
     const chunkBytes = answerBytesWithin(options.maxMessageSize);
-    const downloads = new Downloads(database, options.uploads, options.networkRoot);
+    const possession = new Possession(database, options.party);
+    const downloads = new Downloads(database, options.uploads, options.networkRoot, possession);
     const intake = new Intake(options, downloads);
     const limits = { ...FETCH_LIMITS, ...options.limits };
-    this.#parts = { sql: database, transport, downloads, intake, limits, chunkBytes };
-    this.#tickets = new Tickets(options.secret);
+    this.#parts = { sql: database, transport, downloads, intake, possession, limits, chunkBytes };
+    this.#tickets = new Tickets(options.secret, possession);
     const server = new HistoryServer(database, this.#tickets, chunkBytes);
     transport.handle("transactions", (peer, body) => server.transactions(peer, body));
     transport.handle("attachment", (peer, body) => server.chunk(peer, body));
@@ -48,22 +53,23 @@ export class History {
     return sweepStaging(this.#parts.sql);
   }
 
-  /** Tickets with which that peer, and no other, can fetch these things and all that they depend on. */
-  offer(peer: Party, needs: Needs): Uint8Array {
-    return this.#tickets.offer(peer, needs);
+  /** Tickets with which only that peer can fetch these things and all before them, and proof that the node holds them. */
+  async offer(peer: Party, needs: Needs): Promise<Uint8Array> {
+    return itemAt(await this.#tickets.offers(peer, [needs]), 0);
   }
 
   /**
    * Fetches what the node lacks of them, checks each piece, and stores it without putting any state in the vault.
+   * What the peer does not prove that it holds, it must send, even if the node has it.
    * It is safe to repeat, and does not fetch again what an earlier try recorded.
    */
   async fetch(peer: Party, needs: Needs, offer: Uint8Array, work: LongWork = {}): Promise<void> {
-    const { downloads, intake } = this.#parts;
+    const { downloads, possession } = this.#parts;
     const offered = openOffer(needs, offer);
     const source = new Source(this.#parts, peer, work);
     await downloads.obtain(source, offered);
-    const lacking = await intake.lacking(needs.transactions);
-    if (lacking.size === 0) return;
-    await new Resolution(this.#parts, source).run(offered.transactions.filter(({ id }) => lacking.has(id)));
+    const owed = await possession.owed(peer, offered.transactions);
+    if (owed.size === 0) return;
+    await new Resolution(this.#parts, source).run(offered.transactions.filter(({ id }) => owed.has(id)));
   }
 }

@@ -6,6 +6,7 @@ import type { Downloads } from "./downloads.ts";
 import type { Intake } from "./intake.ts";
 import { type FetchLimits, PIECES } from "./limits.ts";
 import { type Ancestor, order } from "./order.ts";
+import type { Possession } from "./possession.ts";
 import type { Arrival, Source } from "./source.ts";
 import { StagedBacklog, sweepStaging } from "./staged-backlog.ts";
 import type { Wanted } from "./tickets.ts";
@@ -15,6 +16,7 @@ export interface ResolutionParts {
   readonly sql: Sql;
   readonly intake: Intake;
   readonly downloads: Downloads;
+  readonly possession: Possession;
   readonly limits: FetchLimits;
 }
 
@@ -45,7 +47,7 @@ export class Resolution {
     return this.#staged ?? this.#memory;
   }
 
-  /** Stores these transactions, which the node lacks, and all before them. */
+  /** Fetches and stores these transactions, and all before them. */
   async run(roots: readonly Wanted[]): Promise<void> {
     try {
       await this.#memory.add([], roots);
@@ -78,16 +80,19 @@ export class Resolution {
     }
   }
 
-  /** Keeps what was asked for, and those of its ancestors that the node lacks. */
+  /** Keeps what was asked for, and those of its ancestors that the node lacks or the peer has not proven. */
   async #take(asked: readonly Wanted[], arrivals: readonly Arrival[]): Promise<void> {
-    const { intake, downloads } = this.#parts;
-    const lacking = await intake.lacking(parentsOf(arrivals));
+    const { possession, downloads } = this.#parts;
+    const owed = await possession.owed(
+      this.#source.peer,
+      arrivals.flatMap(({ offered }) => offered.transactions),
+    );
     const askedIds = new Set(asked.map(({ id }) => id));
-    const kept = arrivals.filter(({ transaction: { id } }) => askedIds.has(id) || lacking.has(id));
+    const kept = arrivals.filter(({ transaction: { id } }) => askedIds.has(id) || owed.has(id));
     const wanted = new Map<Hash, Wanted>();
     for (const { offered } of kept) {
       await downloads.obtain(this.#source, offered);
-      for (const parent of offered.transactions) if (lacking.has(parent.id)) wanted.set(parent.id, parent);
+      for (const parent of offered.transactions) if (owed.has(parent.id)) wanted.set(parent.id, parent);
     }
     for (const { transaction } of kept) wanted.delete(transaction.id);
     await this.#backlog.add(kept, [...wanted.values()]);

@@ -1,7 +1,8 @@
 import { type Hash, hashBytes } from "../../runtime/crypto/hash.ts";
-import { IndentureError } from "../../runtime/errors.ts";
+import { IndentureError, itemAt } from "../../runtime/errors.ts";
 import { decodeTransaction } from "../../runtime/ledger/transaction.ts";
 import { KIB } from "../../runtime/profile/limits.ts";
+import type { Needs } from "../../sdk/flows/node-access.ts";
 import type { Party } from "../../sdk/flows/party.ts";
 import { needsOf } from "../../sdk/flows/standard/needs.ts";
 import type { Sql } from "../database/database.ts";
@@ -9,14 +10,13 @@ import { GroupQueue } from "../database/group-queue.ts";
 import { noSuchAttachment } from "../storage/attachments.ts";
 import { hashOfColumn } from "../storage/columns.ts";
 import { requireTransaction } from "../storage/transactions.ts";
-import type { Tickets } from "./tickets.ts";
+import { offerBytes, type Tickets } from "./tickets.ts";
 import {
   type Chunk,
   decodeChunkRequest,
   decodeHistoryRequest,
   encodeChunk,
   encodeHistoryAnswer,
-  type Served,
 } from "./wire.ts";
 
 /** A larger transaction is read by itself, so that a shared query's result has a bound. */
@@ -56,21 +56,24 @@ export class HistoryServer {
     const queued = new Set(wanted.map(({ id }) => id));
     const queue = [...queued];
     const most = queued.size + ahead;
-    const served: Served[] = [];
+    const served: { blob: Buffer; needs: Needs }[] = [];
     let sizeBytes = 0;
     for await (const blob of this.#blobsOf(queue)) {
       const needs = needsOf(decodeTransaction(blob));
-      const offer = this.#tickets.offer(peer, needs);
-      sizeBytes += blob.length + offer.length;
+      sizeBytes += blob.length + offerBytes(needs);
       if (served.length > 0 && sizeBytes > this.#answerBytes) break;
-      served.push({ blob, offer });
+      served.push({ blob, needs });
       for (const id of needs.transactions) {
         if (queued.size === most || queued.has(id)) continue;
         queued.add(id);
         queue.push(id);
       }
     }
-    return encodeHistoryAnswer(served);
+    const offers = await this.#tickets.offers(
+      peer,
+      served.map(({ needs }) => needs),
+    );
+    return encodeHistoryAnswer(served.map(({ blob }, index) => ({ blob, offer: itemAt(offers, index) })));
   }
 
   /** Part of an attachment, or of network parameters. */

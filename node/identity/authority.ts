@@ -70,7 +70,7 @@ function authorityExtensions(pathLength: number): asn1.AsnType[] {
 
 function issue(issuer: NamedKey, subject: NamedKey, days: number, more: asn1.AsnType[]): X509Certificate {
   if (issuer.key.asymmetricKeyType !== "ed25519")
-    throw new IndentureError("INVALID_KEY", `The key that issues for ${issuer.name} must be Ed25519.`);
+    throw new IndentureError("KEY_INVALID", `The key that issues for ${issuer.name} must be Ed25519.`);
   const algorithm = sequence(oid(OIDS.ed25519));
   const issuerId = new asn1.Primitive({
     idBlock: { tagClass: 3, tagNumber: 0 },

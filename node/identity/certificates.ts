@@ -21,10 +21,10 @@ const VALID_DAYS = 825;
 const MAX_HOSTS = 100;
 const HOST_NAME = /^(?=.{1,253}$)(\*\.)?[\w-]{1,63}(\.[\w-]{1,63})*$/;
 
-/** A self-signed certificate for a TLS server with these names or addresses. Throws `INVALID_HOST`. */
+/** A self-signed certificate for a TLS server with these names or addresses. Throws `HOST_INVALID`. */
 export async function makeServerCertificate(hosts: readonly string[]): Promise<CertifiedKey> {
   if (hosts.length > MAX_HOSTS)
-    throw new IndentureError("INVALID_HOST", `A certificate names at most ${MAX_HOSTS} hosts.`);
+    throw new IndentureError("HOST_INVALID", `A certificate names at most ${MAX_HOSTS} hosts.`);
   const names = hosts.map(alternativeName);
   const keys = await webcrypto.subtle.generateKey(ALGORITHM, true, ["sign", "verify"]);
   // A day early, for clients whose clocks are behind.
@@ -55,7 +55,7 @@ function alternativeName(host: string): x509.JsonGeneralName {
   const value = /[\s/\\?#]/.test(host) ? "" : domainToASCII(host);
   if (HOST_NAME.test(value) && isIP(value) === 0) return { type: "dns", value };
   throw new IndentureError(
-    "INVALID_HOST",
+    "HOST_INVALID",
     `${quoted(host)} is not a host. Give a name or an address with no port, such as ledger.example.com.`,
   );
 }

@@ -18,7 +18,7 @@ const HIDDEN = /[\p{C}\p{Default_Ignorable_Code_Point}\u2800\uFFFC\uFFFD]|[^\P{Z
 const ATTRIBUTE = /([^=,]*)=((?:[^\\,]|\\.)*)(,|$)/suy;
 
 /**
- * The canonical form of a legal name. Throws `INVALID_NAME`.
+ * The canonical form of a legal name. Throws `NAME_INVALID`.
  *
  * @example parseLegalName("c=DE,l=Berlin,o=ABC\\2C DEF") // O=ABC\, DEF, L=Berlin, C=DE
  */
@@ -26,11 +26,11 @@ export function parseLegalName(text: string): string {
   return formatAttributes(attributesOf(text));
 }
 
-/** The values of a name by their types, with no escapes. Throws `INVALID_NAME`. */
+/** The values of a name by their types, with no escapes. Throws `NAME_INVALID`. */
 export function attributesOf(text: string): ReadonlyMap<string, string> {
   const refuse = (problem: string): never => {
     const shown = quoted(text).replace(new RegExp(HIDDEN, "gu"), (hidden) => `<${codePoint(hidden)}>`);
-    throw new IndentureError("INVALID_NAME", `${shown} is not a legal name: ${problem}.`);
+    throw new IndentureError("NAME_INVALID", `${shown} is not a legal name: ${problem}.`);
   };
   if (text.length > MAX_TEXT_LENGTH) refuse("it is too long");
   if (!text.isWellFormed()) refuse("it is not valid Unicode");

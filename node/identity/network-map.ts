@@ -90,7 +90,7 @@ export class NetworkMap implements Directory {
   async proveKey(key: PublicKey, to: Party): Promise<Uint8Array> {
     const [signer] = await this.#options.keys.signersAmong([key]);
     if (signer?.key === key && key !== this.#me.key) return makeKeyProof(signer, this.#me, to);
-    throw new IndentureError("INVALID_KEY", `${shortKey(key)} is not one of this node's fresh keys.`);
+    throw new IndentureError("KEY_INVALID", `${shortKey(key)} is not one of this node's fresh keys.`);
   }
 
   async learnKey(proof: Uint8Array, from: Party): Promise<PublicKey> {
@@ -114,7 +114,7 @@ export class NetworkMap implements Directory {
    */
   feed(source: string, blobs: ReadonlyMap<string, Uint8Array>): void {
     if (blobs.size > MAX_NODE_INFOS)
-      throw new IndentureError("TOO_MANY_PARTIES", `${source} has over ${MAX_NODE_INFOS} node infos.`);
+      throw new IndentureError("TOO_MANY_NODES", `${source} has over ${MAX_NODE_INFOS} node infos.`);
     const before = this.#sources.get(source);
     const entries = new Map<string, Entry>();
     for (const [label, blob] of blobs) {

@@ -73,7 +73,7 @@ export function signNodeInfo(
   return writer.finish();
 }
 
-/** Reads a node info and checks it against the root's certificate, in PEM form. Throws `INVALID_NODE_INFO`. */
+/** Reads a node info and checks it against the root's certificate, in PEM form. Throws `NODE_INFO_INVALID`. */
 export function openNodeInfo(blob: Uint8Array, rootCertificate: string): SignedNodeInfo {
   const root = parseCertificate(rootCertificate);
   try {
@@ -81,7 +81,7 @@ export function openNodeInfo(blob: Uint8Array, rootCertificate: string): SignedN
   } catch (error) {
     if (!(error instanceof IndentureError) || error.code === "UNSUPPORTED_VERSION") throw error;
     const problem = error.message.replace(/^The /, "the ").replace(/\.$/, "");
-    throw new IndentureError("INVALID_NODE_INFO", `The node info is refused: ${problem}.`);
+    throw new IndentureError("NODE_INFO_INVALID", `The node info is refused: ${problem}.`);
   }
 }
 
@@ -116,9 +116,9 @@ function checkedInfo(blob: Uint8Array, root: X509Certificate): SignedNodeInfo {
   const key = keyFromKeyObject(itemAt(chain, 0).publicKey);
   const hasSigned = (signer: PublicKey): boolean =>
     signatures.some((found) => found.key === signer && isValidSignature(found, "node info", digest));
-  if (!hasSigned(key)) throw new IndentureError("INVALID_NODE_INFO", `${name} has not signed it`);
+  if (!hasSigned(key)) throw new IndentureError("NODE_INFO_INVALID", `${name} has not signed it`);
   if (claims.notary !== null && !leavesOf(claims.notary.key).some(hasSigned))
-    throw new IndentureError("INVALID_NODE_INFO", `${name} claims a notary's key that has not signed it`);
+    throw new IndentureError("NODE_INFO_INVALID", `${name} claims a notary's key that has not signed it`);
   return { name, key, ...claims, address: claims.addresses[0] ?? null, blob };
 }
 

@@ -16,7 +16,7 @@ export type Role = keyof typeof ROLE_USAGES;
 
 /**
  * The legal name in a certificate whose chain has been verified up to the root, as a TLS handshake does. A node's
- * CA speaks for its own name only, so the issuer must have the same one. Throws `INVALID_CERTIFICATE`.
+ * CA speaks for its own name only, so the issuer must have the same one. Throws `CERTIFICATE_INVALID`.
  */
 export function nameOfCertificate(certificate: X509Certificate, role: Role = "tls"): string {
   const { subject, issuer } = certificate.toLegacyObject();
@@ -27,7 +27,7 @@ export function nameOfCertificate(certificate: X509Certificate, role: Role = "tl
   return name;
 }
 
-/** Checks a certificate and its node's CA against the root, and gives their name. Throws `INVALID_CERTIFICATE`. */
+/** Checks a certificate and its node's CA against the root, and gives their name. Throws `CERTIFICATE_INVALID`. */
 export function verifyChain(chain: readonly X509Certificate[], root: X509Certificate, role: Role): string {
   const [leaf, authority] = chain;
   if (leaf === undefined || authority === undefined || chain.length > 2)
@@ -44,7 +44,7 @@ export function verifyChain(chain: readonly X509Certificate[], root: X509Certifi
   return name;
 }
 
-/** Reads one certificate, in DER or PEM form. Throws `INVALID_CERTIFICATE`. */
+/** Reads one certificate, in DER or PEM form. Throws `CERTIFICATE_INVALID`. */
 export function parseCertificate(encoded: Uint8Array | string): X509Certificate {
   try {
     const certificate = new X509Certificate(encoded);
@@ -54,7 +54,7 @@ export function parseCertificate(encoded: Uint8Array | string): X509Certificate 
   return refuse("it is not in X.509 form");
 }
 
-/** Reads every certificate of a PEM text, in order. Throws `INVALID_CERTIFICATE`. */
+/** Reads every certificate of a PEM text, in order. Throws `CERTIFICATE_INVALID`. */
 export function parseChain(pem: string): X509Certificate[] {
   return (pem.match(/-----BEGIN CERTIFICATE-----[^-]*-----END CERTIFICATE-----/g) ?? []).map(
     parseCertificate,
@@ -79,5 +79,5 @@ function nameIn(attributes: object | undefined): string {
 }
 
 function refuse(problem: string): never {
-  throw new IndentureError("INVALID_CERTIFICATE", `The certificate cannot be used: ${problem}.`);
+  throw new IndentureError("CERTIFICATE_INVALID", `The certificate cannot be used: ${problem}.`);
 }

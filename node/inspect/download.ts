@@ -36,7 +36,7 @@ export async function* download(address: string, options: DownloadOptions): Asyn
   }
 }
 
-/** A stream's pieces, until they pass the limit. Then it throws `INPUT_TOO_LARGE`. */
+/** A stream's pieces, until they pass the limit. Then it throws `FILE_TOO_LARGE`. */
 export async function* limited(
   stream: AsyncIterable<Buffer>,
   maxBytes: number,
@@ -46,7 +46,7 @@ export async function* limited(
   for await (const chunk of stream) {
     sizeBytes += chunk.length;
     if (sizeBytes > maxBytes)
-      throw new IndentureError("INPUT_TOO_LARGE", `${name} gives more than the limit of ${maxBytes} bytes.`);
+      throw new IndentureError("FILE_TOO_LARGE", `${name} gives more than the limit of ${maxBytes} bytes.`);
     yield chunk;
   }
 }
@@ -106,9 +106,9 @@ function parseUrl(text: string, base?: URL): URL {
   const url = URL.canParse(text, base?.href) ? new URL(text, base) : undefined;
   if (url?.username || url?.password)
     throw new IndentureError(
-      "INVALID_URL",
+      "URL_INVALID",
       "A URL must not hold a login. Set INDENTURE_USER and INDENTURE_PASSWORD.",
     );
   if (url?.protocol === "http:" || url?.protocol === "https:") return url;
-  throw new IndentureError("INVALID_URL", `${quoted(text)} is not an http or https URL.`);
+  throw new IndentureError("URL_INVALID", `${quoted(text)} is not an http or https URL.`);
 }

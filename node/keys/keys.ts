@@ -1,11 +1,12 @@
 import { randomBytes } from "node:crypto";
 import { LRUCache } from "lru-cache";
-import { leavesOf, type PublicKey, shortKey } from "../../runtime/crypto/keys.ts";
+import { leavesOf, type PublicKey, parseKey, shortKey } from "../../runtime/crypto/keys.ts";
 import { ed25519Signer, type Signer } from "../../runtime/crypto/signatures.ts";
 import { IndentureError, itemAt, quoted } from "../../runtime/errors.ts";
-import type { NodeKey } from "../../sdk/client/coins-and-keys.ts";
+import type { KeyPage, KeyQuery, NodeKey } from "../../sdk/client/coins-and-keys.ts";
 import { type Committer, Stage, type Writer, writeOf } from "../database/committer.ts";
 import type { Database } from "../database/database.ts";
+import { DEFAULT_LIMIT, pageOf, readCursor } from "../paging.ts";
 import { SEED_BYTES, type Seal } from "./seal.ts";
 
 /** What `Keys` is built on. */
@@ -24,6 +25,7 @@ interface NewKey extends NodeKey {
 
 const CACHED_SIGNERS = 10_000;
 const EXTERNAL_ID = /^[^\p{Cc}\p{Cs}]{1,255}$/u;
+const CURSOR = /^(\w+:[0-9a-f]+)$/;
 const SELECT = 'SELECT key, external_id AS "externalId" FROM node_keys';
 
 const WRITER: Writer<NewKey> = {
@@ -61,7 +63,7 @@ export class Keys {
     const { database, committer, seal } = this.#options;
     if (externalId !== undefined && !EXTERNAL_ID.test(externalId)) {
       throw new IndentureError(
-        "INVALID_REQUEST",
+        "REQUEST_INVALID",
         "An external id has 1 to 255 characters, and no control character.",
       );
     }
@@ -97,17 +99,19 @@ export class Keys {
     return [...found.values()].filter((signer) => signer !== undefined);
   }
 
-  /** Those of the keys that are fresh keys of this node, with their external ids. */
-  find(keys: readonly PublicKey[]): Promise<NodeKey[]> {
-    return this.#options.database.query(`${SELECT} WHERE key = ANY($1::text[]) ORDER BY key`, [keys]);
-  }
-
-  /** A page of fresh keys, in the order of their text: all of them, or those of one external id. */
-  list(page: { externalId?: string; after?: string; limit: number }): Promise<NodeKey[]> {
-    const { externalId, after = "", limit } = page;
-    const [condition, values] = externalId === undefined ? ["", []] : ["AND external_id = $3", [externalId]];
-    const text = `${SELECT} WHERE key > $1 ${condition} ORDER BY key LIMIT $2`;
-    return this.#options.database.query(text, [after, limit, ...values]);
+  /** A page of fresh keys, in the order of their text. */
+  async list({ key, externalId, after, limit = DEFAULT_LIMIT }: KeyQuery): Promise<KeyPage> {
+    const values = [after === undefined ? "" : readCursor(after, CURSOR)[0], limit + 1];
+    const tests = ["key > $1"];
+    if (key !== undefined) tests.push(`key = $${values.push(parseKey(key))}`);
+    if (externalId !== undefined) tests.push(`external_id = $${values.push(externalId)}`);
+    const text = `${SELECT} WHERE ${tests.join(" AND ")} ORDER BY key LIMIT $2`;
+    const { rows, next } = pageOf(
+      await this.#options.database.query<NodeKey>(text, values),
+      limit,
+      (row) => row.key,
+    );
+    return { keys: rows, next };
   }
 
   #load(key: PublicKey, secret: Buffer): Signer {

@@ -9,6 +9,7 @@ import {
   type Transaction,
 } from "../../runtime/ledger/transaction.ts";
 import type { Verifier } from "../../runtime/pool/verifier.ts";
+import { UNDECIDED_CODES } from "../../runtime/verifier/verdict.ts";
 import type { NodeVerdict } from "../../sdk/client/answers.ts";
 import type { NodeAccess } from "../../sdk/flows/node-access.ts";
 import type { Commit, Committer } from "../database/committer.ts";
@@ -69,7 +70,11 @@ export class Ledger {
     try {
       return this.#report(verdict, passed && (await this.#record(passed, requestedBy)));
     } catch (error) {
-      if (error instanceof RefusalError) return this.#report(verdict, error);
+      if (error instanceof RefusalError) {
+        // A validating notary that cannot tell, such as one of an earlier release, has found no fault in it.
+        const isUndecided = UNDECIDED_CODES.some((code) => code === error.code);
+        return this.#report(verdict, error, isUndecided ? "undecided" : "invalid");
+      }
       if (codeOf(error) !== "NOTARY_UNAVAILABLE") throw error;
       return this.#report(verdict, { code: "NOTARY_UNAVAILABLE", message: messageOf(error) }, "undecided");
     }

@@ -4,7 +4,7 @@ import { decodeTransaction, outputsOf } from "../../runtime/ledger/transaction.t
 import { type CommitSql, commitNow } from "../database/committer.ts";
 import type { Database } from "../database/database.ts";
 import type { Catalog } from "../storage/catalog.ts";
-import { advanceHead } from "../storage/ledger-head.ts";
+import { advanceHead, lockHead } from "../storage/ledger-head.ts";
 import type { Trust } from "../trust/trust.ts";
 import type { CodedState } from "../vault/vault-entry.ts";
 import { trustStates } from "../vault/write-states.ts";
@@ -39,7 +39,7 @@ async function mendBatch(
   after: number,
   { catalog, trust, recorder }: Parts,
 ): Promise<number | undefined> {
-  const head = await advanceHead(sql, 0);
+  const head = await lockHead(sql);
   const rows = await sql.query<{ at: number; blob: Buffer }>(
     "SELECT position::float8 AS at, blob FROM transactions WHERE NOT trusted AND position > $1 ORDER BY position LIMIT $2",
     [after, BATCH_TRANSACTIONS],

@@ -8,8 +8,8 @@ import { OpenRequests } from "./open-requests.ts";
 import { unreachable } from "./outcome.ts";
 import type { RequestKind, Transport } from "./transport.ts";
 
-/** By default the network is perfect. A node's requests to itself always are. */
-export interface MemoryNetworkOptions {
+/** How a network in memory mistreats messages. */
+export interface NetworkFaults {
   /** The same seed gives the same sequence of choices. */
   readonly seed?: number | undefined;
   /** The chance, from 0 to 1, that a request is lost, and again that its answer is. */
@@ -18,6 +18,9 @@ export interface MemoryNetworkOptions {
   readonly repeats?: number | undefined;
   /** Each request and each answer is held for a random time up to this, so some overtake others. */
   readonly delayMs?: number | undefined;
+}
+
+export interface MemoryNetworkOptions extends NetworkFaults {
   readonly maxMessageSize?: number | undefined;
   /** Is told of the faults that are hidden from peers. */
   readonly log?: Log | undefined;

@@ -8,7 +8,9 @@ export interface Outcome {
   readonly body: Uint8Array;
 }
 
-const REFUSAL = /^([A-Z][A-Z\d_]{0,63}) (.*)$/s;
+/** The form of a code that may cross to a peer. */
+export const ERROR_CODE = /^[A-Z][A-Z\d_]{0,63}$/;
+
 /** A code, and three bytes for each character. */
 const MAX_REFUSAL_BYTES = 65 + 3 * MAX_REFUSAL_CHARACTERS;
 
@@ -20,10 +22,10 @@ export function refusal(code: string, message: string): Outcome {
 /** The error that a peer's refusal stands for. */
 export function errorOfRefusal(peerName: string, body: Uint8Array): IndentureError {
   const text = body.length > MAX_REFUSAL_BYTES ? "" : new TextDecoder().decode(body);
-  const [, code, message] = REFUSAL.exec(text) ?? [];
-  return code === undefined || message === undefined
-    ? unreachable(peerName, "it sent a malformed refusal")
-    : new IndentureError(code, message);
+  const [, code = "", message = ""] = /^(\S+) (.*)$/s.exec(text) ?? [];
+  return ERROR_CODE.test(code)
+    ? new IndentureError(code, message)
+    : unreachable(peerName, "it sent a malformed refusal");
 }
 
 /** The request may or may not have been handled. */

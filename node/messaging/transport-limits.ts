@@ -1,4 +1,4 @@
-/** What every transport allows. docs/messaging.md states the same figures. */
+/** What every transport allows. docs/reference/protocols.md states the same figures. */
 import type { RequestKind } from "./transport.ts";
 
 /** A body may pass the network's `maxMessageSize` by this much, so that the largest message fits with its wrapping. */

@@ -13,7 +13,7 @@ export function measureFlows(metrics: Registry, engine: FlowEngine, sql: Sql): v
     registers: [metrics],
   });
   const durations = new Histogram({
-    name: "indenture_flow_seconds",
+    name: "indenture_flow_duration_seconds",
     help: "Time from the start of a flow to its completion",
     labelNames: ["flow", "role"],
     buckets: SECONDS_BUCKETS,

@@ -39,7 +39,7 @@ export function measureGroups(metrics: Registry): GroupObserver {
     registers: [metrics],
   });
   const durations = new Histogram({
-    name: "indenture_commit_group_seconds",
+    name: "indenture_commit_group_duration_seconds",
     help: "Time to write a group of commits",
     buckets: SECONDS_BUCKETS,
     registers: [metrics],

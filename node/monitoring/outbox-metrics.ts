@@ -5,7 +5,7 @@ const GAUGES = [
   ["waiting", "indenture_outbox_waiting", "Messages that a peer has yet to accept"],
   ["deadLetters", "indenture_outbox_dead_letters", "Messages that a peer refused"],
   ["sizeBytes", "indenture_outbox_bytes", "The size of a peer's backlog"],
-  ["oldestSeconds", "indenture_outbox_oldest_seconds", "The age of the oldest waiting message"],
+  ["oldestSeconds", "indenture_outbox_oldest_age_seconds", "The age of the oldest waiting message"],
 ] as const;
 
 /** The gauges show the outbox's last sweep, so that reading them needs no database. */

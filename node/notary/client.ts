@@ -135,12 +135,12 @@ export class NotaryClient {
     { signal }: LongWork,
   ): Promise<Outcome> {
     const { transport, history } = this.#options;
-    const body = encodeSubmission(
-      validating
-        ? { blob: encodeTransaction(transaction), offer: history.offer(node, needsOf(transaction)) }
-        : { blob: encodeNotaryTearOff(transaction), offer: null },
-    );
     try {
+      const body = encodeSubmission(
+        validating
+          ? { blob: encodeTransaction(transaction), offer: await history.offer(node, needsOf(transaction)) }
+          : { blob: encodeNotaryTearOff(transaction), offer: null },
+      );
       return checkedAnswer(await transport.request(node, "notarise", body, { signal }), transaction);
     } catch (error) {
       // A request that is too large never reached the notary, and never will.

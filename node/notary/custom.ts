@@ -1,12 +1,13 @@
 /** A class of the operator's, named in `node.yaml`, that changes what the notary accepts or where it keeps its record. */
-import { resolve } from "node:path";
+
 import { pathToFileURL } from "node:url";
 import { z } from "zod";
 import type { PublicKey } from "../../runtime/crypto/keys.ts";
+import { pathFrom } from "../../runtime/documents/file-names.ts";
 import { IndentureError, messageOf, quoted } from "../../runtime/errors.ts";
 import type { Transaction } from "../../runtime/ledger/transaction.ts";
+import type { ServiceLog } from "../../sdk/flows/service.ts";
 import { responseTo } from "../flows/faults.ts";
-import type { Log } from "../monitoring/log.ts";
 import type { NotaryRequest, UniquenessProvider } from "./provider.ts";
 import { REFUSAL_CODE, type Refusal } from "./refusal.ts";
 
@@ -19,7 +20,7 @@ export interface NotaryContext {
   readonly folder: string;
   /** The built-in record, in the node's database or in etcd. */
   readonly provider: UniquenessProvider;
-  readonly log: Pick<Log, "info" | "warn" | "error">;
+  readonly log: ServiceLog;
 }
 
 /**
@@ -59,7 +60,9 @@ export async function startCustomNotary(reference: string, context: NotaryContex
   const mark = reference.lastIndexOf("#");
   const [file, name] = [reference.slice(0, mark), reference.slice(mark + 1)];
   try {
-    const exported: Record<string, unknown> = await import(pathToFileURL(resolve(context.folder, file)).href);
+    const exported: Record<string, unknown> = await import(
+      pathToFileURL(pathFrom(context.folder, file)).href
+    );
     const found = exported[name];
     if (typeof found !== "function") throw new Error(`the file exports no class ${quoted(name)}`);
     const custom: CustomNotary = Reflect.construct(found, [context]);

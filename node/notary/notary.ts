@@ -3,6 +3,7 @@ import { leavesOf, type PublicKey, shortKey } from "../../runtime/crypto/keys.ts
 import type { Signer } from "../../runtime/crypto/signatures.ts";
 import { IndentureError } from "../../runtime/errors.ts";
 import type { Transaction } from "../../runtime/ledger/transaction.ts";
+import { serviceLog } from "../apps/service-log.ts";
 import type { Commit, Committer } from "../database/committer.ts";
 import type { Database } from "../database/database.ts";
 import type { NodeFolder } from "../folder/read-folder.ts";
@@ -48,7 +49,13 @@ export async function openNotary(options: NotaryOptions): Promise<Notary | null>
     signer;
   const etcd = config.notary.etcd && (await openEtcdProvider(config.notary.etcd, folder, log));
   try {
-    const context = { key, validating, folder, provider: etcd ?? builtIn, log };
+    const context = {
+      key,
+      validating,
+      folder,
+      provider: etcd ?? builtIn,
+      log: serviceLog(log, { notaryClass: reference }),
+    };
     const custom = reference === undefined ? {} : await startCustomNotary(reference, context);
     if (config.notary.serviceLegalName !== undefined && (custom.provider ?? context.provider) === builtIn) {
       await custom.stop?.();

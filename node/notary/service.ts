@@ -13,6 +13,7 @@ import type { Epochs } from "../ledger/epochs.ts";
 import type { Transport } from "../messaging/transport.ts";
 import type { Notary } from "./notary.ts";
 import type { Refusal } from "./refusal.ts";
+import { checkRoom } from "./room.ts";
 import { decodeSubmission, encodeAnswer } from "./wire.ts";
 
 export interface NotaryServiceOptions {
@@ -117,13 +118,13 @@ class NotaryService {
   }
 
   async #validate(peer: Party, { transaction, blob, offer }: Whole): Promise<Refusal | undefined> {
-    const { notary, history, verifier } = this.#options;
+    const { notary, history, verifier, epochs } = this.#options;
     const excusedKeys = asksConsentOf(notary.key, transaction) ? [] : [notary.key];
     try {
       await history.fetch(peer, needsOf(transaction), offer);
       const verdict = await verifier.verify(blob, { excusedKeys });
       return verdict.verdict === "valid"
-        ? undefined
+        ? checkRoom(transaction, (await epochs.parametersOf(transaction.parameters)).parameters)
         : refusalOf(new IndentureError(verdict.code, verdict.message));
     } catch (error) {
       return refusalOf(error);

@@ -3,6 +3,7 @@ import type { Sql } from "../database/database.ts";
 import type { FlowEngine } from "../flows/engine.ts";
 import { isFlowId } from "../flows/flow-ids.ts";
 import { lockIdOf } from "../flows/parts.ts";
+import { IS_LIVE } from "../flows/store.ts";
 import type { Locks } from "../vault/locks.ts";
 
 /** What a sweep looks at. */
@@ -70,7 +71,7 @@ export class FlowSweep {
       .flatMap(({ lockId }) => (lockId.startsWith(FLOW_LOCK) ? [lockId.slice(FLOW_LOCK.length)] : []))
       .filter(isFlowId);
     const ended = await database.query<{ id: string }>(
-      `SELECT id FROM flows WHERE status NOT IN ('running', 'parked')
+      `SELECT id FROM flows WHERE NOT ${IS_LIVE}
        AND id = ANY($1::uuid[] || ARRAY(SELECT DISTINCT flow_id FROM flow_inbox))`,
       [holders],
     );

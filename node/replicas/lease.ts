@@ -3,6 +3,7 @@ import { hostname } from "node:os";
 import { setTimeout as delay } from "node:timers/promises";
 import { IndentureError, itemAt, quoted } from "../../runtime/errors.ts";
 import type { Sql } from "../database/database.ts";
+import { MIGRATIONS, tooNew } from "../database/migrate.ts";
 import type { Log } from "../monitoring/log.ts";
 
 /** Leases are timed by the database's clock alone. Their length decides how soon work moves, and never what is safe. */
@@ -17,6 +18,12 @@ export interface Beat {
   readonly othersGone: boolean;
 }
 
+/** A beat, with what decides whether the process may go on. */
+interface Standing extends Beat {
+  readonly isHeld: boolean;
+  readonly schemaVersion: number;
+}
+
 export interface LeaseOptions {
   readonly database: Sql;
   readonly name: string;
@@ -28,7 +35,7 @@ export interface LeaseOptions {
 /** A process's hold on a replica's name. Of two processes with one name, the second waits: a hot-cold pair. */
 export class Lease {
   readonly name: string;
-  /** Resolves if another process has taken the name. */
+  /** Resolves if another process has taken the name, or a later release has changed the schema. */
   readonly lost: Promise<IndentureError>;
   readonly #options: LeaseOptions;
   /** The folder's own lock keeps two processes out of it, so one that restarts need not wait for its old lease. */
@@ -47,17 +54,19 @@ export class Lease {
     });
   }
 
-  /** Waits for as long as another process holds the name. */
+  /** Waits for as long as another process holds the name. Throws `DATABASE_TOO_NEW`. */
   static async acquire(options: LeaseOptions): Promise<Lease> {
     const { log, name, signal } = options;
     const lease = new Lease(options);
-    let beat = await lease.#take();
-    if (beat === undefined)
+    let standing = await lease.#take();
+    if (!standing.isHeld && outdatedBy(standing) === undefined)
       log.warn({ replica: name }, "Another process is this replica. This one stands by.");
-    while (beat === undefined) {
+    while (!standing.isHeld) {
+      const outdated = outdatedBy(standing);
+      if (outdated !== undefined) throw outdated;
       await delay(RENEW_MS / 2);
       signal?.throwIfAborted();
-      beat = await lease.#take().catch(() => undefined);
+      standing = await lease.#take().catch(() => standing);
     }
     lease.#renewing = lease.#keepRenewing();
     return lease;
@@ -85,39 +94,46 @@ export class Lease {
     // An answer that was lost may have told of a lapse.
     let mayHaveLapsed = false;
     while (await delay(RENEW_MS, true, { signal, ref: false }).catch(() => false)) {
-      const beat = await this.#take().catch(() => null);
-      if (beat === undefined)
-        return this.#report(
-          new IndentureError(
-            "LEASE_LOST",
-            `Another process has taken over as the replica ${quoted(this.name)}. Start this one again, and it will stand by.`,
-          ),
-        );
-      if (beat !== null)
+      const beat = await this.#take().catch(() => undefined);
+      if (beat !== undefined) {
+        const cause = outdatedBy(beat) ?? (beat.isHeld ? undefined : leaseLost(this.name));
+        if (cause !== undefined) return this.#report(cause);
         for (const listener of this.#listeners)
           listener({ ...beat, hadLapsed: beat.hadLapsed || mayHaveLapsed });
-      mayHaveLapsed = beat === null;
+      }
+      mayHaveLapsed = beat === undefined;
     }
   }
 
-  /** Undefined where another process holds the name. */
-  async #take(): Promise<Beat | undefined> {
-    const rows = await this.#options.database.query<Beat & { isHeld: boolean }>(
-      `WITH taken AS (
-         INSERT INTO node_leases VALUES ($1, $2, now() + make_interval(secs => $3))
+  /** A process of an earlier release takes nothing. */
+  async #take(): Promise<Standing> {
+    const rows = await this.#options.database.query<Standing>(
+      `WITH schema AS (SELECT max(version) AS version FROM indenture_migrations), taken AS (
+         INSERT INTO node_leases (name, holder, expires_at)
+         SELECT $1::text, $2::text, now() + make_interval(secs => $3) FROM schema WHERE version <= $4
          ON CONFLICT (name) DO UPDATE SET holder = excluded.holder, expires_at = excluded.expires_at
            WHERE node_leases.holder = excluded.holder OR node_leases.expires_at <= now()
          RETURNING 1
        )
-       SELECT EXISTS (SELECT FROM taken) AS "isHeld",
+       SELECT EXISTS (SELECT FROM taken) AS "isHeld", (SELECT version FROM schema) AS "schemaVersion",
          -- A rival's claim may have started just before this statement did.
          coalesce(bool_or(name = $1 AND expires_at <= now() + interval '2 seconds'), false) AS "hadLapsed",
          coalesce(bool_or(name <> $1 AND expires_at > now()), false) AS "othersAlive",
          coalesce(bool_or(name <> $1 AND expires_at <= now()), false) AS "othersGone"
        FROM node_leases`,
-      [this.name, this.#holder, LEASE_SECONDS],
+      [this.name, this.#holder, LEASE_SECONDS, MIGRATIONS.length],
     );
-    const { isHeld, ...beat } = itemAt(rows, 0);
-    return isHeld ? beat : undefined;
+    return itemAt(rows, 0);
   }
+}
+
+function outdatedBy({ schemaVersion }: Standing): IndentureError | undefined {
+  return schemaVersion > MIGRATIONS.length ? tooNew(schemaVersion, MIGRATIONS.length) : undefined;
+}
+
+function leaseLost(name: string): IndentureError {
+  return new IndentureError(
+    "LEASE_LOST",
+    `Another process has taken over as the replica ${quoted(name)}. Start this one again, and it will stand by.`,
+  );
 }

@@ -1,6 +1,17 @@
-import type { FastifyReply, FastifyRequest } from "fastify";
+import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { IndentureError } from "../../runtime/errors.ts";
-import { BINARY } from "./schemas.ts";
+import { BINARY, BINARY_BODY } from "./schemas.ts";
+
+/** Fastify picks a parser by the request alone, and a route that takes JSON would see the bytes as an object. */
+export function parseBinaryBodies(app: FastifyInstance): void {
+  app.addContentTypeParser(BINARY, { parseAs: "buffer" }, ({ routeOptions }, bytes, done) => {
+    if ((routeOptions.schema?.body ?? BINARY_BODY) === BINARY_BODY) done(null, bytes);
+    else
+      done(
+        new IndentureError("UNSUPPORTED_MEDIA_TYPE", "This route takes JSON. Send it as application/json."),
+      );
+  });
+}
 
 /** A request with no body at all reads as an empty one, so that the ledger's own rules refuse it. */
 export function bytesOf(request: FastifyRequest): Buffer {

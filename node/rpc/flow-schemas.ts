@@ -3,17 +3,23 @@ import { FLOW_STATUSES } from "../../sdk/client/flow-status.ts";
 import {
   answers,
   BOOLEAN,
+  choice,
+  DATA,
+  feedAnswers,
   HASH,
   INTEGER,
   LABEL,
   listOf,
   nullable,
+  pageAnswers,
+  paging,
   record,
   strictRecord,
   TEXT,
+  TIME,
 } from "./schemas.ts";
 
-const STATUS = { ...TEXT, enum: FLOW_STATUSES };
+const STATUS = choice(...FLOW_STATUSES);
 const ID = record({ id: { ...TEXT, description: "A flow's id" } });
 const ALWAYS = {
   id: TEXT,
@@ -23,21 +29,17 @@ const ALWAYS = {
   initiator: nullable(TEXT),
   startedBy: TEXT,
   clientId: nullable(TEXT),
-  startedAt: TEXT,
-  updatedAt: TEXT,
+  startedAt: TIME,
+  updatedAt: TIME,
   progress: listOf(record({ label: TEXT, depth: INTEGER })),
   waiting: nullable(TEXT),
   transactions: listOf(HASH),
 };
-const RUN = strictRecord(ALWAYS, { result: {}, error: record({ code: TEXT, message: TEXT }) });
+const RUN = record(ALWAYS, { result: DATA, error: record({ code: TEXT, message: TEXT }) });
 const RUN_ANSWER = answers("How the flow stands", { json: RUN });
 const DRAIN_ANSWER = answers("Whether the node drains, and what is left", {
   json: record({ draining: BOOLEAN, running: INTEGER, parked: INTEGER }),
 });
-
-function line(type: string, parts: Readonly<Record<string, object>>): object {
-  return record({ type: { ...TEXT, enum: [type] }, ...parts });
-}
 
 /** By `operationId`. */
 export const FLOW_SCHEMAS = {
@@ -48,10 +50,13 @@ export const FLOW_SCHEMAS = {
       {},
       {
         wait: { ...BOOLEAN, description: "Answers when the flow has ended or is parked" },
-        waitMs: { ...INTEGER, minimum: 0, maximum: 3_600_000, description: "Or after this long" },
+        waitMs: { ...INTEGER, minimum: 0, maximum: 3_600_000, description: "Waits, but no longer than this" },
       },
     ),
-    body: strictRecord({ flow: LABEL }, { args: {}, clientId: LABEL }),
+    body: strictRecord(
+      { flow: LABEL },
+      { args: { description: "As the flow's schema in listRegisteredFlows says" }, clientId: LABEL },
+    ),
     response: RUN_ANSWER,
   },
   getFlow: { operationId: "getFlow", summary: "Says how a flow stands", params: ID, response: RUN_ANSWER },
@@ -65,25 +70,16 @@ export const FLOW_SCHEMAS = {
         flow: LABEL,
         clientId: LABEL,
         startedBy: LABEL,
-        after: { ...LABEL, description: "The `next` of the page before" },
-        limit: { ...INTEGER, minimum: 1, maximum: 200 },
+        ...paging(200),
       },
     ),
-    response: answers("A page", { json: record({ flows: listOf(RUN), next: nullable(TEXT) }) }),
+    response: pageAnswers("flows", RUN),
   },
   trackFlow: {
     operationId: "trackFlow",
     summary: "Streams a flow's progress, until it ends or is parked",
     params: ID,
-    response: answers("One event on each line", {
-      lines: {
-        oneOf: [
-          line("update", { cursor: TEXT, flow: RUN }),
-          line("heartbeat", {}),
-          line("error", { status: INTEGER, code: TEXT, detail: TEXT }),
-        ],
-      },
-    }),
+    response: feedAnswers("One event on each line", { update: { cursor: TEXT, flow: RUN }, heartbeat: {} }),
   },
   retryFlow: { operationId: "retryFlow", summary: "Replays a parked flow", params: ID, response: RUN_ANSWER },
   killFlow: {

@@ -7,7 +7,7 @@ const MAX_DEPTH = 256;
 /** Parses JSON bodies, and refuses those that are too deep or have a key that could change a prototype. */
 export function parseJsonBodies(app: FastifyInstance): void {
   const parse = app.getDefaultJsonParser("error", "error");
-  const refusal = (problem: string): Error => new IndentureError("INVALID_REQUEST", `The body ${problem}.`);
+  const refusal = (problem: string): Error => new IndentureError("REQUEST_INVALID", `The body ${problem}.`);
   app.addContentTypeParser<string>("application/json", { parseAs: "string" }, (request, text, done) => {
     if (isTooDeep(text)) done(refusal(`is nested more than ${MAX_DEPTH} levels deep`));
     else

@@ -14,17 +14,18 @@ const requireOfFastify = createRequire(createRequire(import.meta.url).resolve("f
 
 /** Compiles each schema when a request first needs it. All of them at once would be a large part of a node's start. */
 export function compileSchemasLazily(app: FastifyInstance): void {
-  const validatorOf: FastifySchemaCompiler<FastifySchema> = requireOfFastify("@fastify/ajv-compiler")()(
-    {},
-    { customOptions: { removeAdditional: false } },
-  );
+  const compilers = requireOfFastify("@fastify/ajv-compiler")();
+  const compilerOf = (coerceTypes: boolean): FastifySchemaCompiler<FastifySchema> =>
+    compilers({}, { customOptions: { removeAdditional: false, coerceTypes } });
+  // A URL holds only text. JSON has types of its own, and coercion would read its null as false, 0 or "".
+  const [ofUrl, ofBody] = [compilerOf(true), compilerOf(false)];
   const serializerOf: FastifySerializerCompiler<FastifySchema> = requireOfFastify(
     "@fastify/fast-json-stringify-compiler",
   )()({}, {});
   app.setValidatorCompiler((route) => {
     let validate: Validator | undefined;
     return (data) => {
-      validate ??= validatorOf(route);
+      validate ??= (route.httpPart === "body" ? ofBody : ofUrl)(route);
       return validate(data) === true || { error: validate.errors ?? [] };
     };
   });

@@ -12,7 +12,7 @@ export function observeRequests(app: FastifyInstance, { metrics, log }: Services
     registers: [metrics],
   });
   const durations = new Histogram({
-    name: "indenture_http_request_seconds",
+    name: "indenture_http_request_duration_seconds",
     help: "Time to answer, by RPC method",
     labelNames: ["method"],
     buckets: SECONDS_BUCKETS,

@@ -1,8 +1,8 @@
-/** Every error as an RFC 9457 problem document. */
-import { STATUS_CODES } from "node:http";
-import type { Socket } from "node:net";
+/** Which problem each error of the API is, and how much of it the caller is told. */
+
 import type { FastifyError, FastifyReply, FastifyRequest } from "fastify";
-import { codeOf, IndentureError, messageOf, quoted } from "../../runtime/errors.ts";
+import { IndentureError, messageOf, quoted } from "../../runtime/errors.ts";
+import { type Problem, sendProblem } from "./problem-document.ts";
 import { isFromConsole } from "./security/cross-site.ts";
 import { TooManyLogins } from "./security/login-limits.ts";
 
@@ -12,8 +12,6 @@ declare module "fastify" {
     readonly tooLargeCode?: string;
   }
 }
-
-export const PROBLEM_TYPE = "application/problem+json";
 
 /** A code that is not listed is the caller's mistake: 400. */
 const STATUSES: Readonly<Record<string, number>> = {
@@ -30,6 +28,7 @@ const STATUSES: Readonly<Record<string, number>> = {
   ATTACHMENT_NOT_FOUND: 404,
   TRANSACTION_NOT_FOUND: 404,
   DEAD_LETTER_NOT_FOUND: 404,
+  NOT_A_NOTARY: 404,
   REQUEST_TIMEOUT: 408,
   STATES_LOCKED: 409,
   STATES_UNAVAILABLE: 409,
@@ -41,21 +40,23 @@ const STATUSES: Readonly<Record<string, number>> = {
   FLOW_NOT_PARKED: 409,
   FLOW_ENDED: 409,
   FLOW_COMMITTING: 409,
+  TOO_MANY_NOTES: 409,
   ATTACHMENT_TOO_LARGE: 413,
   BODY_TOO_LARGE: 413,
   BUNDLE_TOO_LARGE: 413,
-  TOO_MANY_EXPORTS: 429,
   UNSUPPORTED_MEDIA_TYPE: 415,
+  TOO_MANY_EXPORTS: 429,
   TOO_MANY_LOGINS: 429,
   TOO_MANY_FEEDS: 429,
-  HEADERS_TOO_LARGE: 431,
   INTERNAL_ERROR: 500,
+  NOTARY_CLASS_FAILED: 500,
   SQL_UNAVAILABLE: 501,
   NODE_BUSY: 503,
   NODE_DRAINING: 503,
   NODE_STOPPING: 503,
   DATABASE_UNAVAILABLE: 503,
   ETCD_UNAVAILABLE: 503,
+  ETCD_FULL: 503,
   ETCD_CLUSTER_MISMATCH: 503,
   ETCD_LIMITS_TOO_LOW: 503,
   QUERY_TIMEOUT: 504,
@@ -65,33 +66,26 @@ const STATUSES: Readonly<Record<string, number>> = {
 const MASKS: Readonly<Record<string, string>> = {
   INTERNAL_ERROR: "The node failed.",
   DATABASE_UNAVAILABLE: "The node cannot use its database.",
+  NOTARY_CLASS_FAILED: "The notary failed.",
   ETCD_UNAVAILABLE: "The notary cannot use etcd.",
+  ETCD_FULL: "The notary cannot use etcd.",
   ETCD_CLUSTER_MISMATCH: "The notary cannot use etcd.",
   ETCD_LIMITS_TOO_LOW: "The notary cannot use etcd.",
 };
 
-function problemOf({ code, message }: IndentureError, requestId?: string): { status: number; text: string } {
-  const status = STATUSES[code] ?? 400;
-  const problem = {
-    type: "about:blank",
-    title: STATUS_CODES[status],
-    status,
-    code,
-    detail: message,
-    requestId,
-  };
-  return { status, text: JSON.stringify(problem) };
+function problemOf({ code, message }: IndentureError): Problem {
+  return { status: STATUSES[code] ?? 400, code, detail: message };
 }
 
 /** The handler of every route's errors. */
 export function problemSender(
   devMode: boolean,
 ): (error: FastifyError, request: FastifyRequest, reply: FastifyReply) => void {
-  return (error, request, reply) => sendProblem(disclose(explain(error, request), request, devMode), reply);
+  return (error, request, reply) => sendError(disclose(explain(error, request), request, devMode), reply);
 }
 
 /** Logs a fault of the node, and gives what the caller may know of it. Any other error is given back as it is. */
-export function disclose(error: unknown, request: FastifyRequest, devMode: boolean): IndentureError {
+function disclose(error: unknown, request: FastifyRequest, devMode: boolean): IndentureError {
   if (error instanceof IndentureError && MASKS[error.code] === undefined) return error;
   const code = error instanceof IndentureError ? error.code : "INTERNAL_ERROR";
   request.log.error({ err: error, method: request.routeOptions.schema?.operationId }, "A request failed.");
@@ -100,24 +94,19 @@ export function disclose(error: unknown, request: FastifyRequest, devMode: boole
 }
 
 /** For a failure that comes after the answer has begun. Faults are masked in every mode. */
-export function problemFor(
-  error: unknown,
-  request: FastifyRequest,
-): { status: number; code: string; detail: string } {
-  const { code, message } = disclose(error, request, false);
-  return { status: STATUSES[code] ?? 400, code, detail: message };
+export function problemFor(error: unknown, request: FastifyRequest): Problem {
+  return problemOf(disclose(error, request, false));
 }
 
-function sendProblem(error: IndentureError, reply: FastifyReply): void {
-  const { status, text } = problemOf(error, reply.request.id);
+function sendError(error: IndentureError, reply: FastifyReply): void {
+  const problem = problemOf(error);
+  const { status } = problem;
   // The challenge would make a browser ask for a password over the console's own form.
   if (status === 401 && !isFromConsole(reply.request))
     reply.header("www-authenticate", 'Basic realm="Indenture", charset="UTF-8"');
   if (error instanceof TooManyLogins) reply.header("retry-after", error.retryAfterSeconds);
   if (status === 503) reply.header("retry-after", "1");
-  // Closing on a caller that is still sending resets the connection, and it never reads why. The rest is discarded.
-  if (status === 413) reply.removeHeader("connection");
-  reply.code(status).type(PROBLEM_TYPE).send(text);
+  sendProblem(reply, { ...problem, requestId: reply.request.id });
 }
 
 function explain(error: FastifyError, request: FastifyRequest): Error {
@@ -138,22 +127,6 @@ function explain(error: FastifyError, request: FastifyRequest): Error {
     );
   }
   if (statusCode < 500)
-    return new IndentureError("INVALID_REQUEST", `The request cannot be used: ${message}.`);
+    return new IndentureError("REQUEST_INVALID", `The request cannot be used: ${message}.`);
   return error;
-}
-
-/** Answers bytes that never became a request. */
-export function refuseConnection(error: Error, socket: Socket): void {
-  const { status, text } = problemOf(explainUnreadable(codeOf(error)));
-  const head = `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\ncontent-type: ${PROBLEM_TYPE}\r\nconnection: close`;
-  if (socket.writable) socket.write(`${head}\r\ncontent-length: ${Buffer.byteLength(text)}\r\n\r\n${text}`);
-  socket.destroy();
-}
-
-function explainUnreadable(code: string | undefined): IndentureError {
-  if (code === "ERR_HTTP_REQUEST_TIMEOUT")
-    return new IndentureError("REQUEST_TIMEOUT", "The request took too long to arrive.");
-  if (code === "HPE_HEADER_OVERFLOW")
-    return new IndentureError("HEADERS_TOO_LARGE", "The URL and headers are too long.");
-  return new IndentureError("INVALID_REQUEST", "The request is not HTTP/1.1.");
 }

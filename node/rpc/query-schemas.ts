@@ -1,5 +1,20 @@
 /** The query language as JSON Schema, for the OpenAPI document. */
-import { BOOLEAN, HASH, INTEGER, KEY, listOf, mapOf, nullable, record, TEXT } from "./schemas.ts";
+
+import {
+  BOOLEAN,
+  choice,
+  HASH,
+  INTEGER,
+  KEY,
+  listOf,
+  nullable,
+  REF,
+  record,
+  strictRecord,
+  TEXT,
+  TIME,
+} from "./schemas.ts";
+import { STATE } from "./transaction-json.ts";
 
 /**
  * Route options for a body that its service checks. The validator would turn operands into other types, and its
@@ -9,11 +24,7 @@ export const CHECKED_BY_SERVICE = { validatorCompiler: () => (): boolean => true
 
 /** An object that may have any of these properties. */
 export function options(properties: Readonly<Record<string, object>>): object {
-  return { type: "object", properties, additionalProperties: false };
-}
-
-function choice(...names: string[]): object {
-  return { type: "string", enum: names };
+  return strictRecord({}, properties);
 }
 
 /** A field's name. */
@@ -27,7 +38,7 @@ const OPERAND = {
 const INNER = { type: "object", description: "A condition, of the same form as where" };
 
 /** A `Condition`. */
-export const CONDITION = options({
+const CONDITION = options({
   and: listOf(INNER),
   or: listOf(INNER),
   not: INNER,
@@ -54,7 +65,7 @@ export const CRITERIA = {
   status: choice("unconsumed", "consumed", "all"),
   relevancy: choice("relevant", "irrelevant", "all"),
   trust: choice("trusted", "untrusted", "all"),
-  refs: listOf(TEXT),
+  refs: listOf(REF),
   contracts: listOf(TEXT),
   types: listOf(TEXT),
   notaries: listOf(KEY),
@@ -68,40 +79,26 @@ export const CRITERIA = {
   where: CONDITION,
 };
 
-const CONSTRAINT = { ...record({ kind: TEXT }), additionalProperties: true };
 const OF_EVERY_STATE = {
-  ref: TEXT,
-  contract: TEXT,
-  type: TEXT,
-  data: { description: "Any ledger value. Decimals and integers beyond 2^53 are strings" },
+  ...STATE,
   status: choice("unconsumed", "consumed"),
-  participants: listOf(KEY),
-  notary: KEY,
-  constraint: CONSTRAINT,
-  files: mapOf(CONSTRAINT),
-  encumbrance: nullable(INTEGER),
   code: HASH,
   position: INTEGER,
-  recordedAt: TEXT,
-  consumedAt: nullable(TEXT),
+  recordedAt: TIME,
+  consumedAt: nullable(TIME),
   consumedBy: nullable(HASH),
   relevant: BOOLEAN,
   trusted: BOOLEAN,
-  lock: nullable(record({ id: TEXT, expiresAt: nullable(TEXT) })),
+  lock: nullable(record({ id: TEXT, expiresAt: nullable(TIME) })),
 };
 
 /** A `VaultState`. */
-export const VAULT_STATE = {
-  type: "object",
-  required: Object.keys(OF_EVERY_STATE),
-  properties: {
-    ...OF_EVERY_STATE,
-    quantity: { description: "An integer, in the currency's smallest unit. A string beyond 2^53" },
-    currency: TEXT,
-    owner: KEY,
-    issuer: TEXT,
-    issuerRef: TEXT,
-    linearId: TEXT,
-    externalId: TEXT,
-  },
-};
+export const VAULT_STATE = record(OF_EVERY_STATE, {
+  quantity: { description: "An integer, in the currency's smallest unit. A string beyond 2^53" },
+  currency: TEXT,
+  owner: KEY,
+  issuer: TEXT,
+  issuerRef: TEXT,
+  linearId: TEXT,
+  externalId: TEXT,
+});

@@ -9,13 +9,14 @@ import type { TlsCredentials } from "../folder/read-tls.ts";
 import { formatAddress, isLoopback, listen } from "../ports.ts";
 import type { Services } from "../services.ts";
 import { limitAdmission } from "./admission.ts";
+import { parseBinaryBodies } from "./bodies.ts";
 import { createHttpServer, drain } from "./http-server.ts";
 import { parseJsonBodies } from "./json-body.ts";
 import { compileSchemasLazily } from "./lazy-schemas.ts";
 import { observeRequests } from "./observe-requests.ts";
-import { problemSender, refuseConnection } from "./problems.ts";
+import { refuseConnection } from "./problem-document.ts";
+import { problemSender } from "./problems.ts";
 import { ROUTES } from "./routes/index.ts";
-import { BINARY } from "./schemas.ts";
 import { secure } from "./security/secure.ts";
 import { endStreams } from "./streams.ts";
 import { endWaits } from "./waits.ts";
@@ -66,6 +67,8 @@ async function createApp(
     logController: new LogController({ disableRequestLogging: true, requestIdLogLabel: "requestId" }),
     genReqId: () => `${prefix}-${++requests}`,
     bodyLimit: MIB,
+    // Fastify answers HEAD by running GET to its end, which for a feed or a bundle may be never.
+    exposeHeadRoutes: false,
     frameworkErrors: sendProblem,
     clientErrorHandler: refuseConnection,
   });
@@ -79,7 +82,7 @@ async function createApp(
   });
   app.removeAllContentTypeParsers();
   parseJsonBodies(app);
-  app.addContentTypeParser(BINARY, { parseAs: "buffer" }, (_, body, done) => done(null, body));
+  parseBinaryBodies(app);
   app.setErrorHandler(sendProblem);
   app.setNotFoundHandler(({ method, url }) => {
     throw new IndentureError(

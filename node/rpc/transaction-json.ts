@@ -1,38 +1,58 @@
 import { toHex } from "../../runtime/codec/bytes.ts";
 import { outputsOf, type Transaction } from "../../runtime/ledger/transaction.ts";
 import { valueToJson } from "../../runtime/values/value-json.ts";
-import { BOOLEAN, HASH, INTEGER, KEY, listOf, mapOf, nullable, record, TEXT } from "./schemas.ts";
+import {
+  BOOLEAN,
+  choice,
+  DATA,
+  HASH,
+  INTEGER,
+  KEY,
+  listOf,
+  mapOf,
+  nullable,
+  REF,
+  record,
+  TEXT,
+  TIME,
+} from "./schemas.ts";
 
-const DATA = { description: "Any ledger value. Decimals and integers beyond 2^53 are strings" };
-const INSTANT = { type: "string", description: "RFC 3339, in UTC" };
-const TAGGED = { ...record({ kind: TEXT }), additionalProperties: true };
+const CONSTRAINT = record(
+  { kind: choice("always", "hash", "zone", "signature") },
+  { attachment: HASH, key: KEY, minVersion: INTEGER },
+);
+const SPECIAL = record(
+  { kind: choice("notaryChange", "contractUpgrade") },
+  { notary: KEY, contract: TEXT, attachment: HASH },
+);
 
-const OUTPUT = record({
-  ref: TEXT,
+/** The properties of a state, wherever it is shown. */
+export const STATE = {
+  ref: REF,
   contract: TEXT,
   type: TEXT,
   data: DATA,
   participants: listOf(KEY),
   notary: KEY,
-  constraint: TAGGED,
-  files: mapOf(TAGGED),
+  constraint: CONSTRAINT,
+  files: mapOf(CONSTRAINT),
   encumbrance: nullable(INTEGER),
-});
+};
 
 export const TRANSACTION_JSON = record({
   id: HASH,
-  inputs: listOf(TEXT),
-  references: listOf(TEXT),
-  outputs: listOf(OUTPUT),
+  inputs: listOf(REF),
+  references: listOf(REF),
+  outputs: listOf(record(STATE)),
   commands: listOf(record({ contract: TEXT, name: TEXT, data: DATA, signers: listOf(KEY) })),
   attachments: listOf(HASH),
   notary: nullable(KEY),
-  timeWindow: nullable(record({ from: nullable(INSTANT), until: nullable(INSTANT) })),
+  timeWindow: nullable(record({ from: nullable(TIME), until: nullable(TIME) })),
   parameters: HASH,
-  special: nullable(TAGGED),
+  special: nullable(SPECIAL),
   salt: TEXT,
   signatures: listOf(record({ key: KEY, signature: TEXT })),
-  recordedAt: INSTANT,
+  recordedAt: TIME,
   trusted: BOOLEAN,
   untrustedReason: nullable(TEXT),
 });

@@ -26,3 +26,16 @@ export async function advanceHead(sql: Sql, count: number): Promise<LedgerHead> 
   const head = itemAt(rows, 0);
   return { ...head, position: head.position - count };
 }
+
+/** Keeps other writers waiting until the commit. Whoever waits for the ledger's rows takes this first, so no two deadlock. */
+export async function lockHead(sql: Sql): Promise<LedgerHead> {
+  return itemAt(
+    await sql.query<LedgerHead>(`SELECT ${COLUMNS} FROM ledger_head WHERE only_row FOR UPDATE`),
+    0,
+  );
+}
+
+/** Tells every process that what it has cached is out of date. */
+export async function raiseVersion(sql: Sql, column: "trust_version" | "tables_version"): Promise<void> {
+  await sql.query(`UPDATE ledger_head SET ${column} = ${column} + 1 WHERE only_row`);
+}

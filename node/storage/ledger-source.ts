@@ -6,6 +6,8 @@ import { findAttachment } from "./attachments.ts";
 import { findParameters } from "./parameters.ts";
 import { findStates } from "./transactions.ts";
 
+const TYPICAL_STATE_BYTES = 512;
+
 /** The node's tables, as the verifier reads them. Transactions that are verified together share a query. */
 export function ledgerSource(sql: Sql): LedgerSource {
   const states = new GroupQueue<readonly StateRef[], (RecordedState | undefined)[]>(async (group) => {
@@ -18,5 +20,3 @@ export function ledgerSource(sql: Sql): LedgerSource {
     states: (refs) => (refs.length === 0 ? [] : states.add(refs, refs.length * TYPICAL_STATE_BYTES)),
   };
 }
-
-const TYPICAL_STATE_BYTES = 512;

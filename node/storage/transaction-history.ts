@@ -9,6 +9,7 @@ import type {
   TransactionSummary,
 } from "../../sdk/client/methods/transaction-history.ts";
 import type { Sql } from "../database/database.ts";
+import { positionOf } from "../paging.ts";
 import { hashOfColumn } from "./columns.ts";
 import { findOrigins, requireTransaction } from "./transactions.ts";
 
@@ -31,15 +32,11 @@ interface Outline {
   readonly sizeBytes: number;
 }
 
-/** Newest first. `after` is a position. */
-export async function listTransactions(
-  sql: Sql,
-  limit: number,
-  after = Number.MAX_SAFE_INTEGER,
-): Promise<TransactionPage> {
+/** Newest first. */
+export async function listTransactions(sql: Sql, limit: number, after?: string): Promise<TransactionPage> {
   const rows = await sql.query<{ id: Buffer; position: string }>(
     "SELECT id, position FROM transactions WHERE position < $1 ORDER BY position DESC LIMIT $2",
-    [after, limit + 1],
+    [positionOf(after), limit + 1],
   );
   const transactions: TransactionSummary[] = [];
   let readBytes = 0;
@@ -49,7 +46,7 @@ export async function listTransactions(
     readBytes += sizeBytes;
     if (readBytes >= MAX_READ_BYTES) break;
   }
-  const next = rows.length > transactions.length ? Number(rows[transactions.length - 1]?.position) : null;
+  const next = rows.length > transactions.length ? String(rows[transactions.length - 1]?.position) : null;
   return { transactions, next };
 }
 

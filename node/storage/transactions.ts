@@ -99,17 +99,13 @@ export interface StoredTransaction {
   readonly trusted: boolean;
 }
 
-export async function findTransaction(sql: Sql, id: Hash): Promise<StoredTransaction | undefined> {
+/** Throws `TRANSACTION_NOT_FOUND`. */
+export async function requireTransaction(sql: Sql, id: Hash): Promise<StoredTransaction> {
   const [row] = await sql.query<StoredTransaction>(
     'SELECT blob, recorded_at AS "recordedAt", trusted FROM transactions WHERE id = $1',
     [hashBytes(id)],
   );
-  return row;
-}
-
-/** Throws `TRANSACTION_NOT_FOUND`. */
-export async function requireTransaction(sql: Sql, id: Hash): Promise<StoredTransaction> {
-  return (await findTransaction(sql, id)) ?? noSuchTransaction(id);
+  return row ?? noSuchTransaction(id);
 }
 
 /** Throws `TRANSACTION_NOT_FOUND`. */

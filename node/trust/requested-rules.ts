@@ -21,11 +21,11 @@ export async function codeRules(
   throw new IndentureError("MISSING_CONTRACT", `Attachment ${attachment} does not supply ${lacking}.`);
 }
 
-/** Throws `INVALID_REQUEST` or `INVALID_KEY`. */
+/** Throws `REQUEST_INVALID` or `KEY_INVALID`. */
 export function signerRule({ namespace, key }: SignerToTrust): TrustRule {
   if (isContractName(namespace)) return { namespace, signer: parseKey(key) };
   throw new IndentureError(
-    "INVALID_REQUEST",
+    "REQUEST_INVALID",
     `${quoted(namespace)} is not a namespace such as "com.example".`,
   );
 }

@@ -1,8 +1,10 @@
 /** The operator's trust rules, in their tables. */
+
 import { hashBytes } from "../../runtime/crypto/hash.ts";
 import { parseKey } from "../../runtime/crypto/keys.ts";
 import type { Sql } from "../database/database.ts";
 import { hashOfColumn } from "../storage/columns.ts";
+import { raiseVersion } from "../storage/ledger-head.ts";
 import type { TrustRule } from "./policy.ts";
 
 /** Who made a rule, and when. */
@@ -53,6 +55,6 @@ export async function deleteRule(sql: Sql, rule: TrustRule): Promise<boolean> {
 }
 
 async function noteChange(sql: Sql, rows: readonly object[]): Promise<boolean> {
-  if (rows.length > 0) await sql.query("UPDATE ledger_head SET trust_version = trust_version + 1");
+  if (rows.length > 0) await raiseVersion(sql, "trust_version");
   return rows.length > 0;
 }

@@ -6,7 +6,7 @@ import type { TransactionTrust } from "../../sdk/client/methods/trust.ts";
 import type { Database, Sql } from "../database/database.ts";
 import { GroupQueue } from "../database/group-queue.ts";
 import type { Catalog, StoredCode } from "../storage/catalog.ts";
-import { advanceHead, readHead } from "../storage/ledger-head.ts";
+import { lockHead, raiseVersion, readHead } from "../storage/ledger-head.ts";
 import { findOrigins, type StoredTransaction } from "../storage/transactions.ts";
 import { TrustPolicy, type TrustRule } from "./policy.ts";
 import { deleteRule, type GrantedRule, insertRule, readRules } from "./rules.ts";
@@ -99,7 +99,7 @@ export class Trust {
 
   /** Takes up the zone's new whitelist and namespaces, and mends what was waiting for them. */
   async parametersChanged(): Promise<void> {
-    await this.#change((sql) => sql.query("UPDATE ledger_head SET trust_version = trust_version + 1"));
+    await this.#change((sql) => raiseVersion(sql, "trust_version"));
     for (const listener of this.#listeners) await listener();
   }
 
@@ -135,7 +135,7 @@ export class Trust {
   #change<T>(work: (sql: Sql) => Promise<T>): Promise<T> {
     return this.#options.database.transaction(async (sql) => {
       // The head is locked first, so that two changes of several rules cannot wait for each other.
-      await advanceHead(sql, 0);
+      await lockHead(sql);
       return work(sql);
     });
   }

@@ -21,24 +21,25 @@ export class Uploads {
     this.#fileTypes = fileTypes;
   }
 
-  async accept(zip: Uint8Array, labels: Labels): Promise<UploadedAttachment> {
+  /** The file types are the current ones by default. */
+  async accept(zip: Uint8Array, labels: Labels, fileTypes = this.#fileTypes()): Promise<UploadedAttachment> {
     const pending = this.#pending;
     if (pending.uploads >= MAX_PENDING.uploads || pending.sizeBytes + zip.length > MAX_PENDING.sizeBytes)
       throw new IndentureError("NODE_BUSY", "Too many uploads wait to be checked. Try again shortly.");
     pending.uploads++;
     pending.sizeBytes += zip.length;
     try {
-      return await this.#store(zip, labels);
+      return await this.#store(zip, labels, fileTypes);
     } finally {
       pending.uploads--;
       pending.sizeBytes -= zip.length;
     }
   }
 
-  async #store(zip: Uint8Array, labels: Labels): Promise<UploadedAttachment> {
+  async #store(zip: Uint8Array, labels: Labels, fileTypes: readonly string[]): Promise<UploadedAttachment> {
     const id = sha256(zip);
     if ((await attachmentSize(this.#sql, id)) !== undefined) return { id, existed: true };
-    const summary = await this.#inspector.inspect({ zip, fileTypes: this.#fileTypes() });
+    const summary = await this.#inspector.inspect({ zip, fileTypes });
     return { id, existed: !(await insertAttachment(this.#sql, zip, summary, labels)) };
   }
 

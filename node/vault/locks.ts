@@ -1,12 +1,10 @@
 import { IndentureError } from "../../runtime/errors.ts";
 import type { StateRef } from "../../runtime/ledger/state.ts";
 import { type Committer, Stage, type Write, type Writer, writeOf } from "../database/committer.ts";
-import type { Database, Sql } from "../database/database.ts";
+import type { Database } from "../database/database.ts";
+import { lockHead } from "../storage/ledger-head.ts";
+import { IS_FREE, NO_FLUSH, UNLOCK } from "./lock-sql.ts";
 
-/** The condition that a row of `vault_states` has no lock in force. */
-export const IS_FREE = "(lock_id IS NULL OR coalesce(lock_expires_at <= now(), false))";
-/** A lock lost in a crash of the database costs a conflict at the notary at worst, so it need not wait for the disk. */
-export const NO_FLUSH = "SET LOCAL synchronous_commit = off";
 /** The most refs in one call. */
 export const MAX_LOCK_REFS = 1000;
 
@@ -20,9 +18,9 @@ export class Locks {
   readonly #writer: Writer<{ lockId: string; refs: readonly StateRef[] | undefined }> = {
     stage: Stage.vault,
     write: async (sql, items) => {
-      await takeWritersTurn(sql);
+      await lockHead(sql);
       const freed = await sql.query(
-        `UPDATE vault_states SET lock_id = NULL, locked_at = NULL, lock_expires_at = NULL
+        `UPDATE vault_states SET ${UNLOCK}
          WHERE lock_id = ANY($1::text[]) AND (lock_id = ANY($2::text[]) OR state_ref || ' ' || lock_id = ANY($3::text[]))
          RETURNING 1`,
         [
@@ -47,11 +45,11 @@ export class Locks {
     { expiresAt }: { expiresAt?: Date } = {},
   ): Promise<void> {
     if (refs.length > MAX_LOCK_REFS)
-      throw new IndentureError("INVALID_REQUEST", `At most ${MAX_LOCK_REFS} states can be locked at once.`);
+      throw new IndentureError("REQUEST_INVALID", `At most ${MAX_LOCK_REFS} states can be locked at once.`);
     if (refs.length === 0) return;
     const refusal = await this.#database.transaction(async (sql) => {
       await sql.query(NO_FLUSH);
-      await takeWritersTurn(sql);
+      await lockHead(sql);
       const rows = await sql.query<{ ref: StateRef; open: boolean }>(
         `SELECT state_ref AS ref, ${IS_FREE} OR lock_id = $2 AS open FROM vault_states
          WHERE state_ref = ANY($1::text[]) AND consumed_by IS NULL FOR UPDATE`,
@@ -85,11 +83,6 @@ export class Locks {
   onReleased(listener: () => void): void {
     this.#listeners.add(listener);
   }
-}
-
-/** Whoever waits for vault rows holds the ledger's head, as the recorder does, so no two can wait for each other. */
-async function takeWritersTurn(sql: Sql): Promise<void> {
-  await sql.query("SELECT 1 FROM ledger_head WHERE only_row FOR UPDATE");
 }
 
 function refuse(code: string, problem: string, refs: readonly StateRef[]): IndentureError {

@@ -6,6 +6,7 @@ import type { Constraint } from "../../runtime/ledger/constraint.ts";
 import type { State, StateRef } from "../../runtime/ledger/state.ts";
 import type { Sql } from "../database/database.ts";
 import { spendClass } from "./coins/spend-class.ts";
+import { UNLOCK } from "./lock-sql.ts";
 import { sqlJson } from "./sql-values.ts";
 import { declaredParts, type VaultEntry } from "./vault-entry.ts";
 
@@ -79,7 +80,7 @@ export async function consumeStates(sql: Sql, changes: readonly StateChange[]): 
   if (changes.length === 0) return;
   await sql.query(
     `UPDATE vault_states
-     SET status = 'consumed', consumed_at = ${NOW}, lock_id = NULL, locked_at = NULL, lock_expires_at = NULL,
+     SET status = 'consumed', consumed_at = ${NOW}, ${UNLOCK},
        consumed_by = decode($2::jsonb -> state_ref ->> 0, 'hex'),
        consumed_position = ($2::jsonb -> state_ref ->> 1)::bigint
      WHERE state_ref = ANY($1::text[]) AND consumed_by IS NULL`,

@@ -14,7 +14,7 @@ import { MAX_NODE_INFOS } from "../identity/node-info-folder.ts";
 export const MAX_ZONE_MAP_BYTES = 16 * MIB;
 /** The last moment that a `Date` holds. */
 const MAX_TIME_MS = 8.64e15;
-const REFUSALS = { "network map": "INVALID_NETWORK_MAP", acceptance: "INVALID_ACCEPTANCE" } as const;
+const REFUSALS = { "network map": "NETWORK_MAP_INVALID", acceptance: "ACCEPTANCE_INVALID" } as const;
 
 /** Parameters that are announced, and not yet in force. */
 export interface AnnouncedUpdate {
@@ -64,17 +64,17 @@ export function signZoneMap(map: ZoneMap, root: Signer): Uint8Array {
   return seal("network map", body.finish(), root);
 }
 
-/** Reads a map and checks that the root signed it. Throws `INVALID_NETWORK_MAP`. */
+/** Reads a map and checks that the root signed it. Throws `NETWORK_MAP_INVALID`. */
 export function openZoneMap(blob: Uint8Array, root: PublicKey): ZoneMap {
   const { signer, ...map } = decodeZoneMapUnsafe(blob);
   if (signer === root) return map;
   throw new IndentureError(
-    "INVALID_NETWORK_MAP",
+    "NETWORK_MAP_INVALID",
     `The network map is not signed by the root, ${shortKey(root)}.`,
   );
 }
 
-/** Reads a map, whoever signed it. Throws `INVALID_NETWORK_MAP`. */
+/** Reads a map, whoever signed it. Throws `NETWORK_MAP_INVALID`. */
 export function decodeZoneMapUnsafe(blob: Uint8Array): SignedBy<ZoneMap> {
   return unseal("network map", blob, (reader) => ({
     serial: reader.tuple(5, "a network map").number(1, Number.MAX_SAFE_INTEGER, "the serial"),
@@ -96,7 +96,7 @@ export function signAcceptance({ name, parameters }: Acceptance, identity: Signe
   return seal("acceptance", body.finish(), identity);
 }
 
-/** Reads an acceptance. The caller checks that `signer` is the named node's. Throws `INVALID_ACCEPTANCE`. */
+/** Reads an acceptance. The caller checks that `signer` is the named node's. Throws `ACCEPTANCE_INVALID`. */
 export function decodeAcceptanceUnsafe(blob: Uint8Array): SignedBy<Acceptance> {
   return unseal("acceptance", blob, (reader) => ({
     name: reader.tuple(2, "an acceptance").text(),

@@ -1,9 +1,11 @@
 /** The folder that the compiler makes of an app, and a node loads. */
+
 import { join } from "node:path";
 import { z } from "zod";
 import { type Hash, sha256 } from "../crypto/hash.ts";
+import { strictMap } from "../documents/shapes.ts";
 import { readUserFile } from "../documents/text.ts";
-import { strictMap, YamlDocument } from "../documents/yaml.ts";
+import { YamlDocument } from "../documents/yaml.ts";
 import { IndentureError } from "../errors.ts";
 import { ATTACHMENT_LIMITS } from "../profile/limits.ts";
 

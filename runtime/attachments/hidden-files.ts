@@ -9,7 +9,7 @@ interface SizedFile {
 
 /** Without the `u` flag, `i` matches ASCII letters only with ASCII letters, as the JAR format asks. */
 const DIGEST_LIST = /^META-INF\/(?:MANIFEST\.MF|[^/]*\.SF)$/i;
-const SIGNATURE_BLOCK = /^META-INF\/(?:[^/]*\.(?:RSA|EC|DSA)|SIG-[^/]*)$/i;
+const SIGNATURE_BLOCK = /^META-INF\/(?:[^/]*\.(?:RSA|EC|DSA)|SIG-(?:[^/.]*|[^/]*\.[A-Z0-9]{1,3}))$/i;
 const LITTER = /(?:^|\/)(?:__MACOSX\/|(?:\.DS_Store|Thumbs\.db)$)/;
 
 /** Whether a path is one that signing a JAR writes, and which therefore no signature covers. */

@@ -5,7 +5,7 @@ import { MAX_VERSION } from "../ledger/constraint.ts";
 import { isContractName } from "../ledger/names.ts";
 import { ATTACHMENT_LIMITS } from "../profile/limits.ts";
 import { readDeclaration } from "../schema/declaration/contract.ts";
-import { DeclarationError, Entry } from "../schema/declaration/entry.ts";
+import { DeclarationError, Entry, isPlainObject } from "../schema/declaration/entry.ts";
 import type { ContractDeclaration } from "../schema/model.ts";
 import { pathText } from "../schema/paths.ts";
 
@@ -14,6 +14,7 @@ export const MANIFEST_PATH = "indenture/manifest.json";
 
 export const CODE_PATHS = { wasm: "indenture/contract.wasm", javascript: "indenture/contract.js" } as const;
 
+/** What runs an attachment's code. */
 export type Engine = keyof typeof CODE_PATHS;
 
 /** What an attachment says of itself. */
@@ -37,9 +38,18 @@ function withoutEmptyParts(declaration: ContractDeclaration): Partial<ContractDe
   return Object.fromEntries(Object.entries(declaration).filter(([, part]) => Object.keys(part).length > 0));
 }
 
-/** Throws `ATTACHMENT_MALFORMED`. The checks are written out because their words are part of the verdict. */
+/**
+ * Throws `ATTACHMENT_MALFORMED`, or `UNSUPPORTED_VERSION` for a later format. The checks are written out because
+ * their words are part of the verdict.
+ */
 export function decodeManifest(bytes: Uint8Array): Manifest {
   const { format, name, version, engine, contracts, ...rest } = parseObject(bytes);
+  if (typeof format === "number" && Number.isInteger(format) && format > FORMAT) {
+    throw new IndentureError(
+      "UNSUPPORTED_VERSION",
+      `${MANIFEST_PATH} has format ${format}, and this release reads up to ${FORMAT}. Upgrade Indenture.`,
+    );
+  }
   if (format !== FORMAT) refuse(`must have "format": ${FORMAT}`);
   const [unknownKey] = Object.keys(rest);
   if (unknownKey !== undefined) refuse(`has the unknown key ${quoted(unknownKey)}`);
@@ -51,7 +61,7 @@ export function decodeManifest(bytes: Uint8Array): Manifest {
   if (engine !== null && engine !== "wasm" && engine !== "javascript") {
     refuse('needs an engine of "wasm", "javascript" or null');
   }
-  if (!isObject(contracts)) refuse("needs a map of contracts");
+  if (!isPlainObject(contracts)) refuse("needs a map of contracts");
   const declared = Object.entries(contracts);
   if (declared.length > ATTACHMENT_LIMITS.contracts)
     refuse(`lists more than ${ATTACHMENT_LIMITS.contracts} contracts`);
@@ -71,7 +81,7 @@ function checkContract([name, declaration]: [string, unknown]): [string, Contrac
   }
 }
 
-function parseObject(bytes: Uint8Array): Record<string, unknown> {
+function parseObject(bytes: Uint8Array): Readonly<Record<string, unknown>> {
   if (bytes.length > ATTACHMENT_LIMITS.manifestBytes)
     refuse(`is larger than ${ATTACHMENT_LIMITS.manifestBytes} bytes`);
   if (!isUtf8(bytes)) refuse("is not UTF-8");
@@ -81,11 +91,7 @@ function parseObject(bytes: Uint8Array): Record<string, unknown> {
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error;
   }
-  return isObject(parsed) ? parsed : refuse("is not a JSON object");
-}
-
-function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
+  return isPlainObject(parsed) ? parsed : refuse("is not a JSON object");
 }
 
 function refuse(problem: string): never {

@@ -8,7 +8,7 @@ import { readZippedFiles } from "./zipped-files.ts";
 
 /**
  * Opens a zip under every rule that does not depend on the network parameters. Throws `ATTACHMENT_MALFORMED`,
- * `ATTACHMENT_TOO_LARGE` or `ATTACHMENT_SIGNATURE_INVALID`.
+ * `ATTACHMENT_TOO_LARGE`, `ATTACHMENT_SIGNATURE_INVALID`, or `UNSUPPORTED_VERSION` for a later manifest.
  */
 export function readAttachment(bytes: Uint8Array): Attachment {
   const zip = asBuffer(bytes);

@@ -19,7 +19,7 @@ export class CborWriter extends ByteWriter {
   /** Writes a whole number that is safe as a JavaScript number. */
   number(value: number): this {
     if (!Number.isSafeInteger(value))
-      throw new IndentureError("INVALID_VALUE", `${value} is not a whole number.`);
+      throw new IndentureError("VALUE_INVALID", `${value} is not a whole number.`);
     return value < 0 ? this.head(Major.negative, -1 - value) : this.head(Major.unsigned, value);
   }
 
@@ -46,7 +46,7 @@ export class CborWriter extends ByteWriter {
   text(value: string): this {
     const sizeBytes = utf8Length(value);
     if (sizeBytes !== value.length && !value.isWellFormed()) {
-      throw new IndentureError("INVALID_VALUE", `The text ${quoted(value)} holds half of a surrogate pair.`);
+      throw new IndentureError("VALUE_INVALID", `The text ${quoted(value)} holds half of a surrogate pair.`);
     }
     return this.head(Major.text, sizeBytes).encoded(value, sizeBytes, "utf8");
   }
@@ -104,7 +104,8 @@ export function sortedKeys(entries: object): string[] {
   return keys;
 }
 
-function compareKeys(left: string, right: string): number {
+/** Orders two keys of a map as deterministic CBOR does. */
+export function compareKeys(left: string, right: string): number {
   return utf8Length(left) - utf8Length(right) || compareUtf8(left, right);
 }
 

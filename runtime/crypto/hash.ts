@@ -19,11 +19,11 @@ export function isHash(text: string): text is Hash {
   return /^[0-9a-f]{64}$/.test(text);
 }
 
-/** Reads an id in either case. Throws `INVALID_HASH`. */
+/** Reads an id in either case. Throws `HASH_INVALID`. */
 export function parseHash(text: string): Hash {
   const lowered = text.toLowerCase();
   if (isHash(lowered)) return lowered;
-  throw new IndentureError("INVALID_HASH", `${quoted(text)} is not an id: expected 64 hexadecimal digits.`);
+  throw new IndentureError("HASH_INVALID", `${quoted(text)} is not an id: expected 64 hexadecimal digits.`);
 }
 
 export function hashBytes(digest: Hash): Buffer {

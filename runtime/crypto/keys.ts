@@ -5,7 +5,7 @@ import { CborWriter } from "../codec/cbor-writer.ts";
 import { IndentureError, quoted } from "../errors.ts";
 import { LEDGER_LIMITS } from "../profile/limits.ts";
 import { sha256 } from "./hash.ts";
-import { bytesOfKey, spellEd25519 } from "./recent-keys.ts";
+import { sharedKeyBytes, spellEd25519 } from "./recent-keys.ts";
 
 declare const brand: unique symbol;
 
@@ -38,7 +38,7 @@ export function schemeOf(key: PublicKey): KeyScheme {
  * CBOR `[modulus, exponent]` for RSA, and CBOR `[threshold, [[key, weight], …]]` for a threshold key.
  */
 export function keyBytes(key: PublicKey): Buffer {
-  return Buffer.from(digitsOf(key), "hex");
+  return Buffer.from(sharedKeyBytes(key));
 }
 
 /** Checks a key's structure. Whether a point lies on its curve shows only when a signature is verified. */
@@ -47,23 +47,23 @@ export function keyFromBytes(bytes: Uint8Array): PublicKey {
     return checkedKey(asBuffer(bytes), 0, new Set());
   } catch (error) {
     if (!(error instanceof IndentureError)) throw error;
-    throw new IndentureError("INVALID_KEY", `Not a public key: ${error.message}.`);
+    throw new IndentureError("KEY_INVALID", `Not a public key: ${error.message}.`);
   }
 }
 
-/** Reads a key written as `scheme:hex`. Throws `INVALID_KEY`. */
+/** Reads a key written as `scheme:hex`. Throws `KEY_INVALID`. */
 export function parseKey(text: string): PublicKey {
   const bytes = fromHex(text.slice(text.indexOf(":") + 1));
   const key = bytes && keyFromBytes(bytes);
   if (key !== undefined && key === text.toLowerCase()) return key;
   throw new IndentureError(
-    "INVALID_KEY",
+    "KEY_INVALID",
     `${quoted(text)} is not a key such as "ed25519:<64 hexadecimal digits>".`,
   );
 }
 
 /**
- * A key that is fulfilled once members weighing `threshold` in total have signed. Throws `INVALID_KEY`.
+ * A key that is fulfilled once members weighing `threshold` in total have signed. Throws `KEY_INVALID`.
  *
  * @example thresholdKey(2, [alice, bob, { key: bank, weight: 2 }])
  */
@@ -142,7 +142,7 @@ export function readKey(reader: CborReader): PublicKey {
 }
 
 export function writeKey(writer: CborWriter, key: PublicKey): void {
-  writer.bytes(bytesOfKey(key));
+  writer.bytes(sharedKeyBytes(key));
 }
 
 function digitsOf(key: PublicKey): string {
@@ -161,7 +161,7 @@ function spell(bytes: Buffer): PublicKey {
 }
 
 function refuse(problem: string): never {
-  throw new IndentureError("INVALID_KEY", problem);
+  throw new IndentureError("KEY_INVALID", problem);
 }
 
 function checkedKey(bytes: Buffer, levelsAbove: number, leaves: Set<PublicKey>): PublicKey {

@@ -20,7 +20,7 @@ export function spellEd25519(bytes: Buffer): string {
 }
 
 /** The bytes that follow a key's scheme. They must not be changed. */
-export function bytesOfKey(text: string): Uint8Array {
+export function sharedKeyBytes(text: string): Uint8Array {
   const known = parsed.get(text);
   if (known !== undefined) return known;
   if (parsed.size >= SLOTS) parsed.clear();

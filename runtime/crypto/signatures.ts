@@ -22,7 +22,7 @@ export const SIGNATURE_BYTES = 64;
 
 /** An Ed25519 signer. The same 32-byte seed always gives the same key; without one, the key is new. */
 export function ed25519Signer(seed: Uint8Array = randomBytes(32)): Signer {
-  if (seed.length !== 32) throw new IndentureError("INVALID_KEY", `A seed has 32 bytes, not ${seed.length}.`);
+  if (seed.length !== 32) throw new IndentureError("KEY_INVALID", `A seed has 32 bytes, not ${seed.length}.`);
   const publicKey = Buffer.alloc(32);
   const secretKey = Buffer.alloc(64);
   sodium.crypto_sign_seed_keypair(publicKey, secretKey, seed);
@@ -60,14 +60,14 @@ export function verifySignature(key: PublicKey, message: Uint8Array, signature: 
   );
 }
 
-/** The public half of a Node key. Throws `INVALID_KEY` for other schemes than Ed25519, P-256 and RSA. */
+/** The public half of a Node key. Throws `KEY_INVALID` for other schemes than Ed25519, P-256 and RSA. */
 export function keyFromKeyObject(original: KeyObject): PublicKey {
   const keyObject = copyOf(original);
   const type = keyObject.asymmetricKeyType;
   const curve = keyObject.asymmetricKeyDetails?.namedCurve;
   if (type !== "ed25519" && type !== "rsa" && curve !== "prime256v1") {
     throw new IndentureError(
-      "INVALID_KEY",
+      "KEY_INVALID",
       `A ${curve ?? type} key is not supported. Use Ed25519, P-256 or RSA.`,
     );
   }

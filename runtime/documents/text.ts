@@ -2,6 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { asBuffer } from "../codec/bytes.ts";
 import { codeOf, IndentureError, messageOf } from "../errors.ts";
+import { nearMiss } from "./file-names.ts";
 
 const READ_PROBLEMS: Readonly<Record<string, string>> = {
   EISDIR: "it is a folder",
@@ -17,13 +18,27 @@ export function readUserFile(path: string, maxBytes: number): Buffer {
     const bytes = readUpTo(descriptor, maxBytes);
     if (bytes !== undefined) return bytes;
   } catch (error) {
-    if (codeOf(error) === "ENOENT") throw new IndentureError("FILE_NOT_FOUND", `${path} does not exist.`);
+    if (codeOf(error) === "ENOENT")
+      throw new IndentureError("FILE_NOT_FOUND", `${path} does not exist. ${nearMiss(path) ?? ""}`.trimEnd());
     const problem = READ_PROBLEMS[codeOf(error) ?? ""] ?? messageOf(error);
     throw new IndentureError("FILE_UNREADABLE", `${path} cannot be read: ${problem}.`);
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }
   throw new IndentureError("FILE_TOO_LARGE", `${path} is larger than the limit of ${maxBytes} bytes.`);
+}
+
+/** A text file, as `decodeText` gives it. Throws as that and `readUserFile` do. */
+export function readTextFile(path: string, maxBytes: number): string {
+  return decodeText(readUserFile(path, maxBytes), path);
+}
+
+/** A PEM file, without the indentation and trailing spaces that pasting leaves, and that OpenSSL refuses. */
+export function readPemFile(path: string, maxBytes: number): string {
+  return readTextFile(path, maxBytes)
+    .split("\n")
+    .map((line) => line.trim())
+    .join("\n");
 }
 
 function readUpTo(descriptor: number, maxBytes: number): Buffer | undefined {

@@ -10,15 +10,13 @@ import {
   type Tags,
   visit,
 } from "yaml";
-import { z } from "zod";
-import { IndentureError, messageOf, quoted } from "../errors.ts";
+import type { z } from "zod";
+import { IndentureError, messageOf } from "../errors.ts";
 import { MIB } from "../profile/limits.ts";
 import { Decimal } from "../values/decimal.ts";
-import { suggestion } from "./suggest.ts";
-import { decodeText, readUserFile } from "./text.ts";
-
-/** The way from a document's root to one of its values. */
-export type DocumentPath = readonly PropertyKey[];
+import { type DocumentPath, parseShape } from "./shapes.ts";
+import { readTextFile } from "./text.ts";
+import { firstSlip } from "./yaml-slips.ts";
 
 export interface YamlOptions {
   /** The code of every error in this document, such as `PROJECT_INVALID`. */
@@ -28,7 +26,7 @@ export interface YamlOptions {
   readonly customTags?: Tags;
 }
 
-const MAX_DOCUMENT_BYTES = 16 * MIB;
+export const MAX_DOCUMENT_BYTES = 16 * MIB;
 /** Bounds how far aliases of aliases can multiply a document. */
 const MAX_ALIAS_COUNT = 10_000;
 
@@ -41,7 +39,7 @@ export class YamlDocument {
   readonly #code: string;
 
   static load(path: string, options: YamlOptions): YamlDocument {
-    return new YamlDocument(decodeText(readUserFile(path, MAX_DOCUMENT_BYTES), path), path, options);
+    return new YamlDocument(readTextFile(path, MAX_DOCUMENT_BYTES), path, options);
   }
 
   constructor(text: string, fileName: string, { code, exactNumbers = false, customTags = [] }: YamlOptions) {
@@ -55,8 +53,8 @@ export class YamlDocument {
       merge: true,
       customTags,
     });
-    const [problem] = [...this.#document.errors, ...this.#document.warnings];
-    if (problem !== undefined) this.#failAt(problem.pos[0], `${problem.message}.`);
+    const slip = firstSlip(text, this.#document);
+    if (slip !== undefined) this.#failAt(slip.offset, slip.problem);
     if (exactNumbers) this.#readFractionsExactly();
     try {
       this.data = this.#document.toJS({ maxAliasCount: MAX_ALIAS_COUNT });
@@ -75,13 +73,11 @@ export class YamlDocument {
 
   /** The document's data, checked against a schema. Use `strictMap` for its maps. */
   parse<T>(schema: z.ZodType<T>): T {
-    const result = schema.safeParse(this.data, {
-      error: (issue) =>
-        issue.code === "invalid_type" && issue.input === undefined ? "this key is required" : undefined,
-    });
-    if (result.success) return result.data;
-    const { path, message } = mostTelling(result.error.issues, []);
-    return this.fail(path, /[.?…]$/.test(message) ? message : `${message}.`);
+    const result = parseShape(schema, this.data);
+    if ("data" in result) return result.data;
+    if (this.data === null) this.fail([], "the file is empty.");
+    const { path, problem } = result;
+    return this.fail(path, /[.?…]$/.test(problem) ? problem : `${problem}.`);
   }
 
   #offsetOf(path: DocumentPath): number {
@@ -118,34 +114,4 @@ export class YamlDocument {
       `${this.#fileName}:${Math.max(1, this.#lines.linePos(offset).line)}: ${problem}`,
     );
   }
-}
-
-/** A map in which an unknown key is an error, with a suggestion. */
-export function strictMap<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z.core.$strict> {
-  return z.strictObject(shape, {
-    error: (issue) => {
-      if (issue.code !== "unrecognized_keys") return undefined;
-      const key = issue.keys[0] ?? "";
-      return `${quoted(key)} is not a known key. ${suggestion(key, Object.keys(shape))}`;
-    },
-  });
-}
-
-/** A misspelt key also leaves the right one missing, so it comes first. Of a union, the branch that got furthest. */
-function mostTelling(
-  issues: readonly z.core.$ZodIssue[],
-  above: DocumentPath,
-): { path: DocumentPath; message: string } {
-  const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
-  if (issue === undefined) return { path: above, message: "this value is not allowed" };
-  const path = [...above, ...issue.path];
-  if (issue.code === "unrecognized_keys")
-    return { path: [...path, issue.keys[0] ?? ""], message: issue.message };
-  if (issue.code === "invalid_key") return mostTelling(issue.issues, path);
-  if (issue.code !== "invalid_union") return { path, message: issue.message };
-  const branches = issue.errors.map((branch) => mostTelling(branch, path));
-  const [furthest] = branches.sort((left, right) => right.path.length - left.path.length);
-  return furthest !== undefined && furthest.path.length > path.length
-    ? furthest
-    : { path, message: issue.message };
 }

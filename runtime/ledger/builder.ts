@@ -49,7 +49,7 @@ export function buildTransaction(
 ): Transaction {
   const { inputs = [], references = [], outputs = [], attachments = [], timeWindow } = draft;
   const { parameters } = network;
-  const dependencies = [...inputs, ...references].map(({ state }) => state);
+  const dependencies = statesReadBy(draft);
   const notary = draft.notary ?? dependencies[0]?.notary ?? parameters.notaries[0]?.key;
   if (notary === undefined)
     throw new IndentureError("UNKNOWN_NOTARY", "The network parameters list no notary.");
@@ -82,6 +82,17 @@ export function buildTransaction(
     timeWindow: timeWindow ? { from: timeWindow.from ?? null, until: timeWindow.until ?? null } : null,
     parameters: network.hash,
     special: null,
+  });
+}
+
+/** The states of a draft's inputs and references. An app's types are not checked, and a bare ref is a natural slip. */
+export function statesReadBy({ inputs = [], references = [] }: TransactionDraft): State[] {
+  return [...inputs, ...references].map(({ state }) => {
+    if (state !== undefined) return state;
+    throw new IndentureError(
+      "MALFORMED_TRANSACTION",
+      "Each input and reference of a draft must be { ref, state }, as flow.queryVault gives it. A ref alone will not do.",
+    );
   });
 }
 

@@ -11,6 +11,7 @@ import { readInstant, readValue, writeValue } from "../values/value-codec.ts";
 import { readContractName, readName } from "./names.ts";
 import { readState, readStateRef, type State, type StateRef, writeState, writeStateRef } from "./state.ts";
 
+/** What a transaction asks of a contract, and the keys that must sign for it. */
 export interface Command {
   readonly contract: string;
   readonly name: string;
@@ -60,6 +61,7 @@ export interface ComponentTypes {
   special: Special;
 }
 
+/** A kind of component. Each has a Merkle tree of its own, so a tear-off can hide it. */
 export type Group = keyof ComponentTypes;
 
 /** The encoded components of each group, in the order of `GROUPS`. */

@@ -12,6 +12,7 @@ export interface Conflict {
   readonly consumedByHash: Hash;
 }
 
+/** Why a notary will not commit a transaction that is otherwise in order. */
 export type NotaryRefusal =
   | { readonly code: "DOUBLE_SPEND"; readonly message: string; readonly conflicts: readonly Conflict[] }
   | { readonly code: "OUTSIDE_TIME_WINDOW"; readonly message: string };

@@ -19,6 +19,7 @@ import { isValidSignature, readSignatures, signDigest, writeSignatures } from ".
 /** Rises when a release adds something that a network may want to require of all its nodes. */
 export const PLATFORM_VERSION = 1;
 
+/** A notary that the parameters list. */
 export interface NotaryInfo {
   readonly name: string;
   readonly key: PublicKey;
@@ -56,6 +57,7 @@ export interface SignedParameters {
   readonly blob: Uint8Array;
 }
 
+/** What a new network starts from. It lists no notary. */
 export const DEFAULT_PARAMETERS: NetworkParameters = {
   epoch: 1,
   minimumPlatformVersion: 1,
@@ -78,7 +80,7 @@ export const PARAMETER_CEILINGS = {
   maxMessageSize: 256 * MIB,
 } as const;
 
-/** Signs parameters as the network's root. Throws `INVALID_PARAMETERS` where a value is out of range. */
+/** Signs parameters as the network's root. Throws `PARAMETERS_INVALID` where a value is out of range. */
 export function signParameters(parameters: NetworkParameters, root: Signer): SignedParameters {
   const encoded = encodeWith(parameters, writeParameters);
   const writer = startBlob("network parameters").tuple(2).raw(encoded);
@@ -86,12 +88,12 @@ export function signParameters(parameters: NetworkParameters, root: Signer): Sig
   return openParameters(writer.finish(), root.key);
 }
 
-/** Reads parameters and checks that the network's root signed them. Throws `INVALID_PARAMETERS`. */
+/** Reads parameters and checks that the network's root signed them. Throws `PARAMETERS_INVALID`. */
 export function openParameters(blob: Uint8Array, root: PublicKey): SignedParameters {
   const { signers, ...signed } = decodeParametersUnsafe(blob);
   if (isFulfilledBy(root, new Set(signers))) return signed;
   throw new IndentureError(
-    "INVALID_PARAMETERS",
+    "PARAMETERS_INVALID",
     `The network parameters are not signed by the root, ${shortKey(root)}.`,
   );
 }
@@ -111,7 +113,7 @@ export function decodeParametersUnsafe(
     return { hash, parameters, blob, signers: valid.map((signature) => signature.key) };
   } catch (error) {
     if (!(error instanceof IndentureError) || error.code !== "MALFORMED_ENCODING") throw error;
-    throw new IndentureError("INVALID_PARAMETERS", `The network parameters are malformed: ${error.message}.`);
+    throw new IndentureError("PARAMETERS_INVALID", `The network parameters are malformed: ${error.message}.`);
   }
 }
 

@@ -5,6 +5,7 @@ import { type PublicKey, readKey, writeKey } from "../crypto/keys.ts";
 import { type Signer, verifySignature } from "../crypto/signatures.ts";
 import { LEDGER_LIMITS } from "../profile/limits.ts";
 
+/** A plain key's signature of a transaction's id. */
 export interface Signature {
   readonly key: PublicKey;
   readonly bytes: Uint8Array;

@@ -31,6 +31,7 @@ export interface State {
   readonly encumbrance: number | null;
 }
 
+/** A state, and the output that it is. */
 export interface StateAndRef {
   readonly ref: StateRef;
   readonly state: State;
@@ -46,12 +47,12 @@ export function splitRef(ref: StateRef): { transactionId: Hash; index: number } 
   return { transactionId: ref.slice(0, 64) as Hash, index: Number(ref.slice(65)) };
 }
 
-/** Reads `<transaction id>:<position>`. Throws `INVALID_REF`. */
+/** Reads `<transaction id>:<position>`. Throws `REF_INVALID`. */
 export function parseStateRef(text: string): StateRef {
   const [, id = "", index] = /^(.{64}):(\d{1,10})$/.exec(text.toLowerCase()) ?? [];
   if (isHash(id) && Number(index) <= MAX_POSITION) return stateRef(id, Number(index));
   throw new IndentureError(
-    "INVALID_REF",
+    "REF_INVALID",
     `${quoted(text)} is not a state ref: expected <transaction id>:<position>.`,
   );
 }
@@ -113,6 +114,7 @@ export function encodeState(state: State): Uint8Array {
   return writer.finish();
 }
 
+/** Reads what `encodeState` wrote. */
 export function decodeState(blob: Uint8Array): State {
   const reader = openBlob(blob, "state");
   const state = readState(reader);

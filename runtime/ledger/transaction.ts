@@ -31,7 +31,7 @@ const NO_PARAMETERS = "the network parameters are not named";
 /** Fixes the content and works out its id. No rule of the ledger is checked: that is the verifier's work. */
 export function sealTransaction(content: TransactionContent): Transaction {
   if (content.salt.length !== SALT_BYTES) {
-    throw new IndentureError("INVALID_VALUE", `A salt has ${SALT_BYTES} bytes, not ${content.salt.length}.`);
+    throw new IndentureError("VALUE_INVALID", `A salt has ${SALT_BYTES} bytes, not ${content.salt.length}.`);
   }
   const components = encodeComponents(content);
   return { ...content, id: transactionId(content.salt, components), components, signatures: [] };

@@ -61,7 +61,7 @@ export class JobRunner {
       this.#parameters.set(hash, signed.parameters, { size: KIB + 8 * blob.length });
       return signed.parameters;
     } catch (error) {
-      if (error instanceof IndentureError && error.code === "INVALID_PARAMETERS") return undefined;
+      if (error instanceof IndentureError && error.code === "PARAMETERS_INVALID") return undefined;
       throw error;
     }
   }

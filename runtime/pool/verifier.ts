@@ -14,6 +14,7 @@ import { inLanes } from "./lanes.ts";
 import type { Job } from "./protocol.ts";
 import { WorkerPool } from "./worker-pool.ts";
 
+/** What a `Verifier` reads from, and how much of the machine it may use. */
 export interface VerifierOptions {
   readonly source: LedgerSource;
   /** The key that must have signed any network parameters. */
@@ -63,10 +64,10 @@ export class Verifier {
     const { workers = availableParallelism(), cacheBytes = 256 * MIB, watchdogMs = 120_000 } = options;
     for (const [name, value] of Object.entries({ workers, cacheBytes, watchdogMs })) {
       if (!Number.isSafeInteger(value) || value < 1)
-        throw new IndentureError("INVALID_OPTION", `${name} must be a positive whole number.`);
+        throw new IndentureError("OPTION_INVALID", `${name} must be a positive whole number.`);
     }
     if (watchdogMs > MAX_WATCHDOG_MS)
-      throw new IndentureError("INVALID_OPTION", `watchdogMs must be at most ${MAX_WATCHDOG_MS}.`);
+      throw new IndentureError("OPTION_INVALID", `watchdogMs must be at most ${MAX_WATCHDOG_MS}.`);
     const half = Math.ceil(cacheBytes / 2);
     const { networkRoot, reuseInstances = true } = options;
     this.#source = options.source;

@@ -18,6 +18,8 @@ export const LEDGER_LIMITS = {
   thresholdWeight: 65_535,
   /** Of a contract, state type or command. */
   nameBytes: 255,
+  /** A larger transaction is held to its network's size limit before it is decoded, and so is refused without an id. */
+  decodedUncheckedBytes: 4 * MIB,
   /** Inputs and references together. */
   dependencies: 10_000,
   attachments: 64,

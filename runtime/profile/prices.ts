@@ -1,6 +1,6 @@
 /**
  * Every price of profile 1, in gas. A verdict depends on each of them, so none may change once released.
- * They follow time: docs/gas.md has the measurements behind them.
+ * They follow time: docs/reference/sandbox.md has the measurements behind them.
  */
 export const PRICES = {
   instruction: {
@@ -79,5 +79,5 @@ export const PRICES = {
     patternSize: 4000,
     patternStep: 20,
   },
-  attachmentSignature: { signer: 3_000_000, blockByte: 14_000, listByte: 100, digestedByte: 3 },
+  attachmentSignature: { signer: 3_000_000, blockByte: 600, listByte: 100, digestedByte: 3 },
 } as const;

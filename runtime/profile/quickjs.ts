@@ -4,6 +4,8 @@
  */
 export const QUICKJS = {
   sha256: "105c3bed22d457e43e3d1c3c1c6959fda62a8fe06f0fc8a985303c3a2be72232",
+  /** Of that binary as the build leaves it: altered by `engineModule`, and metered. */
+  meteredSha256: "60fdcb5ade58cbb1d4b9fd6935e333a86954f55b8c5d3e0462e140a64b6a9eec",
   /** Where static data ends. The linker put 5 MiB of stack here, and the heap above that. */
   dataEnd: 90_208,
   /** The address of the allocator's pointer to the end of the heap. */

@@ -10,7 +10,8 @@ import { Snapshot } from "./snapshot.ts";
 export type HostFunction = (instance: Instance, ...parameters: number[]) => number | undefined;
 
 export interface CompiledModule {
-  readonly module: WebAssembly.Module;
+  /** A `WebAssembly.Module`. Users see this declaration, and without the DOM's types they lack that name. */
+  readonly module: object;
   /** By module name, then by function name. */
   readonly imports: Readonly<Record<string, Readonly<Record<string, HostFunction>>>>;
   /** Shows a development tool each new instance, before anything runs in it. */

@@ -25,7 +25,7 @@ export interface SandboxOptions {
   readonly reuseInstances?: boolean;
 }
 
-export const DEFAULT_CODE_CACHE_BYTES = 160 * MIB;
+const DEFAULT_CODE_CACHE_BYTES = 160 * MIB;
 
 /** How each engine's code is loaded. */
 export type Programs = Readonly<Record<Engine, (code: Uint8Array) => Program>>;

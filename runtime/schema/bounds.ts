@@ -11,7 +11,7 @@ export function fitsIn64Bits(integer: bigint): boolean {
   return BigInt.asIntN(64, integer) === integer;
 }
 
-/** Throws `INVALID_VALUE`. */
+/** Throws `VALUE_INVALID`. */
 export function parseBound(kind: OrderedKind, text: string): Ordered {
   if (kind === "decimal") return Decimal.parse(text);
   if (kind === "date") return LocalDate.parse(text);
@@ -22,7 +22,7 @@ export function parseBound(kind: OrderedKind, text: string): Ordered {
     bigInteger: "an integer",
     amount: "a count of minor units",
   };
-  throw new IndentureError("INVALID_VALUE", `${quoted(text)} is not ${wanted[kind]}`);
+  throw new IndentureError("VALUE_INVALID", `${quoted(text)} is not ${wanted[kind]}`);
 }
 
 /** Of two values of one kind. */

@@ -6,6 +6,7 @@
 /** A bound that is written as a ledger value's text: `"1"`, `"0.50"`, `"2030-01-31"`. Null is no bound. */
 export type Bound = string | null;
 
+/** The least and the greatest value allowed. */
 export interface Range {
   readonly min: Bound;
   readonly max: Bound;
@@ -17,6 +18,7 @@ export interface Length {
   readonly maxLength: number | null;
 }
 
+/** What a field may hold, with its limits. */
 export type DataType =
   | { readonly kind: "boolean" | "hash" | "party" }
   /** 64 bits and signed, so that it is an `i64` in AssemblyScript and a `bigint` column. */
@@ -37,6 +39,7 @@ export type DataType =
   | { readonly kind: "named"; readonly name: string }
   | { readonly kind: "any" };
 
+/** A field of a state, a command or a record. */
 export interface Field {
   readonly name: string;
   readonly type: DataType;
@@ -90,6 +93,7 @@ export interface Schedule {
   readonly flow: string;
 }
 
+/** A type of state: its fields, and the parts that they play. */
 export interface StateType {
   readonly fields: readonly Field[];
   /** Paths to parties or lists of them. Together, as a set, they must be the state's participants. Null is no rule. */
@@ -100,17 +104,20 @@ export interface StateType {
   readonly xmlName: string;
 }
 
+/** The fields of a command's data. */
 export interface CommandType {
   /** With no fields, the command's data is null. */
   readonly fields: readonly Field[];
 }
 
+/** A column of a declared table, and the field that fills it. */
 export interface Column {
   readonly name: string;
   /** From the state's data, or from the item in a child table, where an empty path is the item itself. */
   readonly path: FieldPath;
 }
 
+/** An index of a declared table. */
 export interface TableIndex {
   readonly columns: readonly string[];
 }
@@ -151,6 +158,7 @@ export interface Predecessor {
   readonly states: Readonly<Record<string, StateMapping>>;
 }
 
+/** What the manifest says of one contract: its states, commands, tables and predecessors. */
 export interface ContractDeclaration {
   readonly types: Readonly<Record<string, RecordType | EnumType>>;
   /** Where there are none, any ledger value is allowed. */

@@ -10,7 +10,7 @@ const TOKEN = new RegExp(String.raw`${ESCAPE}|${CLASS}|\{(\d+)(?:,(\d*))?\}|\(\?
 
 /**
  * How large a pattern is once its repeats are written out: `[A-Z]{3}` counts the class three times. It is known
- * before anything is compiled, and so sets the price. Throws `INVALID_VALUE` for syntax that is not allowed: Unicode
+ * before anything is compiled, and so sets the price. Throws `VALUE_INVALID` for syntax that is not allowed: Unicode
  * classes and case folding would tie a verdict to one version of Unicode.
  */
 export function patternSize(pattern: string): number {
@@ -32,7 +32,7 @@ export function patternSize(pattern: string): number {
 }
 
 function refuse(problem: string): never {
-  throw new IndentureError("INVALID_VALUE", problem);
+  throw new IndentureError("VALUE_INVALID", problem);
 }
 
 let library: typeof Re2 | undefined;

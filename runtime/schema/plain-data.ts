@@ -3,7 +3,7 @@ import { fromHex } from "../codec/bytes.ts";
 import { parseHash } from "../crypto/hash.ts";
 import { parseKey } from "../crypto/keys.ts";
 import { IndentureError } from "../errors.ts";
-import { minorDigits } from "../values/amount-text.ts";
+import { parseAmount } from "../values/amount-text.ts";
 import { Decimal } from "../values/decimal.ts";
 import { Instant, LocalDate } from "../values/time.ts";
 import { HashValue, isList, isMap, KeyValue, type Value } from "../values/value.ts";
@@ -68,11 +68,8 @@ function readText(text: string, kind: DataType["kind"]): Value | undefined {
   }
 }
 
-/** Reads `10.50 USD`. A fraction of a minor unit is never rounded. */
-function readAmount(text: string): Value | undefined {
-  const [, whole, fraction = "", currency] = /^(-?\d{1,30})(?:\.(\d{1,30}))? +([A-Z]{3})$/.exec(text) ?? [];
-  if (currency === undefined) return undefined;
-  const places = minorDigits(currency);
-  if (/[1-9]/.test(fraction.slice(places))) return undefined;
-  return { quantity: BigInt(`${whole}${fraction.slice(0, places).padEnd(places, "0")}`), currency };
+/** A negative amount is read too, so that a scenario can put one before the verifier. */
+function readAmount(text: string): Value {
+  const { quantity, currency } = parseAmount(text.replace(/^-/, ""));
+  return { quantity: text.startsWith("-") ? -quantity : quantity, currency };
 }

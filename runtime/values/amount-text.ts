@@ -21,10 +21,10 @@ export function minorDigits(currency: string): number {
   return DECIMAL_PLACES.find(([, codes]) => codes.split(" ").includes(currency))?.[0] ?? 2;
 }
 
-/** Reads `100 USD`, `1,000.50 CHF`, `$1000`, `£5.50` or `€3`, and never rounds. Throws `BAD_AMOUNT`. */
+/** Reads `100 USD`, `1,000.50 CHF`, `$1000`, `£5.50` or `€3`, and never rounds. Throws `AMOUNT_INVALID`. */
 export function parseAmount(text: string): Amount {
   const refusal = (problem: string): IndentureError =>
-    new IndentureError("BAD_AMOUNT", `The amount ${quoted(text)} ${problem}.`);
+    new IndentureError("AMOUNT_INVALID", `The amount ${quoted(text)} ${problem}.`);
   if (text.length > MAX_CHARACTERS) throw refusal(`is longer than ${MAX_CHARACTERS} characters`);
   if (/^\s*[$£€]?\s*[-−]/.test(text)) throw refusal("is negative");
   const [, symbol, whole, fraction = "", code] =

@@ -11,21 +11,21 @@ export class Decimal {
   constructor(unscaled: bigint, scale: number) {
     const { decimalDigits, decimalScale } = LEDGER_LIMITS;
     if (unscaled >= UNSCALED_LIMIT || unscaled <= -UNSCALED_LIMIT) {
-      throw new IndentureError("INVALID_VALUE", `a decimal has more than ${decimalDigits} digits`);
+      throw new IndentureError("VALUE_INVALID", `a decimal has more than ${decimalDigits} digits`);
     }
     if (!Number.isInteger(scale) || Math.abs(scale) > decimalScale) {
-      throw new IndentureError("INVALID_VALUE", `a decimal's scale is ${scale}, outside ±${decimalScale}`);
+      throw new IndentureError("VALUE_INVALID", `a decimal's scale is ${scale}, outside ±${decimalScale}`);
     }
     this.unscaled = unscaled;
     this.scale = scale === 0 ? 0 : scale;
   }
 
-  /** Reads `12.50`, `-0.1` or `5e3`. Throws `INVALID_VALUE`. */
+  /** Reads `12.50`, `-0.1` or `5e3`. Throws `VALUE_INVALID`. */
   static parse(text: string): Decimal {
     const match = /^([+-]?)(\d{0,200})(?:\.(\d{0,200}))?(?:[eE]([+-]?\d{1,4}))?$/.exec(text);
     const [, sign, whole = "", fraction = "", exponent = "0"] = match ?? [];
     if (whole + fraction === "")
-      throw new IndentureError("INVALID_VALUE", `${quoted(text)} is not a decimal`);
+      throw new IndentureError("VALUE_INVALID", `${quoted(text)} is not a decimal`);
     const magnitude = BigInt(whole + fraction);
     return new Decimal(sign === "-" ? -magnitude : magnitude, fraction.length - Number(exponent));
   }

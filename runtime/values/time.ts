@@ -11,7 +11,7 @@ const INSTANT =
 
 function inRange(value: number, range: { min: number; max: number }, what: string): number {
   if (Number.isInteger(value) && value >= range.min && value <= range.max) return value === 0 ? 0 : value;
-  throw new IndentureError("INVALID_VALUE", `${what} is outside the years 1 to 9999`);
+  throw new IndentureError("VALUE_INVALID", `${what} is outside the years 1 to 9999`);
 }
 
 /** A day of the Gregorian calendar, in no time zone. */
@@ -22,12 +22,12 @@ export class LocalDate {
     this.epochDay = inRange(epochDay, EPOCH_DAYS, "a date");
   }
 
-  /** Reads `2030-01-31`. Throws `INVALID_VALUE`. */
+  /** Reads `2030-01-31`. Throws `VALUE_INVALID`. */
   static parse(text: string): LocalDate {
     const epochMs = /^\d{4}-\d\d-\d\d$/.test(text) ? Date.parse(`${text}T00:00:00Z`) : Number.NaN;
     const date = Number.isNaN(epochMs) ? undefined : new LocalDate(epochMs / DAY_MS);
     if (date?.toString() === text) return date;
-    throw new IndentureError("INVALID_VALUE", `${quoted(text)} is not a date such as 2030-01-31`);
+    throw new IndentureError("VALUE_INVALID", `${quoted(text)} is not a date such as 2030-01-31`);
   }
 
   toString(): string {
@@ -43,13 +43,13 @@ export class Instant {
     this.epochMs = inRange(epochMs, EPOCH_MS, "an instant");
   }
 
-  /** Reads RFC 3339, such as `2030-01-31T12:00:00Z`. The offset is required. Throws `INVALID_VALUE`. */
+  /** Reads RFC 3339, such as `2030-01-31T12:00:00Z`. The offset is required. Throws `VALUE_INVALID`. */
   static parse(text: string): Instant {
     const [, date, hour, minute, second = "0", fraction = "", sign, offsetHour = "0", offsetMinute = "0"] =
       INSTANT.exec(text) ?? [];
     if (date === undefined) {
       throw new IndentureError(
-        "INVALID_VALUE",
+        "VALUE_INVALID",
         `${quoted(text)} is not an instant such as 2030-01-31T12:00:00Z, with an offset and at most milliseconds`,
       );
     }

@@ -17,7 +17,7 @@ const WRITE_DEPTH = 4 * LEDGER_LIMITS.valueDepth;
 const POSITIVE_BIGNUM = (Major.tag << 5) | Tag.positiveBignum;
 const NEGATIVE_BIGNUM = (Major.tag << 5) | Tag.negativeBignum;
 
-/** A value's one encoding. Throws `INVALID_VALUE` for anything that is not a ledger value. */
+/** A value's one encoding. Throws `VALUE_INVALID` for anything that is not a ledger value. */
 export function encodeValue(value: Value): Uint8Array {
   return encodeWith(value, writeValue);
 }
@@ -45,7 +45,7 @@ export function writeValue(writer: CborWriter, value: Value, depth = 0): unknown
   if (value instanceof LocalDate) return writer.tag(Tag.date).number(value.epochDay);
   if (depth >= WRITE_DEPTH) {
     throw new IndentureError(
-      "INVALID_VALUE",
+      "VALUE_INVALID",
       `A value is nested more than ${LEDGER_LIMITS.valueDepth} deep.`,
     );
   }
@@ -53,7 +53,7 @@ export function writeValue(writer: CborWriter, value: Value, depth = 0): unknown
   if (isList(value)) return writer.list(value, writeItem);
   if (isMap(value)) return writer.map(value, writeItem);
   const advice = typeof value === "number" ? " Use a bigint or a Decimal." : "";
-  throw new IndentureError("INVALID_VALUE", `A JavaScript ${typeof value} is not a ledger value.${advice}`);
+  throw new IndentureError("VALUE_INVALID", `A JavaScript ${typeof value} is not a ledger value.${advice}`);
 }
 
 export function readValue(reader: CborReader, depth = 0): Value {

@@ -1,6 +1,7 @@
 import { toHex } from "../codec/bytes.ts";
 import { isList, isTagged, type Value } from "./value.ts";
 
+/** Any value that JSON can hold. */
 export type Json = null | boolean | number | string | readonly Json[] | { readonly [key: string]: Json };
 
 const SAFE = BigInt(Number.MAX_SAFE_INTEGER);

@@ -35,6 +35,7 @@ export type TaggedValue = Decimal | Instant | LocalDate | KeyValue | HashValue;
 /** What state and command data are made of. Integers are `bigint`; there are no floats. */
 export type Value = null | boolean | bigint | string | Uint8Array | TaggedValue | readonly Value[] | ValueMap;
 
+/** A map of values, whose keys are text. */
 export interface ValueMap {
   readonly [key: string]: Value;
 }

@@ -32,8 +32,8 @@ export interface VerifyOptions {
 }
 
 /**
- * From bytes to a verdict, on this thread. The steps run in the order of docs/ledger.md, and the first that fails
- * gives the verdict. It never throws: a fault of this machine is `undecided`.
+ * From bytes to a verdict, on this thread. The steps run in a fixed order, and the first that fails gives the
+ * verdict. It never throws: a fault of this machine is `undecided`.
  */
 export function verifyTransaction(
   blob: Uint8Array,

@@ -76,6 +76,7 @@ export class State {
   private readonly encumbranceValue: Value;
   private readonly participantsValue: Value;
 
+  /** @internal */
   constructor(hasRef: bool) {
     const fields = new Fields();
     this.refValue = hasRef ? fields.value("ref") : null;
@@ -129,6 +130,7 @@ export class Command {
   private readonly signersValue: Value;
   private readonly contractValue: Value;
 
+  /** @internal */
   constructor() {
     const fields = new Fields();
     this.data = fields.value("data");
@@ -169,6 +171,7 @@ export class Command {
 /** An attachment, with the keys that signed all its files. */
 @final
 export class Attachment {
+  /** @internal */
   constructor(private readonly fields: Value) {}
 
   get id(): string {
@@ -197,6 +200,7 @@ export class TimeWindow {
   /** `i64.MAX_VALUE` where the window has no end. */
   readonly untilMs: i64;
 
+  /** @internal */
   constructor(from: Value, until: Value) {
     this.fromMs = from.isNull ? i64.MIN_VALUE : from.asEpochMs();
     this.untilMs = until.isNull ? i64.MAX_VALUE : until.asEpochMs();
@@ -230,6 +234,7 @@ export class Transaction {
   private readonly windowValue: Value;
   private readonly attachmentsValue: Value;
 
+  /** @internal */
   constructor(encoded: usize) {
     cursor = encoded;
     const fields = new Fields();

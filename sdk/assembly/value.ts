@@ -264,6 +264,7 @@ export class Value {
 /** A map whose fields have all been found. */
 @final
 export class RecordValue {
+  /** @internal */
   constructor(
     private readonly map: Value,
     private readonly names: StaticArray<string>,

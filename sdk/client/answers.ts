@@ -11,7 +11,7 @@ export interface NodeInfo {
   readonly key: PublicKey;
   readonly devMode: boolean;
   readonly platformVersion: number;
-  /** Of the package that it runs, such as `0.1.0`. */
+  /** Of the package that it runs, such as `1.0.0`. */
   readonly releaseVersion: string;
 }
 

@@ -1,10 +1,15 @@
+/** The methods that the API uses. */
+export type HttpMethod = "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
+
+/** The pairs after `?`. Keys whose value is undefined are left out. */
+export type QueryString = Readonly<Record<string, string | number | boolean | undefined>>;
+
 /** One request to a node's API. */
 export interface Call {
-  readonly method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
+  readonly method: HttpMethod;
   /** Below the node's URL, such as `v1/node`. Pass a user's text through `encodeURIComponent`. */
   readonly path: string;
-  /** Keys whose value is undefined are left out. */
-  readonly query?: Readonly<Record<string, string | number | boolean | undefined>>;
+  readonly query?: QueryString;
   /** Bytes are sent as they are, and anything else as JSON. */
   readonly body?: unknown;
   /** Whether sending it twice does what sending it once does. If not, it is never sent again once it may have arrived. */
@@ -15,7 +20,7 @@ export interface Call {
 export const BINARY = "application/octet-stream";
 
 /** A GET. Reads are always repeatable. */
-export function get(path: string, query: Call["query"] = {}): Call {
+export function get(path: string, query: QueryString = {}): Call {
   return { method: "GET", path, query, repeatable: true };
 }
 

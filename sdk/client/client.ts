@@ -12,7 +12,7 @@ export interface Client extends Methods {
 }
 
 /**
- * Checks that a node answers and accepts the login, asking each address once. Throws `INVALID_URL`, `NODE_UNREACHABLE`,
+ * Checks that a node answers and accepts the login, asking each address once. Throws `URL_INVALID`, `NODE_UNREACHABLE`,
  * `NODE_TIMEOUT`, `NOT_A_NODE`, `CERTIFICATE_REFUSED`, `LOGIN_FAILED`, `WRONG_NODE` or `NODE_TOO_OLD`.
  *
  * @example

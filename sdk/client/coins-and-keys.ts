@@ -1,6 +1,8 @@
 /** What calls about keys, locks and coins take and give. */
+
 import type { PublicKey } from "../../runtime/crypto/keys.ts";
 import type { StateAndRef } from "../../runtime/ledger/state.ts";
+import type { Paging } from "./paging.ts";
 
 /** A fresh key of the node. */
 export interface NodeKey {
@@ -39,11 +41,13 @@ export interface CoinSelection extends CoinFilter {
 }
 
 /** Which keys to list. */
-export interface KeyQuery {
+export interface KeyQuery extends Paging {
   readonly key?: string;
   readonly externalId?: string;
-  /** The last key of the page before. */
-  readonly after?: string;
-  /** 200 by default, and 1,000 at most. */
-  readonly limit?: number;
+}
+
+/** Keys, in the order of their text. */
+export interface KeyPage {
+  readonly keys: readonly NodeKey[];
+  readonly next: string | null;
 }

@@ -87,5 +87,5 @@ function operand(value: FieldValue): Operand {
   if (typeof value === "number" && Number.isFinite(value)) return value;
   if (value instanceof Uint8Array) return Buffer.from(value).toString("hex");
   if (value instanceof Date && !Number.isNaN(value.getTime())) return value.toISOString();
-  throw new IndentureError("INVALID_OPERAND", `A field cannot be compared with ${String(value)}.`);
+  throw new IndentureError("QUERY_INVALID", `A field cannot be compared with ${String(value)}.`);
 }

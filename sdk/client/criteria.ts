@@ -1,4 +1,4 @@
-/** The vault's query language, as it travels. docs/vault.md gives its rules. */
+/** The vault's query language, as it travels. docs/apps/vault.md gives its rules. */
 import type { Json } from "../../runtime/values/value-json.ts";
 
 /** `"owner"` or `"data.amount.quantity"`. As a list, its keys may hold dots: `["data", "a.b"]`. */

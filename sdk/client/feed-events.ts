@@ -1,4 +1,4 @@
-/** The lines of a feed: a snapshot in pages, `live`, then updates. See docs/feeds.md. */
+/** The lines of a feed: a snapshot in pages, `live`, then updates. See docs/apps/vault.md. */
 import { z } from "zod";
 import { type Hash, parseHash } from "../../runtime/crypto/hash.ts";
 

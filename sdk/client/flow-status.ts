@@ -1,8 +1,10 @@
 import type { Json } from "../../runtime/values/value-json.ts";
+import type { Paging } from "./paging.ts";
 
 /** A `parked` flow waits for an operator to retry or kill it. The last three are final. */
 export const FLOW_STATUSES = ["running", "parked", "completed", "failed", "killed"] as const;
 
+/** Where a run stands. */
 export type FlowStatus = (typeof FLOW_STATUSES)[number];
 
 /** A stage that a flow has reached. It is nested in the last earlier one of smaller depth. */
@@ -11,6 +13,7 @@ export interface ProgressStep {
   readonly depth: number;
 }
 
+/** Why a flow failed, or was parked. */
 export interface FlowFailure {
   readonly code: string;
   readonly message: string;
@@ -40,16 +43,12 @@ export interface FlowRun {
 }
 
 /** Which flows to list. All the filters that are given must hold. */
-export interface FlowQuery {
+export interface FlowQuery extends Paging {
   readonly status?: FlowStatus;
   /** The flow's name. A responder goes by the name of the flow that it answers. */
   readonly flow?: string;
   readonly clientId?: string;
   readonly startedBy?: string;
-  /** The `next` of the page before. */
-  readonly after?: string;
-  /** 50 by default, and at most 200. */
-  readonly limit?: number;
 }
 
 /** Newest first. */

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { Paging } from "./paging.ts";
 
 /** The user that a client has logged in as. */
 export interface Identity {
@@ -9,10 +10,10 @@ export interface Identity {
 /** A write, an admin call, a denial or a failed login. */
 export interface AuditEntry {
   readonly id: number;
-  /** In ISO 8601, UTC. */
+  /** RFC 3339, in UTC. */
   readonly time: string;
   /** Null where a login named no known user. */
-  readonly user: string | null;
+  readonly username: string | null;
   readonly address: string;
   readonly method: string;
   /** What was acted on, such as a transaction's id. */
@@ -22,8 +23,8 @@ export interface AuditEntry {
 }
 
 /** An entry must meet every filter that is given. Text is matched exactly. */
-export interface AuditQuery {
-  readonly user?: string;
+export interface AuditQuery extends Paging {
+  readonly username?: string;
   readonly address?: string;
   readonly method?: string;
   readonly subject?: string;
@@ -32,17 +33,13 @@ export interface AuditQuery {
   readonly from?: string;
   /** Before this time. */
   readonly until?: string;
-  /** The `next` of the page before. */
-  readonly before?: number;
-  /** From 1 to 1,000; 100 by default. */
-  readonly limit?: number;
 }
 
 /** Entries of the audit log, newest first. */
 export interface AuditPage {
   readonly entries: readonly AuditEntry[];
   /** Null on the last page. */
-  readonly next: number | null;
+  readonly next: string | null;
 }
 
 export const IDENTITY: z.ZodType<Identity> = z.object({
@@ -55,12 +52,12 @@ export const AUDIT_PAGE: z.ZodType<AuditPage> = z.object({
     z.object({
       id: z.number(),
       time: z.string(),
-      user: z.string().nullable(),
+      username: z.string().nullable(),
       address: z.string(),
       method: z.string(),
       subject: z.string().nullable(),
       outcome: z.string(),
     }),
   ),
-  next: z.number().nullable(),
+  next: z.string().nullable(),
 });

@@ -11,6 +11,7 @@ export * as files from "./files.ts";
 export { isFulfilledBy, log, reject, sha256, verifySignature } from "./host.ts";
 export { Currency } from "./numbers/currency.ts";
 export { Decimal, type Rounding } from "./numbers/decimal.ts";
+export type { Encoding } from "./readers/encoding.ts";
 export {
   type Group,
   groupStates,

@@ -34,6 +34,7 @@ export interface Responder {
   run(flow: FlowContext, session: Session): Promise<unknown>;
 }
 
+/** How long to wait for a message. */
 export interface ReceiveOptions {
   /** Then `receive` throws `RECEIVE_TIMEOUT`. Time when the node is down counts. By default it waits for good. */
   readonly timeoutMs?: number;
@@ -46,7 +47,7 @@ export interface Session {
   readonly peerVersion: number | undefined;
   /** Queues a message, and does not wait for the peer. Throws `MESSAGE_TOO_LARGE` or `UNSENDABLE_VALUE`. */
   send(value: unknown): Promise<void>;
-  /** Throws `BAD_MESSAGE` unless it has the shape, and a `CounterpartyError` if the other flow has ended. */
+  /** Throws `MESSAGE_INVALID` unless it has the shape, and a `CounterpartyError` if the other flow has ended. */
   receive<T>(shape: z.ZodType<T>, options?: ReceiveOptions): Promise<T>;
 }
 
@@ -61,8 +62,10 @@ export interface StepContext {
   report(detail: string): void;
 }
 
+/** The work of a step. What it returns is recorded, so it must be a value that a message could hold. */
 export type StepWork<T> = (step: StepContext) => T | Promise<T>;
 
+/** How `flow.call` treats its work. */
 export interface CallOptions {
   /** The flow must live to act on the answer, so only a forced kill can end it meanwhile. */
   readonly irrevocable?: boolean;

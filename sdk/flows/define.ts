@@ -44,6 +44,8 @@ export function defineFlow<Args = unknown, Result = void>(
 }
 
 /**
+ * Export the result from an app's flows to answer a peer's flow.
+ *
  * @example
  * export const Pong = defineResponder({
  *   to: Ping,

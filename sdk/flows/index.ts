@@ -20,11 +20,13 @@ export type {
   Responder,
   Session,
   StepContext,
+  StepWork,
 } from "./context.ts";
 export { defineFlow, defineResponder, type FlowDefinition, type ResponderDefinition } from "./define.ts";
 export { CounterpartyError, FlowError, PassingFault } from "./errors.ts";
-export type { CoinRequest, Coins, NodeAccess } from "./node-access.ts";
+export type { CheckOptions, CoinRequest, Coins, LongWork, NodeAccess } from "./node-access.ts";
 export type { Directory, Party } from "./party.ts";
+export type { ServiceLog } from "./service.ts";
 export {
   defineService,
   type FlowHandle,

@@ -34,6 +34,7 @@ export interface Needs {
   readonly parameters: readonly Hash[];
 }
 
+/** What `verify` lets pass. */
 export interface CheckOptions {
   /** Keys that need not have signed yet. */
   readonly excusedKeys?: readonly PublicKey[];
@@ -83,8 +84,8 @@ export interface NodeAccess {
   /** The notary's signatures, checked. It is safe to repeat. Throws the notary's refusal, such as `DOUBLE_SPEND`. */
   notarise(transaction: Transaction, work?: LongWork): Promise<Signature[]>;
 
-  /** Tickets with which that peer, and no other, can fetch these things from this node. */
-  offer(peer: Party, needs: Needs): Uint8Array;
-  /** Fetches what the node lacks of them, checks each piece, and stores it without putting any state in the vault. */
+  /** Tickets with which that peer, and no other, can fetch these things from this node. @internal */
+  offer(peer: Party, needs: Needs): Promise<Uint8Array>;
+  /** Fetches what the node lacks of them, checks each piece, and stores it without putting any state in the vault. @internal */
   fetch(peer: Party, needs: Needs, offer: Uint8Array, work?: LongWork): Promise<void>;
 }

@@ -16,7 +16,7 @@ export interface FlowHandle<Result> {
   result(): Promise<Result>;
 }
 
-/** Writes to the node's log, under the service's name. */
+/** Writes to the node's log, under the name of the service, or of the notary's class. */
 export type ServiceLog = Readonly<
   Record<"debug" | "info" | "warn" | "error", (message: string, fields?: object) => void>
 >;
@@ -67,7 +67,7 @@ export interface Service<Instance = unknown> {
   readonly migrations: readonly string[];
   /** What `create` made on this node. Until then it throws a `PassingFault`, so a step waits for it. */
   instanceOn(node: NodeAccess): Instance;
-  /** Called by the node. */
+  /** Called by the node. @internal */
   attach(context: ServiceContext): ServiceLife;
 }
 

@@ -73,7 +73,7 @@ export const shapes: Shapes = {
   transaction: z.custom<Transaction>(isTransaction, "expected a transaction"),
 };
 
-/** Throws `INVALID_ARGUMENTS`, or the code of the one shape that failed, such as `UNKNOWN_PARTY`. */
+/** Throws `ARGUMENTS_INVALID`, or the code of the one shape that failed, such as `UNKNOWN_PARTY`. */
 export function parseArguments<T>(
   flow: string,
   shape: z.ZodType<T>,
@@ -88,7 +88,7 @@ export function parseArguments<T>(
     const own: unknown =
       first?.code === "custom" && error.issues.length === 1 ? first.params?.code : undefined;
     throw new IndentureError(
-      typeof own === "string" ? own : "INVALID_ARGUMENTS",
+      typeof own === "string" ? own : "ARGUMENTS_INVALID",
       `The arguments of ${flow} cannot be used. ${describeIssues(error)}`,
     );
   } finally {

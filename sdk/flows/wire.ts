@@ -56,7 +56,7 @@ function writeWire(writer: CborWriter, value: unknown, depth = 0): unknown {
     return writer.tag(WireTag.number).text(Object.is(value, -0) ? "-0" : String(value));
   if (value === undefined) return writer.tag(WireTag.undefined).null();
   if (depth >= MAX_DEPTH)
-    throw new IndentureError("INVALID_VALUE", `A value is nested more than ${MAX_DEPTH} deep.`);
+    throw new IndentureError("VALUE_INVALID", `A value is nested more than ${MAX_DEPTH} deep.`);
   if (Array.isArray(value)) return writer.list(value, (_, item) => writeWire(writer, item, depth + 1));
   if (isTransaction(value)) return writer.tag(WireTag.transaction).bytes(encodeTransaction(value));
   if (isPlain(value)) {
@@ -68,7 +68,7 @@ function writeWire(writer: CborWriter, value: unknown, depth = 0): unknown {
   if (value instanceof Uint8Array || isLedgerScalar(value)) return writeValue(writer, value);
   const kind = typeof value === "object" ? (value.constructor?.name ?? "bare object") : typeof value;
   throw new IndentureError(
-    "INVALID_VALUE",
+    "VALUE_INVALID",
     `A flow cannot store or send a ${kind}. Use plain data, ledger values and transactions.`,
   );
 }

@@ -1,8 +1,6 @@
 import { statSync } from "node:fs";
-import { signAttachment } from "../../compiler/signing/sign.ts";
 import { IndentureError } from "../../runtime/errors.ts";
-import { type BuiltAttachments, buildAttachments, describeZip } from "../scenario/attachments.ts";
-import { partySigner } from "../scenario/derived.ts";
+import { type BuiltAttachments, buildAttachments, describeZip, signedBy } from "../scenario/attachments.ts";
 import type { AttachmentSource, Scenario } from "../scenario/model.ts";
 
 /**
@@ -27,8 +25,8 @@ export async function swapCode(
   const swapped = new Map(attachments);
   for (const [name, built] of attachments) {
     if (name !== firstName && (folder === null || built.folder !== folder)) continue;
-    const signers = scenario.attachments.get(name)?.signers?.map(partySigner) ?? [];
-    swapped.set(name, { ...other, ...describeZip(await signAttachment(other.zip, signers)) });
+    const zip = await signedBy(other.zip, scenario.attachments.get(name)?.signers);
+    swapped.set(name, { ...other, ...describeZip(zip) });
   }
   return swapped;
 }

@@ -3,7 +3,7 @@ import { Major } from "../../runtime/codec/cbor-head.ts";
 import { type CborReader, decodeWith } from "../../runtime/codec/cbor-reader.ts";
 import { type CborWriter, encodeWith } from "../../runtime/codec/cbor-writer.ts";
 import { readCodeSigningKey as readAnyKey, writeKey } from "../../runtime/crypto/keys.ts";
-import { IndentureError, quoted } from "../../runtime/errors.ts";
+import { quoted } from "../../runtime/errors.ts";
 import { readConstraint, writeConstraint } from "../../runtime/ledger/constraint.ts";
 import { LEDGER_LIMITS } from "../../runtime/profile/limits.ts";
 import { readInstant, readValue, writeValue } from "../../runtime/values/value-codec.ts";
@@ -32,15 +32,9 @@ export function encodeCase(fuzzCase: FuzzCase): Uint8Array {
   );
 }
 
-/** Reads what `encodeCase` wrote. Throws `CORPUS_INVALID`, naming `source`, for anything else. */
-export function decodeCase(bytes: Uint8Array, source = "A corpus file"): FuzzCase {
-  try {
-    return decodeWith(bytes, readCase);
-  } catch (error) {
-    if (!(error instanceof IndentureError)) throw error;
-    const message = `${source} is damaged, or is not a fuzz case: ${error.message}. Delete it.`;
-    throw new IndentureError("CORPUS_INVALID", message, { cause: error });
-  }
+/** Reads what `encodeCase` wrote. Throws `MALFORMED_ENCODING` for anything else. */
+export function decodeCase(bytes: Uint8Array): FuzzCase {
+  return decodeWith(bytes, readCase);
 }
 
 function readCase(reader: CborReader): FuzzCase {

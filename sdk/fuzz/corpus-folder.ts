@@ -11,7 +11,7 @@ import { MAX_CORPUS_ENTRIES } from "./search.ts";
 const EXTENSION = ".case";
 const MAX_CASE_BYTES = 64 * MIB;
 
-/** Makes the folder where there is none. Throws `CORPUS_UNUSABLE`. */
+/** Makes the folder where there is none. Throws `FILE_UNWRITABLE`. */
 export function readCorpus(folder: string): Uint8Array[] {
   return inFolder(folder, () => {
     mkdirSync(folder, { recursive: true });
@@ -23,7 +23,7 @@ export function readCorpus(folder: string): Uint8Array[] {
   });
 }
 
-/** Adds the cases that the folder lacks, and removes nothing. Throws `CORPUS_UNUSABLE`. */
+/** Adds the cases that the folder lacks, and removes nothing. Throws `FILE_UNWRITABLE`. */
 export function writeCorpus(folder: string, entries: readonly Entry[]): void {
   inFolder(folder, () => {
     for (const { encoded } of entries) {
@@ -37,6 +37,6 @@ function inFolder<T>(folder: string, work: () => T): T {
   try {
     return work();
   } catch (error) {
-    throw new IndentureError("CORPUS_UNUSABLE", `${folder} cannot hold the corpus: ${messageOf(error)}`);
+    throw new IndentureError("FILE_UNWRITABLE", `${folder} cannot hold the corpus: ${messageOf(error)}`);
   }
 }

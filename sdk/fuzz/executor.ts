@@ -1,6 +1,3 @@
-import { packFiles } from "../../compiler/pack.ts";
-import { signAttachment } from "../../compiler/signing/sign.ts";
-import { FILE_TYPES } from "../../runtime/attachments/file-types.ts";
 import { type Hash, sha256 } from "../../runtime/crypto/hash.ts";
 import type { PublicKey } from "../../runtime/crypto/keys.ts";
 import { IndentureError } from "../../runtime/errors.ts";
@@ -23,7 +20,7 @@ import type { ContractRunner } from "../../runtime/verifier/steps/contracts.ts";
 import { storedAttachment } from "../../runtime/verifier/stored-attachment.ts";
 import type { Verdict } from "../../runtime/verifier/verdict.ts";
 import { previewVerdictUnsafe, verifyTransaction } from "../../runtime/verifier/verify.ts";
-import { type BuiltAttachment, type BuiltAttachments, describeZip } from "../scenario/attachments.ts";
+import type { BuiltAttachment, BuiltAttachments } from "../scenario/attachments.ts";
 import { Composer } from "../scenario/composer.ts";
 import { networkSigner, partySigner } from "../scenario/derived.ts";
 import type { Scenario, ScenarioTransaction } from "../scenario/model.ts";
@@ -31,6 +28,7 @@ import { memoryLedgerFor } from "../scenario/run.ts";
 import type { AcceptedTransaction } from "./invariants/index.ts";
 import type { DataAttachment, FuzzCase } from "./model.ts";
 import { fuzzParties } from "./seeds.ts";
+import { zipOf } from "./zipped-data.ts";
 
 /** What became of one step of a case. */
 export interface StepRun {
@@ -67,7 +65,6 @@ interface Prefix {
 }
 
 const NO_DATA = new Map<string, DataAttachment>();
-const zipped = new WeakMap<DataAttachment, BuiltAttachment>();
 const stored = new WeakMap<BuiltAttachment, StoredAttachment>();
 
 /** Runs cases through the verifier, on this thread. The notary's clock is taken to lie in every time window. */
@@ -112,7 +109,7 @@ export class Executor {
       this.#attachments.clear();
       for (const [name, built] of this.#own) this.#attachments.set(name, built);
       for (const [name, attachment] of data) {
-        const built = zipped.get(attachment);
+        const built = zipOf(attachment);
         if (built !== undefined) this.#attachments.set(name, built);
       }
     }
@@ -194,21 +191,6 @@ export class Executor {
   #find(id: Hash): BuiltAttachment | undefined {
     for (const built of this.#attachments.values()) if (built.id === id) return built;
     return undefined;
-  }
-}
-
-/** Zips and signs a case's data attachments, once each. One that cannot be zipped makes its case unusable. */
-export async function zipData({ data }: FuzzCase): Promise<void> {
-  for (const attachment of data.values()) {
-    if (zipped.has(attachment)) continue;
-    try {
-      const packed = await packFiles(attachment.files, { allowTypes: FILE_TYPES });
-      const signers = attachment.signers.map(partySigner);
-      const zip = signers.length > 0 ? await signAttachment(packed, signers) : packed;
-      zipped.set(attachment, { ...describeZip(zip), sourceMap: null, folder: null });
-    } catch (error) {
-      if (!(error instanceof IndentureError)) throw error;
-    }
   }
 }
 

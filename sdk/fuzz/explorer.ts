@@ -1,29 +1,25 @@
 import { IndentureError } from "../../runtime/errors.ts";
-import { Sandbox } from "../../runtime/sandbox/sandbox.ts";
-import type { BuiltAttachments } from "../scenario/attachments.ts";
 import { decodeCase, encodeCase } from "./case-codec.ts";
-import { Executor, type ExecutorSettings, zipData } from "./executor.ts";
+import { chooseParent } from "./choose-parent.ts";
+import { type Candidates, Confirmer } from "./confirmer.ts";
+import { Executor, type ExecutorSettings } from "./executor.ts";
 import { type Feature, FeatureSet, outcomeFeatures, siteFeature } from "./features.ts";
-import { instanceFinding, Judge, type Standards, type Trial } from "./judge.ts";
-import type { Comparison, Fault, Finding, FuzzCase, Vocabulary } from "./model.ts";
+import { Judge, type Trial } from "./judge.ts";
+import type { Comparison, Finding, FuzzCase, Vocabulary } from "./model.ts";
 import { mutate } from "./mutate/index.ts";
 import { ProbedSandbox } from "./probed-sandbox.ts";
 import type { Batch, BatchResult, Entry, SentFinding, Survey } from "./protocol.ts";
 import { Random } from "./random.ts";
 import { vocabularyOf } from "./seeds.ts";
-import { shrink } from "./shrink.ts";
+import { zipData } from "./zipped-data.ts";
 
 /** Probes cost gas, which must not stop a run that the real code would finish. */
 const PROBE_GAS_ALLOWANCE = 4;
 /** One run in this many is repeated on a fresh instance, which costs as much as hundreds of runs. */
 const INSTANCE_SAMPLE = 2000;
-const RECENT_PARENTS = 16;
-const MOST_RIVALS = 5;
 
 /** All that an explorer works on. */
-export interface Subject extends Standards {
-  readonly attachments: BuiltAttachments;
-  readonly against: BuiltAttachments | undefined;
+export interface Subject extends Candidates {
   readonly seed: number;
   /** The scenario's folder. */
   readonly folder: string;
@@ -39,9 +35,7 @@ export class Explorer {
   readonly #vocabulary: Vocabulary;
   readonly #scout: Judge;
   readonly #tracers: readonly Executor[];
-  readonly #confirmer: Judge;
-  readonly #reused: Executor;
-  readonly #fresh: Executor;
+  readonly #confirmer: Confirmer;
   readonly #corpus: FuzzCase[] = [];
   readonly #accepted: FuzzCase[] = [];
   readonly #known = new FeatureSet();
@@ -64,22 +58,14 @@ export class Explorer {
     ];
     const beforeStep = (): void => this.#probes.drainHits(() => {});
     const probing = { sandbox: this.#probes, gasAllowance: PROBE_GAS_ALLOWANCE, beforeStep };
-    const sandbox = new Sandbox();
-    const real = sides({ sandbox, rigour: "signed" });
+    this.#confirmer = new Confirmer(subject);
     const previews = sides({ ...probing, rigour: "preview" });
     // A contract whose data names a transaction's id needs the true ids.
-    const probed = agreeOn(subject.seeds, previews[0], real[0])
+    const probed = agreeOn(subject.seeds, previews[0], this.#confirmer.executor)
       ? previews
       : sides({ ...probing, rigour: "unsigned" });
     this.#scout = new Judge(...probed, subject);
     this.#tracers = probed.filter((executor) => executor !== undefined);
-    this.#confirmer = new Judge(...real, subject);
-    this.#reused = real[0];
-    this.#fresh = new Executor(scenario, attachments, {
-      sandbox,
-      lastSandbox: new Sandbox({ reuseInstances: false }),
-      rigour: "signed",
-    });
   }
 
   /** Runs the seeds, which are all kept, and then the saved cases. */
@@ -92,7 +78,7 @@ export class Explorer {
       await zipData(each);
       const { trial, features } = this.#try(each, seen);
       if (trial === undefined) continue;
-      finding ??= this.#confirmer.try(each)?.finding;
+      finding ??= this.#confirmer.finding(each);
       if (index < seeds.length || features.length > 0) entries.push(entryOf(trial, features));
     }
     const sites = this.#probes.sites.slice(0, this.#ownSiteCount);
@@ -116,7 +102,8 @@ export class Explorer {
     const accepted = [...this.#accepted];
     const counts = { runs: 0, accepted: 0 };
     let finding: Finding | undefined;
-    for (const entry of corpus.slice(corpus.length - newEntries)) finding ??= this.#instanceFinding(entry);
+    for (const entry of corpus.slice(corpus.length - newEntries))
+      finding ??= this.#confirmer.instanceFinding(entry);
     if (finding !== undefined) counts.runs++;
     while (finding === undefined && counts.runs < runs) {
       counts.runs++;
@@ -127,8 +114,8 @@ export class Explorer {
       const { trial, features } = this.#try(child, seen);
       if (trial === undefined) continue;
       if (trial.tip.accepted !== null) counts.accepted++;
-      if (trial.finding !== undefined) finding = this.#confirmer.try(trial.case)?.finding;
-      if (random.oneIn(INSTANCE_SAMPLE)) finding ??= this.#instanceFinding(trial.case);
+      if (trial.finding !== undefined) finding = this.#confirmer.finding(trial.case);
+      if (random.oneIn(INSTANCE_SAMPLE)) finding ??= this.#confirmer.instanceFinding(trial.case);
       if (features.length === 0) continue;
       found.push(entryOf(trial, features));
       corpus.push(trial.case);
@@ -139,23 +126,8 @@ export class Explorer {
 
   /** The smallest case found that has a fault of the same kind. */
   async shrink(original: SentFinding): Promise<SentFinding> {
-    const faultOf = async (candidate: FuzzCase): Promise<Finding | undefined> => {
-      await zipData(candidate);
-      const finding =
-        original.kind === "instance"
-          ? this.#instanceFinding(candidate)
-          : this.#confirmer.try(candidate)?.finding;
-      const isSame =
-        finding?.kind === original.kind &&
-        ruleOf(finding) === ruleOf(original) &&
-        finding.case.steps.length === candidate.steps.length;
-      return isSame ? finding : undefined;
-    };
-    const smallest = await shrink(
-      decodeCase(original.encoded),
-      async (each) => (await faultOf(each)) !== undefined,
-    );
-    return sent(await faultOf(smallest)) ?? original;
+    const smallest = await this.#confirmer.shrink({ ...original, case: decodeCase(original.encoded) });
+    return sent(smallest) ?? original;
   }
 
   async #learn(entries: readonly Entry[]): Promise<void> {
@@ -196,15 +168,6 @@ export class Explorer {
     this.#comparisons.set(parent, comparisons);
     return comparisons;
   }
-
-  #instanceFinding(candidate: FuzzCase): Finding | undefined {
-    return instanceFinding(candidate, this.#reused, this.#fresh);
-  }
-}
-
-/** Where an author's invariant threw. Shrinking must not trade one broken rule for another. */
-function ruleOf({ kind, message }: Fault): string | undefined {
-  return kind === "invariant" ? /^[^\n]*?:\d+: /.exec(message)?.[0] : undefined;
 }
 
 function agreeOn(cases: readonly FuzzCase[], left: Executor, right: Executor): boolean {
@@ -214,26 +177,6 @@ function agreeOn(cases: readonly FuzzCase[], left: Executor, right: Executor): b
       .map(({ verdict }) => verdict.verdict)
       .join();
   return cases.every((each) => outcomes(left, each) === outcomes(right, each));
-}
-
-/** A fault is most often one change away from an accepted transaction, and recent cases are the least explored. */
-function chooseParent(random: Random, corpus: readonly FuzzCase[], accepted: readonly FuzzCase[]): FuzzCase {
-  const pool = accepted.length > 0 && random.below(5) < 3 ? accepted : corpus;
-  const among = random.oneIn(4) ? pool.slice(-RECENT_PARENTS) : pool;
-  // Small cases run sooner, and a change to one is more likely to matter.
-  let parent = random.pick(among);
-  for (let rivals = random.below(MOST_RIVALS + 1); rivals > 0; rivals--) {
-    const rival = random.pick(among);
-    if (partsOf(rival) < partsOf(parent)) parent = rival;
-  }
-  return parent;
-}
-
-function partsOf({ steps }: FuzzCase): number {
-  return steps.reduce(
-    (sum, { inputs, outputs, commands }) => sum + inputs.length + outputs.length + commands.length,
-    0,
-  );
 }
 
 function entryOf(trial: Trial, features: readonly Feature[]): Entry {

@@ -13,7 +13,7 @@ import type { Fault } from "./model.ts";
 import type { Campaign, SentAttachments, Survey } from "./protocol.ts";
 import { saveFinding } from "./save-finding.ts";
 import { BATCH_LAG, Search } from "./search.ts";
-import { FuzzThread } from "./thread.ts";
+import { FuzzThread, idlestOf } from "./thread.ts";
 
 const DEFAULT_SECONDS = 30;
 /** The longest that a timer can wait is 24.8 days. */
@@ -62,7 +62,7 @@ export interface FuzzReport extends FuzzProgress {
 
 /**
  * Mutates a scenario's transactions until one shows a fault, which is shrunk and saved as a scenario. Throws as
- * `runScenario` does, and `INVALID_OPTION` or `NOTHING_TO_FUZZ`.
+ * `runScenario` does, and `OPTION_INVALID` or `NOTHING_TO_FUZZ`.
  *
  * @example
  * const { finding } = await fuzz("iou/scenario.yaml", { seed: 1, runs: 5000 });
@@ -99,8 +99,7 @@ export async function fuzz(scenarioPath: string, options: FuzzOptions = {}): Pro
     const coverage = coverageOf(survey, search);
     if (search.finding === null) return { ...progress, finding: null, coverage };
 
-    const idlest = threads.reduce((least, each) => (each.load < least.load ? each : least));
-    const { kind, message, encoded } = await idlest.ask("shrink", search.finding);
+    const { kind, message, encoded } = await idlestOf(threads).ask("shrink", search.finding);
     const smallest = decodeCase(encoded);
     const path = options.out ?? freePath();
     saveFinding({ kind, message, case: smallest }, scenario, path);
@@ -145,7 +144,7 @@ function checkOptions({ seed, runs, workers, time }: FuzzOptions): void {
   const checkWhole = (name: string, value: number | undefined, least: number): void => {
     if (value !== undefined && !(Number.isSafeInteger(value) && value >= least))
       throw new IndentureError(
-        "INVALID_OPTION",
+        "OPTION_INVALID",
         `The option "${name}" takes a whole number from ${least} to 2^53 - 1.`,
       );
   };
@@ -154,7 +153,7 @@ function checkOptions({ seed, runs, workers, time }: FuzzOptions): void {
   checkWhole("workers", workers, 1);
   if (time !== undefined && !(time > 0 && time <= MAX_SECONDS))
     throw new IndentureError(
-      "INVALID_OPTION",
+      "OPTION_INVALID",
       `The option "time" takes more than 0 seconds, and ${MAX_SECONDS} at most.`,
     );
 }
@@ -163,7 +162,7 @@ function checkOptions({ seed, runs, workers, time }: FuzzOptions): void {
 function checkOut(out: string, scenarioPath: string): void {
   if (existsSync(out) && (statSync(out).isDirectory() || realpathSync(out) === realpathSync(scenarioPath)))
     throw new IndentureError(
-      "INVALID_OPTION",
+      "OPTION_INVALID",
       `The option "out" takes a file other than the scenario, not ${out}.`,
     );
 }

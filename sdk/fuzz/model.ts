@@ -41,6 +41,7 @@ export interface Vocabulary {
   readonly constants: readonly Operand[];
 }
 
+/** The kinds of fault that the fuzzer looks for. */
 export type FindingKind = "invariant" | "trap" | "gas" | "instance" | "difference";
 
 /** What is wrong with a case's last transaction. */

@@ -1,7 +1,7 @@
 import { itemAt } from "../../runtime/errors.ts";
 import type { Feature } from "./features.ts";
 import type { BatchResult, Entry, SentFinding } from "./protocol.ts";
-import type { FuzzThread } from "./thread.ts";
+import { type FuzzThread, idlestOf } from "./thread.ts";
 
 const BATCH_RUNS = 100;
 /**
@@ -40,7 +40,7 @@ export class Search {
           return;
         }
         while (this.#dealt * BATCH_RUNS < maxRuns && this.#dealt < this.#merged + BATCH_LAG) {
-          const thread = threads.reduce((least, each) => (each.load < least.load ? each : least));
+          const thread = idlestOf(threads);
           if (thread.load >= BATCHES_PER_THREAD) return;
           this.#deal(thread, maxRuns).then(advance).catch(reject);
         }

@@ -73,3 +73,8 @@ export class FuzzThread {
     for (const waiting of this.#waiting.splice(0)) waiting.settle(this.#ended);
   }
 }
+
+/** The one with the fewest requests to answer. */
+export function idlestOf(threads: readonly FuzzThread[]): FuzzThread {
+  return threads.reduce((least, each) => (each.load < least.load ? each : least));
+}

@@ -5,11 +5,11 @@ import { IndentureError } from "../../runtime/errors.ts";
 import { KIB } from "../../runtime/profile/limits.ts";
 import { type BuiltAttachments, describeZip } from "../scenario/attachments.ts";
 import { loadScenario } from "../scenario/file/load.ts";
-import { zipData } from "./executor.ts";
 import { Explorer } from "./explorer.ts";
 import { loadInvariants } from "./invariants/index.ts";
 import type { Campaign, Reply, Requests, SentAttachments } from "./protocol.ts";
 import { seedCases, vocabularyOf } from "./seeds.ts";
+import { zipData } from "./zipped-data.ts";
 
 // Each run encodes a few kilobytes, and would otherwise use up a pool of its own.
 Buffer.poolSize = 256 * KIB;

@@ -1,6 +1,8 @@
 /** A file of each transaction's gas, to compare later runs with. */
+
 import { z } from "zod";
-import { strictMap, YamlDocument } from "../../runtime/documents/yaml.ts";
+import { strictMap } from "../../runtime/documents/shapes.ts";
+import { YamlDocument } from "../../runtime/documents/yaml.ts";
 import { quoted } from "../../runtime/errors.ts";
 
 export interface GasFigure {
@@ -15,7 +17,7 @@ export interface GasChange {
   readonly after: number | null;
 }
 
-const BASELINE = strictMap({
+export const BASELINE = strictMap({
   transactions: z.array(strictMap({ name: z.string(), gas: z.int().nonnegative() })),
 });
 

@@ -37,15 +37,28 @@ export async function buildAttachments(
   for (const [name, source] of sources) {
     try {
       const { zip, ...origin } = await pack(source);
-      const signers = source.signers?.map(partySigner) ?? [];
-      const signed = signers.length > 0 ? await signAttachment(zip, signers) : zip;
-      built.set(name, { ...describeZip(signed), ...origin });
+      built.set(name, { ...describeZip(await signedBy(zip, source.signers)), ...origin });
     } catch (error) {
       if (!(error instanceof IndentureError)) throw error;
       throw new IndentureError(error.code, `attachment ${quoted(name)}: ${error.message}`, { cause: error });
     }
   }
   return built;
+}
+
+/** Packs data files, and has the named parties sign them. */
+export async function dataAttachment(
+  files: ReadonlyMap<string, Uint8Array>,
+  parties: readonly string[],
+  allowTypes: readonly string[] = FILE_TYPES,
+): Promise<BuiltAttachment> {
+  const zip = await signedBy(await packFiles(files, { allowTypes }), parties);
+  return { ...describeZip(zip), sourceMap: null, folder: null };
+}
+
+/** With nobody to sign it, the zip is not read, and so may be a broken one. */
+export async function signedBy(zip: Uint8Array, parties: readonly string[] = []): Promise<Uint8Array> {
+  return parties.length > 0 ? signAttachment(zip, parties.map(partySigner)) : zip;
 }
 
 /** The id of a named attachment, or the id that the text spells. */

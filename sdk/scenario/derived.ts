@@ -4,7 +4,7 @@ import { hashBytes, sha256 } from "../../runtime/crypto/hash.ts";
 import { ed25519Signer, type Signer } from "../../runtime/crypto/signatures.ts";
 
 function derive(purpose: string, name: string): Uint8Array {
-  return hashBytes(sha256(`indenture scenario ${purpose} 1\0${name}`));
+  return hashBytes(sha256(`indenture scenario ${purpose} 1\0${name.normalize()}`));
 }
 
 export function partySigner(name: string): Signer {

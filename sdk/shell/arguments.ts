@@ -7,7 +7,7 @@ const MAX_DEPTH = 64;
 const KEY = /\s*([A-Za-z_][\w.-]*)\s*:(\s*)/y;
 const QUOTED = /"(?:[^"\\]|\\.)*"|'(?:[^']|'')*'/y;
 
-/** Throws `INVALID_ARGUMENTS`, with the arguments that `name` takes. */
+/** Throws `ARGUMENTS_INVALID`, with the arguments that `name` takes. */
 export function readArguments(name: string, text: string, schema: Schema): Record<string, unknown> {
   try {
     const values = /^\s*\{/.test(text)
@@ -28,13 +28,13 @@ export function readArguments(name: string, text: string, schema: Schema): Recor
 
 /** Adds the expected arguments to an error that is about arguments. */
 export function withExpected(error: unknown, name: string, schema: Schema): unknown {
-  if (!(error instanceof IndentureError) || !/^(INVALID_(ARGUMENTS|REQUEST)|BAD_AMOUNT)$/.test(error.code))
+  if (!(error instanceof IndentureError) || !/^(ARGUMENTS|REQUEST|AMOUNT)_INVALID$/.test(error.code))
     return error;
   return new IndentureError(error.code, `${error.message}\n${name} takes:\n${describeArguments(schema)}`);
 }
 
 function refuse(problem: string): never {
-  throw new IndentureError("INVALID_ARGUMENTS", problem);
+  throw new IndentureError("ARGUMENTS_INVALID", problem);
 }
 
 function checkKeys(keys: readonly string[], schema: Schema): void {
@@ -46,7 +46,8 @@ function checkKeys(keys: readonly string[], schema: Schema): void {
       refuse(`There is no argument ${quoted(key)}. If it is part of a value, put the value in quotes.`);
   }
   const missing = schema.required?.filter((key) => !keys.includes(key)) ?? [];
-  if (missing.length > 0) refuse(`Missing: ${missing.join(", ")}. Put a comma between arguments.`);
+  if (missing.length > 0)
+    refuse(`Missing: ${missing.join(", ")}. Give each as "name: value", with commas between.`);
 }
 
 function matchAt(pattern: RegExp, text: string, at: number): RegExpExecArray | null {

@@ -2,6 +2,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { codeOf } from "../../runtime/errors.ts";
 import { formatAmount } from "../../runtime/values/amount-text.ts";
 import type { Client } from "../client/index.ts";
+import { table } from "../terminal/text.ts";
 import { type Command, type Context, untilStopped } from "./command.ts";
 
 const REFRESH_MS = 1000;
@@ -30,7 +31,7 @@ export const dashboardCommand: Command = {
           name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`),
           figure === null ? "not permitted" : [figure].flat().join(", ") || "none",
         ]);
-        return { value, text: context.screen.table(rows) };
+        return { value, text: table(rows) };
       }),
     ),
 };

@@ -1,6 +1,7 @@
 import { IndentureError } from "../../runtime/errors.ts";
 import { FLOW_STATUSES } from "../client/flow-status.ts";
 import type { Client, FlowRun } from "../client/index.ts";
+import { table } from "../terminal/text.ts";
 import { readArguments, withExpected } from "./arguments.ts";
 import { type Command, type Context, untilStopped } from "./command.ts";
 import { showLive } from "./dashboard.ts";
@@ -36,8 +37,8 @@ export const flowCommand: Command = {
       throw new IndentureError("USAGE", `Follow "flow" with one of: ${[...ACTIONS.keys()].join(", ")}.`);
     await action(rest, context);
   },
-  async explain(topic, { node, screen }) {
-    if (topic === "" || ACTIONS.has(topic)) return screen.table(flowCommand.usage);
+  async explain(topic, { node }) {
+    if (topic === "" || ACTIONS.has(topic)) return table(flowCommand.usage);
     const { name, description, args } = pick(await node.listRegisteredFlows(), topic, FLOW);
     return `${name}: ${description}\n${describeArguments(SCHEMA.parse(args))}`;
   },
@@ -56,14 +57,14 @@ async function list(rest: string, { node, screen }: Context): Promise<void> {
   if (rest === "") {
     const flows = await node.listRegisteredFlows();
     if (screen.forPerson)
-      screen.text(screen.table(flows.map(({ name, description }) => [name, description])) || "No flows.");
+      screen.text(table(flows.map(({ name, description }) => [name, description])) || "No flows.");
     else screen.value(flows);
     return;
   }
   const status = FLOW_STATUSES.find((status) => status === rest);
   if (!status) throw new IndentureError("USAGE", `A status is one of: ${FLOW_STATUSES.join(", ")}.`);
   const { flows, next } = await node.listFlows({ status, limit: PAGE_SIZE });
-  if (screen.forPerson) screen.text(screen.table(rowsOf(flows)));
+  if (screen.forPerson) screen.text(table(rowsOf(flows)));
   else screen.value(flows);
   if (next !== null)
     screen.note(`These are the newest ${PAGE_SIZE}. "run listFlows" pages through the rest.`);
@@ -82,12 +83,12 @@ async function start(rest: string, context: Context): Promise<void> {
 }
 
 async function watch(rest: string, context: Context): Promise<void> {
-  const { node, screen, signal } = context;
+  const { node, signal } = context;
   if (rest !== "") return followFlow(await node.getFlow(await idOf(rest, node)), context);
   await untilStopped(signal, () =>
     showLive(context, async () => {
       const { flows } = await node.listFlows({ limit: 15 });
-      return { value: flows, text: screen.table(rowsOf(flows)) };
+      return { value: flows, text: table(rowsOf(flows)) };
     }),
   );
 }

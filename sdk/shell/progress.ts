@@ -1,4 +1,5 @@
 import type { FlowRun } from "../client/index.ts";
+import { printable } from "../terminal/text.ts";
 import type { Context } from "./command.ts";
 
 /** Shows a run's progress on standard error until it ends or is parked, then prints its outcome. */
@@ -7,13 +8,13 @@ export async function followFlow(first: FlowRun, context: Context): Promise<void
   const draw = process.stderr.isTTY ? screen.region(process.stderr) : undefined;
   let run = first;
   let shownSteps = 0;
-  screen.note(screen.line(`${run.flow} ${run.id}`));
+  screen.note(printable(`${run.flow} ${run.id}`));
   try {
     for await (run of node.trackFlow(first.id)) {
       if (draw) draw(treeOf(run));
       else
         for (const { label, depth } of run.progress.slice(shownSteps))
-          screen.note(`${indent(depth)}${screen.line(label)}`);
+          screen.note(`${indent(depth)}${printable(label)}`);
       shownSteps = run.progress.length;
     }
   } catch (error) {

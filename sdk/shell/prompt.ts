@@ -1,5 +1,6 @@
 import { createInterface } from "node:readline/promises";
 import { messageOf } from "../../runtime/errors.ts";
+import { printable } from "../terminal/text.ts";
 import { addToHistory, HISTORY_LINES, readHistory } from "./history.ts";
 import type { Shell } from "./shell.ts";
 
@@ -19,11 +20,11 @@ export async function runPrompt(shell: Shell, name: string, historyPath: string)
   const terminal = createInterface({
     input: process.stdin,
     output: process.stdout.isTTY ? process.stdout : process.stderr,
-    prompt: `${screen.line(name)}> `,
+    prompt: `${printable(name)}> `,
     completer: (line: string) => shell.complete(line),
     history: withHistory(() =>
       readHistory(historyPath)
-        .map((line) => screen.line(line))
+        .map((line) => printable(line))
         .reverse(),
     ),
     historySize: HISTORY_LINES,

@@ -9,6 +9,7 @@ import { IndentureError, quoted } from "../../runtime/errors.ts";
 import { MIB } from "../../runtime/profile/limits.ts";
 import { BINARY, type Call } from "../client/call.ts";
 import type { Client } from "../client/index.ts";
+import { table } from "../terminal/text.ts";
 import { readArguments, withExpected } from "./arguments.ts";
 import { type Command, type Context, untilStopped } from "./command.ts";
 import { firstWord, pick } from "./names.ts";
@@ -47,9 +48,9 @@ export function runCommand(): Command {
         throw withExpected(error, operation.name, operation.schema);
       });
     },
-    async explain(topic, { node, screen }) {
+    async explain(topic, { node }) {
       const all = await operations(node);
-      if (topic === "") return screen.table(all.map(({ name, summary }) => [name, summary]));
+      if (topic === "") return table(all.map(({ name, summary }) => [name, summary]));
       const { name, summary, schema } = pick(all, topic, METHOD);
       return `${name}: ${summary}\n${describeArguments(schema)}`;
     },

@@ -1,5 +1,6 @@
 import { IndentureError, messageOf, quoted } from "../../runtime/errors.ts";
 import type { Client } from "../client/index.ts";
+import { printable, table } from "../terminal/text.ts";
 import type { Command, Context } from "./command.ts";
 import { dashboardCommand } from "./dashboard.ts";
 import { flowCommand } from "./flow-command.ts";
@@ -89,9 +90,7 @@ export class Shell {
         : ((await this.#command(name).complete?.(rest, this.#node.with(COMPLETION))) ?? []);
     // The error that stops a completion is shown when the line is entered.
     const all = await asked().catch((): string[] => []);
-    const fitting = [...new Set(all)]
-      .filter((word) => word.startsWith(last))
-      .map((word) => this.screen.line(word));
+    const fitting = [...new Set(all)].filter((word) => word.startsWith(last)).map((word) => printable(word));
     return [fitting.length === 1 ? [`${fitting[0]} `] : fitting, last];
   }
 
@@ -109,7 +108,7 @@ export class Shell {
     const [name, topic] = firstWord(rest);
     const command = name === "" ? undefined : this.#command(name);
     const usage = command?.usage ?? [...this.#commands.values()].flatMap(({ usage }) => usage);
-    this.screen.text((await command?.explain?.(topic, context)) ?? this.screen.table(usage));
+    this.screen.text((await command?.explain?.(topic, context)) ?? table(usage));
   }
 }
 

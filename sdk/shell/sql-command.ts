@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { IndentureError } from "../../runtime/errors.ts";
+import { table } from "../terminal/text.ts";
 import type { Command } from "./command.ts";
 
 const ANSWER = z.object({
@@ -17,7 +18,7 @@ export const sqlCommand: Command = {
     const answer = ANSWER.parse(await node.call("POST", "v1/sql", { sql }));
     const names = answer.columns.map((column) => (typeof column === "string" ? column : column.name));
     const cell = (value: unknown): string => (typeof value === "string" ? value : JSON.stringify(value));
-    if (screen.forPerson) screen.text(screen.table([names, ...answer.rows.map((row) => row.map(cell))]));
+    if (screen.forPerson) screen.text(table([names, ...answer.rows.map((row) => row.map(cell))]));
     else screen.value(answer);
     if (answer.truncated) screen.note(`Only the first ${answer.rows.length} rows are shown.`);
   },

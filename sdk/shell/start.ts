@@ -3,7 +3,7 @@ import { isAbsolute, join } from "node:path";
 import { type ConnectOptions, connect } from "../client/index.ts";
 import { extraCommands } from "./extra-commands.ts";
 import { runPrompt } from "./prompt.ts";
-import { Screen, type TerminalText } from "./screen.ts";
+import { Screen } from "./screen.ts";
 import { linesIn, runScript } from "./script.ts";
 import { type ExitCode, Shell } from "./shell.ts";
 
@@ -12,22 +12,18 @@ export interface ShellOptions {
   /** One line to run in place of a prompt. */
   readonly command?: string;
   /** A further folder of extra commands. */
-  readonly commands?: string;
+  readonly extraCommands?: string;
   readonly json?: boolean;
 }
 
 /** Runs one line, the lines of a pipe, or a prompt. */
-export async function startShell(
-  login: ConnectOptions,
-  options: ShellOptions,
-  text: TerminalText,
-): Promise<ExitCode> {
+export async function startShell(login: ConnectOptions, options: ShellOptions): Promise<ExitCode> {
   const folder = configFolder();
   const extras = new Map([
     ...extraCommands(join(folder, "shell-commands"), { optional: true }),
-    ...(options.commands === undefined ? [] : extraCommands(options.commands, { optional: false })),
+    ...(options.extraCommands === undefined ? [] : extraCommands(options.extraCommands, { optional: false })),
   ]);
-  const screen = new Screen(text);
+  const screen = new Screen();
   if (options.json) screen.format = "json";
   const node = await connect({ ...login, onDisconnect: ({ error }) => screen.note(error.message) });
   try {

@@ -9,13 +9,13 @@ import { entryOf } from "../../runtime/values/value.ts";
 import type { BuiltAttachments } from "../scenario/attachments.ts";
 import { partySigner } from "../scenario/derived.ts";
 import { TypedData } from "../scenario/typed-data.ts";
-import type { KeyHolder, Party, TestDraft } from "./draft.ts";
+import type { KeyHolder, TestDraft, TestParty } from "./draft.ts";
 import { instantOf, plainValue } from "./plain-value.ts";
 
 interface Surroundings {
   readonly network: SignedParameters;
   readonly attachments: BuiltAttachments;
-  readonly parties: readonly Party[];
+  readonly parties: readonly TestParty[];
   readonly salt: Uint8Array;
 }
 

@@ -7,7 +7,7 @@ import { KeyValue } from "../../runtime/values/value.ts";
 import { partySigner } from "../scenario/derived.ts";
 
 /** Someone whose key the ledger can sign with. In data it is a key, whether or not a type is declared. */
-export class Party extends KeyValue {
+export class TestParty extends KeyValue {
   readonly name: string;
 
   constructor(name: string) {
@@ -17,7 +17,7 @@ export class Party extends KeyValue {
 }
 
 /** A party, or any other key, such as a threshold of parties' keys. */
-export type KeyHolder = Party | PublicKey;
+export type KeyHolder = TestParty | PublicKey;
 
 /** A `Date`, an `Instant`, or text such as `2030-01-31T12:00:00Z`. */
 export type Moment = Date | Instant | string;
@@ -51,7 +51,7 @@ export interface TestDraft<Data = unknown> {
   readonly attachments?: readonly Hash[];
   readonly timeWindow?: { readonly from?: Moment; readonly until?: Moment };
   /** Who really signs. By default every party that a command names. */
-  readonly signers?: readonly Party[];
+  readonly signers?: readonly TestParty[];
 }
 
 /** A state on the ledger, ready to be an input or a reference. */
@@ -75,6 +75,6 @@ export interface TestVerdict {
 /** A transaction on the ledger. */
 export interface RecordedTransaction<Data = unknown> extends TestVerdict {
   readonly outputs: readonly RecordedOutput<Data>[];
-  /** The first by default. Throws `NO_SUCH_OUTPUT` where `outputs[position]` would be undefined. */
+  /** The first by default. Throws `OUTPUT_NOT_FOUND` where `outputs[position]` would be undefined. */
   output(position?: number): RecordedOutput<Data>;
 }

@@ -4,9 +4,9 @@ import { LEDGER_LIMITS } from "../../runtime/profile/limits.ts";
 import { Decimal } from "../../runtime/values/decimal.ts";
 import { Instant, LocalDate } from "../../runtime/values/time.ts";
 import { HashValue, KeyValue, type Value } from "../../runtime/values/value.ts";
-import { type Moment, Party } from "./draft.ts";
+import { type Moment, TestParty } from "./draft.ts";
 
-/** Throws `INVALID_VALUE` for text or a `Date` that is no moment. */
+/** Throws `VALUE_INVALID` for text or a `Date` that is no moment. */
 export function instantOf(moment: Moment): Instant {
   if (typeof moment === "string") return Instant.parse(moment);
   return moment instanceof Date ? new Instant(moment.getTime()) : moment;
@@ -21,7 +21,7 @@ export function plainValue(data: unknown, path: string, depth = 0): Value {
     return refuse(path, `is ${data}, and the ledger has no floats. Use a bigint, a Decimal or text`);
   }
   if (data instanceof Date) return instantOf(data);
-  if (data instanceof Party) return new KeyValue(data.key);
+  if (data instanceof TestParty) return new KeyValue(data.key);
   if (data instanceof KeyValue || data instanceof HashValue || data instanceof Uint8Array) return data;
   if (data instanceof Decimal || data instanceof Instant || data instanceof LocalDate) return data;
   if (depth > LEDGER_LIMITS.valueDepth) refuse(path, `is nested more than ${LEDGER_LIMITS.valueDepth} deep`);
@@ -36,5 +36,5 @@ export function plainValue(data: unknown, path: string, depth = 0): Value {
 }
 
 function refuse(path: string, problem: string): never {
-  throw new IndentureError("INVALID_VALUE", `${path} ${problem}.`);
+  throw new IndentureError("VALUE_INVALID", `${path} ${problem}.`);
 }

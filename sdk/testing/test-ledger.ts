@@ -1,16 +1,20 @@
-import { packFiles } from "../../compiler/pack.ts";
-import { signAttachment } from "../../compiler/signing/sign.ts";
 import type { Hash } from "../../runtime/crypto/hash.ts";
 import { IndentureError, itemAt, quoted } from "../../runtime/errors.ts";
 import type { NetworkParameters } from "../../runtime/ledger/parameters.ts";
 import { outputsOf, type Transaction } from "../../runtime/ledger/transaction.ts";
 import { Instant } from "../../runtime/values/time.ts";
-import { type BuiltAttachment, buildAttachments, describeZip } from "../scenario/attachments.ts";
-import { partySigner, transactionSalt } from "../scenario/derived.ts";
+import { type BuiltAttachment, buildAttachments, dataAttachment } from "../scenario/attachments.ts";
+import { transactionSalt } from "../scenario/derived.ts";
 import type { Outcome } from "../scenario/ledger/ledger.ts";
 import { MemoryLedger } from "../scenario/ledger/memory-ledger.ts";
 import { composeDraft } from "./compose.ts";
-import { type Moment, Party, type RecordedTransaction, type TestDraft, type TestVerdict } from "./draft.ts";
+import {
+  type Moment,
+  type RecordedTransaction,
+  type TestDraft,
+  TestParty,
+  type TestVerdict,
+} from "./draft.ts";
 import { instantOf } from "./plain-value.ts";
 
 /** Fixed, so that a test gives the same verdicts on any day. */
@@ -28,7 +32,7 @@ export interface TestLedgerOptions {
 
 /** Who signs an attachment. Nobody by default. */
 export interface AttachOptions {
-  readonly signers?: readonly Party[];
+  readonly signers?: readonly TestParty[];
 }
 
 /** A verdict that the test did not expect. The message ends with what the contracts logged. */
@@ -66,18 +70,19 @@ export async function testLedger(options: TestLedgerOptions = {}): Promise<TestL
 export class TestLedger implements AsyncDisposable {
   readonly #ledger: MemoryLedger;
   readonly #attachments = new Map<string, BuiltAttachment>();
-  readonly #parties = new Map<string, Party>();
+  readonly #parties = new Map<string, TestParty>();
   #now: Instant;
   #drafts = 0;
 
+  /** Use `testLedger`, which also builds the projects. @internal */
   constructor({ time = DEFAULT_TIME, parameters }: TestLedgerOptions) {
     this.#now = instantOf(time);
     this.#ledger = new MemoryLedger({ parameters, now: () => this.#now });
   }
 
   /** The same name gives the same key, here and in a scenario. */
-  party(name: string): Party {
-    const party = this.#parties.get(name) ?? new Party(name);
+  party(name: string): TestParty {
+    const party = this.#parties.get(name) ?? new TestParty(name);
     this.#parties.set(name, party);
     return party;
   }
@@ -95,10 +100,9 @@ export class TestLedger implements AsyncDisposable {
     { signers = [] }: AttachOptions = {},
   ): Promise<Hash> {
     const entries = Object.entries(files).map(([path, contents]) => [path, Buffer.from(contents)] as const);
-    const zip = await packFiles(new Map(entries), { allowTypes: this.#ledger.network.parameters.fileTypes });
-    const keys = signers.map(({ name }) => partySigner(name));
-    const signed = keys.length > 0 ? await signAttachment(zip, keys) : zip;
-    return this.#upload({ ...describeZip(signed), sourceMap: null, folder: null });
+    const names = signers.map(({ name }) => name);
+    const { fileTypes } = this.#ledger.network.parameters;
+    return this.#upload(await dataAttachment(new Map(entries), names, fileTypes));
   }
 
   /** The notary's clock. */
@@ -188,5 +192,8 @@ function verdictOf({ id }: Transaction, outcome: Outcome): TestVerdict {
 }
 
 function noOutput(position: number, count: number): never {
-  throw new IndentureError("NO_SUCH_OUTPUT", `There is no output ${position}: the transaction has ${count}.`);
+  throw new IndentureError(
+    "OUTPUT_NOT_FOUND",
+    `There is no output ${position}: the transaction has ${count}.`,
+  );
 }

@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { fileIn, projectFile } from "../compiler/projects.ts";
-import { scratchFolders } from "../scratch-folders.ts";
-import { edit, indenture, MAIN } from "./indenture.ts";
+import { scratchFolders } from "../kit/scratch.ts";
+import { edit, MAIN, runCommand } from "./indenture.ts";
 
 const scratch = scratchFolders();
 const SOURCES = {
@@ -14,20 +14,20 @@ const SOURCES = {
   "data/a.txt": "one",
 };
 
-test("--verify passes a signed copy, and names the files that differ", () => {
+test("--verify passes a signed copy, and names the files that differ", async () => {
   const folder = scratch({ ...SOURCES, "data/b.txt": "b" });
-  indenture(folder, "build", ".", "-o", "a.zip");
-  expect(indenture(folder, "build", ".", "--verify", "a.zip").status).toBe(0);
-  indenture(folder, "keygen", "-o", "bank.key");
-  indenture(folder, "sign", "a.zip", "--key", "bank.key", "-o", "signed.zip");
-  expect(indenture(folder, "build", ".", "--verify", "signed.zip")).toMatchObject({
+  await runCommand(folder, "build", ".", "-o", "a.zip");
+  expect((await runCommand(folder, "build", ".", "--verify", "a.zip")).status).toBe(0);
+  await runCommand(folder, "keygen", "-o", "bank.key");
+  await runCommand(folder, "sign", "a.zip", "--key", "bank.key", "-o", "signed.zip");
+  expect(await runCommand(folder, "build", ".", "--verify", "signed.zip")).toMatchObject({
     status: 0,
     stdout: expect.stringMatching(/Signed by \w+:/),
   });
 
   writeFileSync(join(folder, "data/a.txt"), "two");
   renameSync(join(folder, "data/b.txt"), join(folder, "data/c.txt"));
-  expect(indenture(folder, "build", ".", "--verify", "signed.zip")).toMatchObject({
+  expect(await runCommand(folder, "build", ".", "--verify", "signed.zip")).toMatchObject({
     status: 1,
     stdout: expect.stringContaining(
       "  data/a.txt: differs\n  data/b.txt: only in the zip\n  data/c.txt: only in the build\n",
@@ -35,17 +35,17 @@ test("--verify passes a signed copy, and names the files that differ", () => {
   });
 });
 
-test("a component comes back with the same verdicts", () => {
+test("a component comes back with the same verdicts", async () => {
   const folder = scratch();
-  indenture(folder, "init", ".", "--language", "assemblyscript");
-  expect(indenture(folder, "build", ".", "--component", "-o", "c.wasm").status).toBe(0);
+  await runCommand(folder, "init", ".", "--language", "assemblyscript");
+  expect((await runCommand(folder, "build", ".", "--component", "-o", "c.wasm")).status).toBe(0);
   expect(readFileSync(join(folder, "c.wasm")).readUInt16LE(6)).toBe(1);
   edit(join(folder, "indenture.yaml"), "assemblyscript\nentry: contract.ts", "wasm\nentry: c.wasm");
-  expect(indenture(folder, "check", "scenario.yaml").stdout).toContain("3 passed, 0 failed");
+  expect((await runCommand(folder, "check", "scenario.yaml")).stdout).toContain("3 passed, 0 failed");
 });
 
-test("TypeScript cannot become a component", () => {
-  const { stderr } = indenture(scratch(SOURCES), "build", ".", "--component", "-o", "c.wasm");
+test("TypeScript cannot become a component", async () => {
+  const { stderr } = await runCommand(scratch(SOURCES), "build", ".", "--component", "-o", "c.wasm");
   expect(stderr).toContain("COMPONENT_UNSUPPORTED");
 });
 

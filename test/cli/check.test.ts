@@ -1,14 +1,14 @@
-import { spawnSync } from "node:child_process";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
-import { scratchFolders } from "../scratch-folders.ts";
+import { scratchFolders } from "../kit/scratch.ts";
+import { runCommand } from "./indenture.ts";
 
 const scratch = scratchFolders();
 
 function check(scenario, args = [], login = {}) {
   const file = join(scratch({ "scenario.json": JSON.stringify(scenario) }), "scenario.json");
-  const env = { ...process.env, INDENTURE_USER: "", INDENTURE_PASSWORD: "", ...login };
-  return spawnSync(process.execPath, ["dist/cli/main.js", "check", file, ...args], { encoding: "utf8", env });
+  const env = { INDENTURE_USER: "", INDENTURE_PASSWORD: "", ...login };
+  return runCommand({ env }, "check", file, ...args);
 }
 
 function scenarioOf(...transactions) {
@@ -28,10 +28,10 @@ function scenarioOf(...transactions) {
   };
 }
 
-test("--json prints a line for each transaction, and exits 0 when all are as expected", () => {
+test("--json prints a line for each transaction, and exits 0 when all are as expected", async () => {
   const outputs = [{ contract: "demo.Endless", participants: ["alice"] }];
   const loop = { name: "loop", attachments: ["endless"], outputs, expect: "OUT_OF_GAS" };
-  const { status, stdout } = check(scenarioOf({ name: "fine" }, loop), ["--json"]);
+  const { status, stdout } = await check(scenarioOf({ name: "fine" }, loop), ["--json"]);
   const id = expect.stringMatching(/^[0-9a-f]{64}$/);
   expect(stdout.trim().split("\n").map(JSON.parse)).toEqual([
     { name: "fine", id, verdict: "valid", code: null, message: null, gas: expect.any(Number) },
@@ -47,8 +47,8 @@ test("--json prints a line for each transaction, and exits 0 when all are as exp
   expect(status).toBe(0);
 });
 
-test("the table marks a wrong verdict or message, escapes names, and exits 1", () => {
-  const { status, stdout } = check(
+test("the table marks a wrong verdict or message, escapes names, and exits 1", async () => {
+  const { status, stdout } = await check(
     scenarioOf(
       { name: "fine\u001b[2J" },
       { name: "wrong code", expect: "DOUBLE_SPEND" },
@@ -89,8 +89,8 @@ test.each([
     LOGIN,
     /^error SCENARIO_INVALID: .* sets "parameters"/,
   ],
-])("%s exits 2 with a code", (_, scenario, args, login, problem) => {
-  expect(check(scenario, args, login)).toMatchObject({
+])("%s exits 2 with a code", async (_, scenario, args, login, problem) => {
+  expect(await check(scenario, args, login)).toMatchObject({
     status: 2,
     stdout: "",
     stderr: expect.stringMatching(problem),

@@ -1,4 +1,3 @@
-import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { SaxesParser } from "saxes";
@@ -13,7 +12,8 @@ import { buildAttachments } from "../../sdk/scenario/attachments.ts";
 import { networkSigner } from "../../sdk/scenario/derived.ts";
 import { loadScenario } from "../../sdk/scenario/file/load.ts";
 import { memoryLedgerFor, play } from "../../sdk/scenario/run.ts";
-import { scratchFolders } from "../scratch-folders.ts";
+import { scratchFolders } from "../kit/scratch.ts";
+import { runCommand } from "./indenture.ts";
 
 const scratch = scratchFolders();
 
@@ -75,7 +75,7 @@ function scenarioOf(
   });
   return JSON.stringify({
     parties: ["alice"],
-    parameters: { maxGas: 200_000_000 },
+    parameters: { maxGas: 40_000_000 },
     attachments,
     transactions,
   });
@@ -97,11 +97,7 @@ const folder = scratch({
   "bad.json": '{ "transactions": [{ "name": "Script Pass", "gas": -1 }] }',
 });
 
-const check = (...args) =>
-  spawnSync(process.execPath, [resolve("dist/cli/main.js"), "check", ...args], {
-    encoding: "utf8",
-    cwd: folder,
-  });
+const check = (...args) => runCommand(folder, "check", ...args);
 
 let run: Awaited<ReturnType<typeof profileScenario>>;
 beforeAll(async () => {
@@ -153,9 +149,9 @@ test("the profile accounts for all the gas, by the author's names", () => {
   const find = (kind, name) => totals.find((each) => each.kind === kind && each.name === name);
   expect(totalGas(run.profile)).toBe(run.results.reduce((sum, { gas }) => sum + gas, 0));
   expect(find("function", "refuse (contract.ts:2)").calls).toBe(1);
-  expect(find("function", "spin (contract.ts:9)").totalGas).toBeGreaterThan(150_000_000);
-  expect(find("function", "contract/fibonacci").ownGas).toBeGreaterThan(150_000_000);
-  expect(find("host", "sha256").ownGas).toBeGreaterThan(50_000_000);
+  expect(find("function", "spin (contract.ts:9)").totalGas).toBeGreaterThan(25_000_000);
+  expect(find("function", "contract/fibonacci").ownGas).toBeGreaterThan(30_000_000);
+  expect(find("host", "sha256").ownGas).toBeGreaterThan(8_000_000);
   expect(find("host", "reject").calls).toBeGreaterThan(0);
   expect(find("step", "signatures").calls).toBe(9);
 });
@@ -173,16 +169,16 @@ test("names stay text in the flame graph", () => {
   expect(texts).toContain("</title><script>&\ufffd\ufffd: 5 gas, 50.0%");
 });
 
-test("a failure shows its log, message and stack as plain text, and records no baseline", () => {
-  const { status, stdout } = check("refuse.json", "--gas-baseline", "never.json");
+test("a failure shows its log, message and stack as plain text, and records no baseline", async () => {
+  const { status, stdout } = await check("refuse.json", "--gas-baseline", "never.json");
   expect(stdout).toMatch(
     /log: demo.Script: é😀 \\u001b\[2J\n.*refused: no outputs\n +at refuse \(script.contract.ts:4:3\)\n +at verify \(script.contract.ts:15:26\)/,
   );
   expect([status, existsSync(join(folder, "never.json"))]).toEqual([1, false]);
 });
 
-test("a missing baseline is created and then met, and --json keeps all else off stdout", () => {
-  const first = check("pass.json", "--json", "--gas-baseline", "new.json", "--profile", "gas.svg");
+test("a missing baseline is created and then met, and --json keeps all else off stdout", async () => {
+  const first = await check("pass.json", "--json", "--gas-baseline", "new.json", "--profile", "gas.svg");
   const { name, gas } = JSON.parse(first.stdout);
   expect(first.status).toBe(0);
   expect(first.stderr).toMatch(/<b>&\\u001b \(contract.ts:12\)[\s\S]*There was no gas baseline/);
@@ -190,16 +186,16 @@ test("a missing baseline is created and then met, and --json keeps all else off 
   expect(JSON.parse(readFileSync(join(folder, "new.json"), "utf8"))).toEqual({
     transactions: [{ name, gas }],
   });
-  expect(check("pass.json", "--gas-baseline", "new.json").status).toBe(0);
+  expect((await check("pass.json", "--gas-baseline", "new.json")).status).toBe(0);
 });
 
-test("grown gas fails, and says by how much, until the baseline is updated", () => {
+test("grown gas fails, and says by how much, until the baseline is updated", async () => {
   const { gas } = run.results[0];
-  const { status, stdout } = check("pass.json", "--gas-baseline", "low.json");
+  const { status, stdout } = await check("pass.json", "--gas-baseline", "low.json");
   expect(status).toBe(1);
   expect(stdout).toContain(`GREW    Script Pass: by ${(gas - 1000).toLocaleString("en-US")} gas`);
   expect(stdout).toContain("gone    old");
-  expect(check("pass.json", "--gas-baseline", "low.json", "--update-baseline").status).toBe(0);
+  expect((await check("pass.json", "--gas-baseline", "low.json", "--update-baseline")).status).toBe(0);
   expect(JSON.parse(readFileSync(join(folder, "low.json"), "utf8")).transactions).toEqual([
     { name: "Script Pass", gas },
   ]);
@@ -208,10 +204,10 @@ test("grown gas fails, and says by how much, until the baseline is updated", () 
 test.each([
   [["--gas-baseline", "bad.json"], "BASELINE_INVALID"],
   [["--gas-baseline", "pass.json", "--update-baseline"], "BASELINE_INVALID"],
-  [["--update-baseline"], "INVALID_OPTION"],
-  [["--profile", "gas.png"], "INVALID_OPTION"],
-])("%j is refused before anything runs", (args, code) => {
-  const { status, stdout, stderr } = check("pass.json", ...args);
+  [["--update-baseline"], "USAGE"],
+  [["--profile", "gas.png"], "USAGE"],
+])("%j is refused before anything runs", async (args, code) => {
+  const { status, stdout, stderr } = await check("pass.json", ...args);
   expect([status, stdout]).toEqual([2, ""]);
   expect(stderr).toContain(code);
 });

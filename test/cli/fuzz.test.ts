@@ -1,6 +1,5 @@
-import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Sandbox } from "../../runtime/sandbox/sandbox.ts";
 import { Executor } from "../../sdk/fuzz/executor.ts";
@@ -9,7 +8,8 @@ import { seedCases } from "../../sdk/fuzz/seeds.ts";
 import { buildAttachments } from "../../sdk/scenario/attachments.ts";
 import { loadScenario } from "../../sdk/scenario/file/load.ts";
 import { fuzz, runScenario } from "../../sdk/testing/index.ts";
-import { scratchFolders } from "../scratch-folders.ts";
+import { scratchFolders } from "../kit/scratch.ts";
+import { runCommand } from "./indenture.ts";
 
 const scratch = scratchFolders();
 const RECURSE = "const dive = (depth) => dive(depth + 1) + 1; dive(0);";
@@ -52,14 +52,10 @@ function project(body, more = []) {
   };
 }
 
-function indenture(cwd, ...args) {
-  return spawnSync(process.execPath, [resolve("dist/cli/main.js"), ...args], { cwd, encoding: "utf8" });
-}
-
 test("a broken invariant exits with 1, and is saved beside an earlier finding as a scenario that replays", async () => {
   const { folder } = project(`if (n !== 48611n && n > 9n) throw new Error("too large");`);
   writeFileSync(join(folder, "finding.yaml"), "earlier");
-  const { status, stdout } = indenture(
+  const { status, stdout } = await runCommand(
     folder,
     ..."fuzz scenario.json --invariant invariant.js --seed 1 --runs 3000".split(" "),
   );
@@ -148,13 +144,13 @@ test("coverage keeps apart two projects' files of one name", async () => {
 });
 
 test.each([
-  [{ workers: 0 }, "INVALID_OPTION"],
-  [{ time: 0 }, "INVALID_OPTION"],
-  [{ seed: 1.5 }, "INVALID_OPTION"],
-  [{ corpus: "package.json" }, "CORPUS_UNUSABLE"],
+  [{ workers: 0 }, "OPTION_INVALID"],
+  [{ time: 0 }, "OPTION_INVALID"],
+  [{ seed: 1.5 }, "OPTION_INVALID"],
+  [{ corpus: "package.json" }, "FILE_UNWRITABLE"],
   [{ against: "contracts/iou" }, "NOTHING_TO_COMPARE"],
   [{ invariant: "missing.js" }, "FILE_NOT_FOUND"],
-  [{ out: "contracts" }, "INVALID_OPTION"],
+  [{ out: "contracts" }, "OPTION_INVALID"],
 ])("the options %j are refused with %s", async (options, code) => {
   await expect(project("").fuzz(options)).rejects.toMatchObject({ code });
 });

@@ -16,6 +16,21 @@ test("every command's help has an example", () => {
   expect(lacking.map((command) => command.name())).toEqual([]);
 });
 
+test("every command that ends with a result can print it as JSON", () => {
+  const lacking = treeOf(program).filter(
+    ({ commands, options }) => commands.length === 0 && !options.some(({ long }) => long === "--json"),
+  );
+  expect(lacking.map((command) => command.name())).toEqual(["start", "start", "start", "completion"]);
+});
+
+test("what a user must fill in is written in capitals", () => {
+  const names = treeOf(program).flatMap(({ registeredArguments, options }) => [
+    ...registeredArguments.map((argument) => argument.name()),
+    ...options.flatMap(({ flags }) => /[<[](.*)[>\]]/.exec(flags)?.[1] ?? []),
+  ]);
+  expect(names.filter((name) => !/^[A-Z_:]+(\.[a-z]+)?$/.test(name))).toEqual([]);
+});
+
 const COMPLETE = {
   bash: (words) =>
     `COMP_WORDS=(${words}); COMP_CWORD=$((\${#COMP_WORDS[@]} - 1)); _indenture; echo "\${COMPREPLY[*]}"`,

@@ -1,4 +1,3 @@
-import { execFile } from "node:child_process";
 import { X509Certificate } from "node:crypto";
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
@@ -6,7 +5,6 @@ import { createServer } from "node:http";
 import { join } from "node:path";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { parse } from "yaml";
-import { formatData } from "../../cli/data-output.ts";
 import { encodeBundleHead, encodeEntryHead, openBundle } from "../../node/bundles/format.ts";
 import { verifyBundle } from "../../node/bundles/verify.ts";
 import { Journal } from "../../node/flows/journal.ts";
@@ -25,9 +23,10 @@ import { encodeState } from "../../runtime/ledger/state.ts";
 import { encodeTearOff } from "../../runtime/ledger/tear-off.ts";
 import { encodeTransaction, outputsOf, signTransaction } from "../../runtime/ledger/transaction.ts";
 import { encodeWire } from "../../sdk/flows/wire.ts";
+import { formatData } from "../../sdk/terminal/data.ts";
 import { codeZip, CONTRACT as contract, jsContract } from "../kit/code.ts";
 import { login, useNode } from "../kit/node.ts";
-import { MAIN } from "./indenture.ts";
+import { runCommand } from "./indenture.ts";
 
 const it = useNode();
 const owner = ed25519Signer();
@@ -67,12 +66,8 @@ const inMemory = (blob) => ({ sizeBytes: blob.length, read: (at, length) => blob
 const content = (blob, options) => inspect(blob, "input", options).content;
 
 function run(args, input = "") {
-  const env = { ...process.env, INDENTURE_USER: login.username, INDENTURE_PASSWORD: login.password };
-  return new Promise((resolve) => {
-    execFile(process.execPath, [MAIN, ...args], { cwd: it.scratch, env }, (error, stdout, stderr) =>
-      resolve({ status: error?.code ?? 0, stdout, stderr }),
-    ).stdin.end(input);
-  });
+  const env = { INDENTURE_USER: login.username, INDENTURE_PASSWORD: login.password };
+  return runCommand({ cwd: it.scratch, env, input }, ...args);
 }
 
 function bundleOf(transactions, subject = transactions.at(-1)) {
@@ -170,7 +165,7 @@ test("a download keeps its login from redirects, and keeps to its limits", async
     );
   await expect(get("/first")).rejects.toMatchObject({ code: "LOGIN_REQUIRED" });
   expect(seen).toEqual(["/first false", "/first true", "/next false"]);
-  await expect(get("/large")).rejects.toMatchObject({ code: "INPUT_TOO_LARGE" });
+  await expect(get("/large")).rejects.toMatchObject({ code: "FILE_TOO_LARGE" });
   await expect(get("/silent", 50)).rejects.toMatchObject({ code: "NODE_TIMEOUT" });
 });
 
@@ -190,7 +185,7 @@ test("a bad bundle is refused, naming the transaction", async () => {
     [flipped(left.id, 12), "BUNDLE_TAMPERED", left],
     [flipped(left.id, -5), "BAD_SIGNATURE", left],
     [flipped(readAttachment(zip).id, 50), "BUNDLE_TAMPERED", merge],
-    [flipped(folder.network.hash, -5), "INVALID_PARAMETERS", merge],
+    [flipped(folder.network.hash, -5), "PARAMETERS_INVALID", merge],
     [bundle.subarray(0, -9), "BUNDLE_INCOMPLETE", merge],
     [bundleOf([left]), "BUNDLE_INCOMPLETE", left],
     [bundleOf([issue], left), "BUNDLE_INCOMPLETE", left],

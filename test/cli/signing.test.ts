@@ -1,13 +1,13 @@
-import { spawnSync } from "node:child_process";
 import { generateKeyPairSync } from "node:crypto";
 import { readFileSync, statSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readKeyFile } from "../../cli/key-file.ts";
+import { readKeyFile } from "../../compiler/signing/key-file.ts";
 import { keyFromKeyObject } from "../../runtime/crypto/signatures.ts";
 import { runScenario } from "../../sdk/testing/index.ts";
 import { codeZip, dataZip, wasmContract } from "../kit/code.ts";
-import { scratchFolders } from "../scratch-folders.ts";
+import { scratchFolders } from "../kit/scratch.ts";
+import { runCommand } from "./indenture.ts";
 
 const folderWith = scratchFolders();
 const { privateKey, publicKey } = generateKeyPairSync("ed25519");
@@ -15,28 +15,23 @@ const PKCS8 = { type: "pkcs8", format: "pem" } as const;
 const pem = privateKey.export(PKCS8).toString();
 const keyIn = (contents) => readKeyFile(join(folderWith({ "key.pem": contents }), "key.pem")).key;
 
-function run(cwd: string, line: string) {
-  return spawnSync(process.execPath, [resolve("dist/cli/main.js"), ...line.split(" ")], {
-    cwd,
-    encoding: "utf8",
-  });
-}
+const run = (cwd: string, line: string) => runCommand(cwd, ...line.split(" "));
 
 test("keys from keygen sign in turn, and info lists them", async () => {
   const cwd = folderWith({ "a.zip": await dataZip({ "a.txt": "a" }) });
-  const keys = ["a.pem", "b.pem --scheme p256"].map(
-    (rest) => JSON.parse(run(cwd, `keygen --json -o ${rest}`).stdout).key,
-  );
+  const keys = [];
+  for (const rest of ["a.pem", "b.pem --scheme p256"])
+    keys.push(JSON.parse((await run(cwd, `keygen --json -o ${rest}`)).stdout).key);
   expect(keys.map((key) => key.split(":")[0])).toEqual(["ed25519", "p256"]);
   expect(statSync(join(cwd, "a.pem")).mode & 0o777).toBe(0o600);
-  for (const name of ["a", "b"]) run(cwd, `sign a.zip --key ${name}.pem -o a.zip`);
-  expect(JSON.parse(run(cwd, "attachment info a.zip --json").stdout).signers).toEqual(keys);
+  for (const name of ["a", "b"]) await run(cwd, `sign a.zip --key ${name}.pem -o a.zip`);
+  expect(JSON.parse((await run(cwd, "attachment info a.zip --json")).stdout).signers).toEqual(keys);
 });
 
 test("neither command writes over a key", async () => {
   const cwd = folderWith({ "a.zip": await dataZip({ "a.txt": "a" }), "a.pem": pem });
-  expect(run(cwd, "keygen -o a.pem").stderr).toContain("FILE_EXISTS");
-  expect(run(cwd, "sign a.zip --key a.pem -o ./a.pem").stderr).toContain("both a key and the output");
+  expect((await run(cwd, "keygen -o a.pem")).stderr).toContain("FILE_EXISTS");
+  expect((await run(cwd, "sign a.zip --key a.pem -o ./a.pem")).stderr).toContain("both a key and the output");
   expect(readFileSync(join(cwd, "a.pem"), "utf8")).toBe(pem);
 });
 
@@ -55,7 +50,7 @@ test.each([
   ["of another scheme", generateKeyPairSync("ed448").privateKey.export(PKCS8), "not supported"],
 ])("a key file that is %s is refused", (_, contents, words) => {
   expect(() => keyIn(contents)).toThrow(
-    expect.objectContaining({ code: "INVALID_KEY", message: expect.stringContaining(words) }),
+    expect.objectContaining({ code: "KEY_INVALID", message: expect.stringContaining(words) }),
   );
 });
 

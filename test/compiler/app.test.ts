@@ -6,7 +6,7 @@ import { definitionsIn, runScript } from "../../node/apps/definitions.ts";
 import { findApps } from "../../node/apps/find-apps.ts";
 import { readBuiltApp } from "../../runtime/apps/built-app.ts";
 import { Decimal } from "../../sdk/flows/index.ts";
-import { scratchFolders } from "../scratch-folders.ts";
+import { scratchFolders } from "../kit/scratch.ts";
 
 const scratch = scratchFolders();
 const SOURCES = {

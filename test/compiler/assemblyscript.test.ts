@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, statSync, utimesSync, writeFileSync } from "
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { buildProject } from "../../compiler/build.ts";
-import { scratchFolders } from "../scratch-folders.ts";
+import { scratchFolders } from "../kit/scratch.ts";
 import { fileIn, projectFile, savedOnWindows } from "./projects.ts";
 
 const folderWith = scratchFolders();

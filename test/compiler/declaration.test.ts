@@ -1,4 +1,3 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { loadProject } from "../../compiler/project/project-file.ts";
@@ -6,10 +5,11 @@ import { decodeManifest, encodeManifest } from "../../runtime/attachments/manife
 import { IndentureError } from "../../runtime/errors.ts";
 import { patternSize } from "../../runtime/schema/patterns.ts";
 import { runScenario } from "../../sdk/testing/index.ts";
-import { scratchFolders } from "../scratch-folders.ts";
+import { examplesIn } from "../docs/manual.ts";
+import { scratchFolders } from "../kit/scratch.ts";
 
 const folderWith = scratchFolders();
-const [, example] = /```yaml\n(.*?)```/s.exec(readFileSync("docs/typed-states.md", "utf8"));
+const [example] = examplesIn("docs/contracts/typed-states.md#typed-states-and-commands");
 const text = `name: demo\nversion: 1\nlanguage: javascript\nentry: a.js\n${example}`;
 const load = (yaml) => loadProject(folderWith({ "indenture.yaml": yaml, "a.js": "" })).contracts;
 const manifestOf = (contracts) => encodeManifest({ name: "d", version: 1, engine: "wasm", contracts });
@@ -126,6 +126,8 @@ transactions:${issue("").replace(
     issue("borrower: { threshold: 1, keys: [alice, bob] }"),
     refused("borrower: bobb", 'data.borrower is the text "bobb"'),
     refused("principal: 10.505 USD", '"10.505 USD"'),
+    refused("principal: 10.500 USD", '"10.500 USD"'),
+    issue("principal: $10.50"),
     refused("review: soon", '"soon"'),
     refused("other: 1", "data.other is not declared"),
   ].join("")}`;
@@ -134,6 +136,6 @@ transactions:${issue("").replace(
   } } };`;
   const folder = folderWith({ "indenture.yaml": text, "a.js": code, "scenario.yaml": scenario });
   const results = await runScenario(join(folder, "scenario.yaml"));
-  expect(results).toHaveLength(6);
+  expect(results).toHaveLength(8);
   expect(results.filter(({ passed }) => !passed)).toEqual([]);
 });

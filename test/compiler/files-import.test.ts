@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { buildProject } from "../../compiler/build.ts";
-import { scratchFolders } from "../scratch-folders.ts";
+import { scratchFolders } from "../kit/scratch.ts";
 import { fileIn, projectFile } from "./projects.ts";
 
 const folderWith = scratchFolders();

@@ -4,7 +4,7 @@ import { join, resolve } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { buildProject, generateModule } from "../../compiler/index.ts";
 import { runScenario } from "../../sdk/testing/index.ts";
-import { scratchFolders } from "../scratch-folders.ts";
+import { scratchFolders } from "../kit/scratch.ts";
 
 const folderWith = scratchFolders();
 const fixture = (name) => readFileSync(join(import.meta.dirname, "generated", name), "utf8");
@@ -103,12 +103,13 @@ describe.each([
   ["assemblyscript", "assembly.ts"],
 ])("a contract in %s", (language, source) => {
   let results;
+  let folder;
   beforeAll(async () => {
     const transactions = CASES.map(
       ([, { command, outputs = [every()] }], index) =>
         `  - { name: t${index}, attachments: [code], outputs: [${outputs.join(", ")}], commands: [{ contract: test.Probe, signers: [alice], ${command} }] }`,
     );
-    const folder = folderWith({
+    folder = folderWith({
       "indenture.yaml": project(language),
       "contract.ts": fixture(source),
       "generated.ts": "// Generated from indenture.yaml, long ago.\nexport const stale = 1;",
@@ -116,6 +117,10 @@ describe.each([
     });
     results = await runScenario(join(folder, "scenario.yaml"));
   }, 120_000);
+
+  test("builds with no warning", async () => {
+    expect((await buildProject(folder)).warnings).toEqual([]);
+  });
 
   test.each(CASES.map(([name, , expected], index) => [name, expected, index]))(
     "handles %s",

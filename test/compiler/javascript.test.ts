@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { buildProject } from "../../compiler/build.ts";
-import { scratchFolders } from "../scratch-folders.ts";
+import { scratchFolders } from "../kit/scratch.ts";
 import { fileIn, projectFile, savedOnWindows } from "./projects.ts";
 
 const folderWith = scratchFolders();
@@ -10,7 +10,7 @@ const PACKAGES = {
   "node_modules/twice/package.json": '{ "version": "1.0.0" }',
   "node_modules/twice/index.js": 'module.exports = (n) => n * require("factor");',
   "node_modules/twice/node_modules/factor/index.js": "module.exports = 2;",
-  "node_modules/factor/index.js": "module.exports = 10;",
+  "node_modules/factor/index.js": "module.exports = 10; globalThis.unused = async () => {};",
 };
 
 const SOURCES = {
@@ -65,6 +65,8 @@ test.each([
   ["import(globalThis.name);", /a\.ts:2:1: .*not a string literal/],
   ['import("./" + globalThis.name + ".ts");', /a\.ts:2:8: .*plain string/],
   ["await 1;", /a\.ts:2:1: Top-level await/],
+  ["(async () => { throw 1; })();", /a\.ts:2:\d+: .*cannot use "async"/],
+  ["globalThis.a = { async check() {} };", /a\.ts:2:\d+: .*cannot use "async"/],
   ["export const contracts = {};", /a\.ts: There is no default export/],
 ])("%s fails the build, with its place", async (line, words) => {
   const source = `${line.startsWith("export") ? "" : "export default {};"}\n${line}`;

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { loadProject } from "../../compiler/project/project-file.ts";
-import { scratchFolders } from "../scratch-folders.ts";
+import { scratchFolders } from "../kit/scratch.ts";
 import { projectFile } from "./projects.ts";
 
 const folderWith = scratchFolders();

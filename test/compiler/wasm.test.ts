@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { componentEmbed, componentNew, parse } from "@bytecodealliance/jco-transpile/wasm-tools";
 import { expect, test } from "vitest";
 import { buildProject } from "../../compiler/build.ts";
-import { scratchFolders } from "../scratch-folders.ts";
+import { scratchFolders } from "../kit/scratch.ts";
 import { fileIn, projectFile, wat } from "./projects.ts";
 
 const folderWith = scratchFolders();

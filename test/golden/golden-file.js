@@ -10,6 +10,12 @@ export const VERDICTS_FILE = new URL("profile-1.jsonl", import.meta.url);
 
 export const readCorpus = () => JSON.parse(brotliDecompressSync(readFileSync(CORPUS_FILE)));
 
+export function readVerdicts() {
+  const lines = readFileSync(VERDICTS_FILE, "utf8").trimEnd().split("\n");
+  const [{ profile }, ...golden] = lines.map((line) => JSON.parse(line));
+  return { profile, golden };
+}
+
 const bytes = (base64) => base64 && Buffer.from(base64, "base64");
 
 /** Gives the verdicts of each round. All rounds share one thread, so the later ones meet warm caches. */

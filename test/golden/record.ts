@@ -1,5 +1,7 @@
 /** `make golden`: builds the corpus from its sources, and writes the golden file with today's verdicts. */
+
 import { writeFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
 import { brotliCompressSync } from "node:zlib";
 import { encodeTransaction } from "../../runtime/ledger/transaction.ts";
 import { PROFILE } from "../../runtime/profile/profile.ts";
@@ -7,9 +9,19 @@ import { buildAttachments } from "../../sdk/scenario/attachments.ts";
 import { networkSigner } from "../../sdk/scenario/derived.ts";
 import { loadScenario } from "../../sdk/scenario/file/load.ts";
 import { memoryLedgerFor, play } from "../../sdk/scenario/run.ts";
+import { releasesPinning } from "../../tools/release-fixtures/checksums.ts";
 import { outcome, root, TestNetwork } from "../kit/network.ts";
 import { CORPUS } from "./corpus.ts";
 import { CORPUS_FILE, replay, VERDICTS_FILE } from "./golden-file.js";
+import { ruleCases } from "./rules.ts";
+
+const pinnedBy = releasesPinning(fileURLToPath(VERDICTS_FILE));
+if (pinnedBy.length > 0) {
+  console.error(
+    `The golden file is part of ${pinnedBy.join(" and ")}. A new profile needs a file of its own.`,
+  );
+  process.exit(2);
+}
 
 const SCARCE_GAS = 50_000_000;
 
@@ -43,17 +55,22 @@ async function ownLedger() {
   const notes = tap(network.source);
   const scarce = network.publish({ maxGas: SCARCE_GAS });
   const transactions = [];
+  const add = async (name, expected, transaction) => {
+    const blob = encodeTransaction(transaction);
+    const verdict = await network.verifier.verify(blob);
+    if (outcome(verdict) !== expected)
+      throw new Error(`"${name}" must be ${expected}: ${JSON.stringify(verdict)}`);
+    transactions.push({ name, blob: base64(blob) });
+  };
   for (const [expected, contracts] of Object.entries(CORPUS)) {
     for (const [name, code] of Object.entries(contracts)) {
       const parameters = expected === "OUT_OF_GAS" ? scarce : network.parameters;
       const attachments = [await network.install(code)];
-      const blob = encodeTransaction(network.transaction({ attachments, parameters }));
-      const verdict = await network.verifier.verify(blob);
-      if (outcome(verdict) !== expected)
-        throw new Error(`"${name}" must be ${expected}: ${JSON.stringify(verdict)}`);
-      transactions.push({ name, blob: base64(blob) });
+      await add(name, expected, network.transaction({ attachments, parameters }));
     }
   }
+  for (const [name, expected, content] of await ruleCases(network))
+    await add(name, expected, network.transaction(content));
   await network.close();
   return { networkRoot: root.key, excusedKeys: [], ...notes, transactions };
 }

@@ -1,3 +1,5 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { afterAll, beforeAll, inject } from "vitest";
 import { Teardown } from "../../node/teardown.ts";
 import { scratchDatabases } from "../../testing/scratch-databases.ts";
@@ -17,4 +19,9 @@ export function useDatabase() {
   });
   afterAll(() => teardown.run());
   return connection;
+}
+
+/** The process of the server that runs on an embedded database's folder. */
+export function serverPid(databaseFolder: string): number {
+  return Number.parseInt(readFileSync(join(databaseFolder, "data", "postmaster.pid"), "utf8"), 10);
 }

@@ -5,8 +5,8 @@ import { parse, stringify } from "yaml";
 import { Database } from "../../node/database/database.ts";
 import { initNode, startNode } from "../../node/index.ts";
 import { connect } from "../../sdk/client/index.ts";
-import { scratchFolder } from "../node/scratch.ts";
 import { useDatabase } from "./database.ts";
+import { scratchFolder } from "./scratch.ts";
 
 export const login = { username: "admin", password: "test password" };
 

@@ -1,5 +1,5 @@
 /**
- * The rules of docs/vault.md over a plain list, with no SQL and none of the node's code.
+ * The rules of docs/apps/vault.md over a plain list, with no SQL and none of the node's code.
  *
  * An entry is `{ data, participants, participantExternalIds?, index, …fields }`, where `data` is a ledger value and the
  * other fields are named as a query names them, with numbers as bigints and instants as `Instant`s.

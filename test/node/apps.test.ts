@@ -16,7 +16,7 @@ import {
   z,
 } from "../../sdk/flows/index.ts";
 import { useNetwork } from "../kit/nodes.ts";
-import { scratchFolder } from "./scratch.ts";
+import { scratchFolder } from "../kit/scratch.ts";
 
 const TIMER = "test.Timer";
 const TIMER_APP = {
@@ -84,7 +84,7 @@ async function restartBob(...more) {
 
 test("a new project's app issues to another node, which trusts it; a restart installs nothing again", async () => {
   const bob = it.node("Bob");
-  const { transactionId } = await it.node("Alice").run("demo.IssueVoucher", { owner: "Bob", points: "5" });
+  const { transactionId } = await it.node("Alice").run("demo.IssueVoucher", { owner: "Bob", points: 5 });
   expect(await bob.access.queryVault({ contracts: ["demo.Voucher"] })).toMatchObject([
     { ref: `${transactionId}:0`, state: { data: { points: 5n } } },
   ]);
@@ -177,7 +177,7 @@ describe("a scheduled state", () => {
     it.node(name).access.sql("SELECT name, status, started_by FROM flows WHERE client_id = $1", [ref]);
   const once = (name) => [{ name, status: "completed", started_by: "scheduler" }];
   const set = (args) => it.node("Bob").run(SetTimer, args);
-  const listed = (page) => it.node("Bob").client.listScheduled(page);
+  const listed = async (page) => (await it.node("Bob").client.listScheduled(page)).states;
 
   test("starts its flow when due, on a participant and not on an observer", async () => {
     await restartBob();
@@ -193,11 +193,10 @@ describe("a scheduled state", () => {
     await eventually(listed).toEqual([
       { ref: far, flow: "test.Ring", dueAt: "9999-01-01T00:00:00.000Z", problem: null },
     ]);
-    expect(await listed({ offset: 1 })).toEqual([]);
-    await expect(listed({ limit: 1001 })).rejects.toMatchObject({ code: "INVALID_REQUEST" });
+    await expect(listed({ limit: 1001 })).rejects.toMatchObject({ code: "REQUEST_INVALID" });
     expect(await it.node("Alice").access.queryVault({ refs: [soon], relevancy: "all" })).toHaveLength(1);
     expect(await runsOf("Alice", soon)).toEqual([]);
-    expect(await it.node("Alice").client.listScheduled()).toEqual([]);
+    expect(await it.node("Alice").client.listScheduled()).toEqual({ states: [], next: null });
     await it.node("Bob").run(Cancel, { state: far });
     expect(await listed()).toEqual([]);
   });
@@ -208,6 +207,8 @@ describe("a scheduled state", () => {
     const [kept, consumed] = [await day(), await day()];
     const problem = { dueAt: "2001-02-03T00:00:00.000Z", problem: expect.stringMatching(/^UNKNOWN_FLOW/) };
     await eventually(listed).toMatchObject([problem, problem]);
+    const { states, next } = await bob.client.listScheduled({ limit: 1 });
+    expect([...states, ...(await listed({ after: next }))]).toEqual(await listed());
     await bob.run(Cancel, { state: consumed });
 
     await bob.services.engine.setDraining(true);

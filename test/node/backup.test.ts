@@ -17,7 +17,7 @@ import { Database } from "../../node/database/database.ts";
 import { migrate } from "../../node/database/migrate.ts";
 import { backUpNode, initNode, restoreNode } from "../../node/index.ts";
 import { useDatabase } from "../kit/database.ts";
-import { scratchFolder } from "./scratch.ts";
+import { scratchFolder } from "../kit/scratch.ts";
 
 const scratch = scratchFolder();
 const [folder, file, copy] = ["node", "backup.tar.gz", "copy"].map((name) => join(scratch, name));
@@ -69,7 +69,7 @@ async function rewritten(list) {
 
 test("a backup is private, and never replaces a file", async () => {
   expect(statSync(file).mode & 0o777).toBe(0o600);
-  await expect(backUpNode(folder, file)).rejects.toMatchObject({ code: "BACKUP_EXISTS" });
+  await expect(backUpNode(folder, file)).rejects.toMatchObject({ code: "FILE_EXISTS" });
   await expect(backUpNode(folder, join(folder, "b"))).rejects.toMatchObject({ code: "FILE_UNWRITABLE" });
   await expect(backUpNode(folder, `${file}2`, { signal: AbortSignal.abort() })).rejects.toMatchObject({
     code: "BACKUP_FAILED",
@@ -95,7 +95,9 @@ test("a cut, altered, newer or straying file is refused, and leaves nothing", as
   expect(existsSync(join(scratch, "escaped"))).toBe(false);
   for (const newer of [{ format: 2 }, { schemaVersion: 999 }]) {
     const json = JSON.stringify({ ...JSON.parse(manifest.bytes), ...newer });
-    await expectRefusal(await rewritten([{ ...manifest, bytes: Buffer.from(json) }]), "BACKUP_TOO_NEW");
+    const path = await rewritten([{ ...manifest, bytes: Buffer.from(json) }]);
+    await expectRefusal(path, "BACKUP_TOO_NEW");
+    await expect(restoreNode(path, copy)).rejects.toThrow("Upgrade Indenture");
   }
   const unfit = { ...manifest, name: "tables/0/0", bytes: Buffer.from("no row\n") };
   await expectRefusal(await rewritten([manifest, ...small, unfit]), "RESTORE_FAILED");
@@ -103,7 +105,7 @@ test("a cut, altered, newer or straying file is refused, and leaves nothing", as
 
 test("a folder or a database that holds anything is refused", async () => {
   await expectRefusal(file, "DATABASE_NOT_EMPTY", {});
-  await expect(restoreNode(file, folder)).rejects.toMatchObject({ code: "FOLDER_NOT_EMPTY" });
+  await expect(restoreNode(file, folder)).rejects.toMatchObject({ code: "FILE_EXISTS" });
   expect(existsSync(join(folder, "node.yaml"))).toBe(true);
 });
 

@@ -7,9 +7,11 @@ import { readFolder } from "../../node/folder/read-folder.ts";
 import { takeCoins } from "../../node/vault/coins/take-coins.ts";
 import { Locks } from "../../node/vault/locks.ts";
 import { readAttachment } from "../../runtime/attachments/read-attachment.ts";
+import { thresholdKey } from "../../runtime/crypto/keys.ts";
 import { ed25519Signer } from "../../runtime/crypto/signatures.ts";
 import { buildTransaction } from "../../runtime/ledger/builder.ts";
 import { encodeTransaction, outputsOf, signTransaction } from "../../runtime/ledger/transaction.ts";
+import { LEDGER_LIMITS } from "../../runtime/profile/limits.ts";
 import { KeyValue } from "../../runtime/values/value.ts";
 import { useNode } from "../kit/node.ts";
 
@@ -142,6 +144,35 @@ test.each([{ quantity: "0" }, { quantity: "1.5" }, { lockId: "a\0" }, { holdMs: 
   "a selection with %j is refused",
   async (fault) => {
     const body = { lockId: "z", contract, currency: "USD", quantity: "1", ...fault };
-    expect((await it.call("/v1/vault/coins/select", body)).body.code).toBe("INVALID_REQUEST");
+    expect((await it.call("/v1/vault/coins/select", body)).body.code).toBe("REQUEST_INVALID");
   },
 );
+
+test("the longest key that a party can have fits the vault's indexes", async () => {
+  const { thresholdLeaves, thresholdLevels, thresholdWeight: weight } = LEDGER_LIMITS;
+  const nest = (keys, levels) => {
+    if (keys.length === 1) return keys[0];
+    const half = keys.length >> 1;
+    const members =
+      levels === 1 ? keys : [keys.slice(0, half), keys.slice(half)].map((each) => nest(each, levels - 1));
+    return thresholdKey(
+      weight,
+      members.map((key) => ({ key, weight })),
+    );
+  };
+  const others = Array.from({ length: thresholdLeaves - 1 }, () => ed25519Signer().key);
+  const owner = nest([me.key, ...others], thresholdLevels);
+  const refs = await issue(coin("ISK", 7n, owner));
+  expect(refsOf(await select("board", "ISK", 7n, { owners: [owner] }))).toEqual(refs);
+});
+
+test("a selection that waits for locked coins is told when the node stops", async () => {
+  await issue(coin("NOK", 1n));
+  await select("holder", "NOK", 1n);
+  const body = { lockId: "waiter", contract, currency: "NOK", quantity: 1, waitMs: 60_000 };
+  const waiting = it.call("/v1/vault/coins/select", body);
+  // By the time that a later selection has given up, this one is in line.
+  await refused(select("later", "NOK", 1n, { waitMs: 100 }), "FUNDS_LOCKED");
+  await it.node.stop();
+  expect(await waiting).toMatchObject({ status: 503, body: { code: "NODE_STOPPING" } });
+});

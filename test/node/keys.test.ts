@@ -33,10 +33,14 @@ test("a fresh key is made once for a request, and is found both ways", async () 
   await expect(it.client.freshKey({ requestId: "one" })).rejects.toMatchObject({ code: "REQUEST_ID_REUSED" });
   const other = await it.client.freshKey();
   for (const query of [{ key }, { externalId: request.externalId }])
-    expect(await it.client.listKeys(query)).toEqual([{ key, externalId: request.externalId }]);
+    expect(await it.client.listKeys(query)).toEqual({
+      keys: [{ key, externalId: request.externalId }],
+      next: null,
+    });
   const [low, high] = [key, other].sort();
-  expect(await it.client.listKeys({ limit: 1 })).toMatchObject([{ key: low }]);
-  expect(await it.client.listKeys({ after: low })).toMatchObject([{ key: high }]);
+  const { keys, next } = await it.client.listKeys({ limit: 1 });
+  expect(keys).toMatchObject([{ key: low }]);
+  expect(await it.client.listKeys({ after: next })).toMatchObject({ keys: [{ key: high }], next: null });
   const identity = (await it.client.nodeInfo()).key;
   const shared = thresholdKey(2, [key, ed25519Signer().key]);
   expect(await signingKeys([shared, identity, key])).toEqual([identity, key].sort());
@@ -56,14 +60,14 @@ test("encrypted keys need their passphrase, and a conversion that was cut short 
     expect(readFileSync(join(it.folder, "keys", name), "utf8")).toMatch(/^-----BEGIN ENCRYPTED PRIVATE KEY/);
 
   for (const [passphrase, code] of [
-    ["wrong", "PASSPHRASE_WRONG"],
+    ["wrong", "WRONG_PASSPHRASE"],
     ["", "PASSPHRASE_REQUIRED"],
   ]) {
     vi.stubEnv("INDENTURE_KEY_PASSPHRASE", passphrase);
     await expect(it.start()).rejects.toMatchObject({ code });
     await expect(openSeal(it.database, false)).rejects.toMatchObject({ code });
   }
-  writeFileSync(join(it.scratch, "passphrase"), "\ufeffpâss phrase\r\n");
+  writeFileSync(join(it.scratch, "passphrase"), "\ufeffpâss phrase\r\n".normalize("NFD"));
   vi.stubEnv("INDENTURE_KEY_PASSPHRASE_FILE", join(it.scratch, "passphrase"));
   await it.start();
   const after = await it.client.freshKey();
@@ -71,4 +75,4 @@ test("encrypted keys need their passphrase, and a conversion that was cut short 
   expect(await it.database.query("SELECT DISTINCT length(secret) FROM node_key_secrets")).toEqual([
     { length: 72 },
   ]);
-}, 60_000);
+});

@@ -5,7 +5,7 @@ import { initNode } from "../../node/folder/init-node.ts";
 import { launchNode } from "../../node/launch-node.ts";
 import { defineFlow, defineResponder, z } from "../../sdk/flows/index.ts";
 import { useDatabase } from "../kit/database.ts";
-import { scratchFolder } from "./scratch.ts";
+import { scratchFolder } from "../kit/scratch.ts";
 
 const scratch = scratchFolder();
 const database = useDatabase();

@@ -5,12 +5,6 @@ import { databaseServer } from "../kit/database.ts";
 
 const nodes = [{ name: "Solo", notary: { validating: false } }];
 
-test("a test network starts a database server of its own by default", async () => {
-  const network = await testNetwork({ nodes });
-  onTestFinished(() => network.close());
-  expect(await network.node("Solo").client.listParties()).toHaveLength(1);
-});
-
 test("on a given server, it drops the databases that it made", async () => {
   const database = databaseServer();
   const admin = new Database({ connectionString: database });

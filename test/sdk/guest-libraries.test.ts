@@ -9,7 +9,7 @@ import { buildAttachments } from "../../sdk/scenario/attachments.ts";
 import { Composer } from "../../sdk/scenario/composer.ts";
 import { partySigner } from "../../sdk/scenario/derived.ts";
 import { MemoryLedger } from "../../sdk/scenario/ledger/memory-ledger.ts";
-import { scratchFolders } from "../scratch-folders.ts";
+import { scratchFolders } from "../kit/scratch.ts";
 
 const PARTIES = ["alice", "bob", "carol"];
 const [alice, bob, carol] = PARTIES.map(partySigner);

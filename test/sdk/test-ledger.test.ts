@@ -1,10 +1,11 @@
 import { spawnSync } from "node:child_process";
-import { cpSync, mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { cpSync, mkdirSync, symlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { thresholdKey } from "../../runtime/index.ts";
 import { type TestDraft, testLedger } from "../../sdk/testing/index.ts";
-import { scratchFolders } from "../scratch-folders.ts";
+import { examplesIn } from "../docs/manual.ts";
+import { scratchFolders } from "../kit/scratch.ts";
 
 const scratch = scratchFolders();
 const project = scratch({
@@ -41,7 +42,7 @@ test("data that is no ledger value is refused by its path", async () => {
   loop.push(loop);
   for (const bad of [0.1, 2 ** 53, new Map(), () => 1, [undefined], loop])
     await expect(ledger.verify(draft({ bad }))).rejects.toMatchObject({
-      code: "INVALID_VALUE",
+      code: "VALUE_INVALID",
       message: expect.stringContaining("outputs[0].data.bad"),
     });
 });
@@ -99,7 +100,7 @@ test("a project that cannot be built is named", async () => {
 });
 
 test("the manual's example type-checks, and passes under node:test", () => {
-  const example = /```ts\n(.*?)```/s.exec(readFileSync("docs/testing.md", "utf8"))?.[1] ?? "";
+  const [example] = examplesIn("docs/contracts/testing.md#testing-from-code");
   const compilerOptions = {
     strict: true,
     target: "es2023",

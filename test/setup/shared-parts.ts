@@ -31,7 +31,7 @@ export default async function setup(project: TestProject) {
 async function startServer(folder: string) {
   const server = await startEmbedded(folder);
   // Tests of durability start their own servers.
-  appendFileSync(join(folder, "data/postgresql.conf"), "fsync = off\n");
+  appendFileSync(join(folder, "data/postgresql.conf"), "fsync = off\nfull_page_writes = off\n");
   process.kill(readPidFile(join(folder, "data")).pid, "SIGHUP");
   return server;
 }

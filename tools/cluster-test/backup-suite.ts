@@ -1,4 +1,5 @@
 /** Alice is backed up while she pays Bob, and again when stopped with a payment half made. Both are restored. */
+
 import { execFile } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -8,14 +9,15 @@ import { promisify } from "node:util";
 import { openConnection, reachEmbedded } from "../../node/backup/connection.ts";
 import { LAYOUT } from "../../node/folder/layout.ts";
 import { Teardown } from "../../node/teardown.ts";
-import { makeNetwork, nameOf } from "../crash-test/network-suite.ts";
+import { legalNameOf } from "../../testing/loopback-nodes.ts";
+import { makeNetwork } from "../crash-test/network-suite.ts";
 import { NodeProcess } from "../crash-test/node-process.ts";
 import { PAYERS, Payments, runFlow } from "../crash-test/payments.ts";
 import { type Check, expectSame, type Trial } from "../crash-test/suite.ts";
 import { PATIENCE_MS, until } from "../crash-test/until.ts";
 
 const CLI = fileURLToPath(new URL("../../cli/main.js", import.meta.url));
-const PAYMENT = { amount: "1 USD", recipient: nameOf("Bob") };
+const PAYMENT = { amount: "1 USD", recipient: legalNameOf("Bob") };
 const SUSPENDED = { flow: "finance.CashPay", args: PAYMENT, clientId: "suspended" };
 
 const whole = (table: string, where = "true"): string =>

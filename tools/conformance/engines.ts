@@ -16,7 +16,7 @@ import { WasmWriter } from "../../runtime/sandbox/wasm/wasm-writer.ts";
 /** The module's own code ended the run: for gas, for the stack, for memory, or by `unreachable`. */
 export const STOPPED = "stopped";
 /** The engine ended the run, as for a division by zero. */
-export const TRAPPED = "trapped";
+const TRAPPED = "trapped";
 
 /**
  * Rewrites a program, and appends `drive`, which sets the gas, calls `run`, and gives its result and the gas that is

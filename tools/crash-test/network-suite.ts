@@ -1,14 +1,15 @@
 /** Alice pays Bob through a non-validating notary, while each of the three is killed again and again. */
+
 import { randomUUID } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { stringify } from "yaml";
 import { bootstrap } from "../../node/bootstrap/bootstrap.ts";
-import { probePort } from "../../node/ports.ts";
 import { Teardown } from "../../node/teardown.ts";
 import { itemAt } from "../../runtime/errors.ts";
 import { parseAmount } from "../../runtime/values/amount-text.ts";
+import { developmentConfig, legalNameOf } from "../../testing/loopback-nodes.ts";
 import { inspectNetwork, type Trio } from "./network-checks.ts";
 import { NodeProcess } from "./node-process.ts";
 import { PAYERS, Payments, runFlow } from "./payments.ts";
@@ -22,9 +23,6 @@ const ISSUES = 2 * PAYERS;
 /** A kill comes up to this long after the payment that it waited for. */
 const MAX_DELAY_MS = 40;
 const DATABASE_SHARE = 1 / 3;
-
-/** The legal name of one of the three. */
-export const nameOf = (organisation: string): string => `O=${organisation}, L=London, C=GB`;
 
 /** Makes 20 payments for each kill, and then looks at all three nodes' tables. */
 export async function* networkSuite(trial: Trial): AsyncGenerator<Check> {
@@ -40,7 +38,7 @@ export async function* networkSuite(trial: Trial): AsyncGenerator<Check> {
       const start = { flow: "finance.CashIssue", args: { amount }, clientId: `issue-${issues.length}` };
       issues.push(await runFlow(nodes.alice, start, AbortSignal.timeout(PATIENCE_MS)));
     }
-    const payments = new Payments(nodes.alice, { amount: PAYMENT, recipient: nameOf("Bob") });
+    const payments = new Payments(nodes.alice, { amount: PAYMENT, recipient: legalNameOf("Bob") });
     running.add(() => payments.stop());
     const summary = await crash(Object.values(nodes), payments, trial);
     await until("the last payments", () => payments.haveReached(total));
@@ -60,14 +58,7 @@ export async function* networkSuite(trial: Trial): AsyncGenerator<Check> {
 export async function makeNetwork(folder: string): Promise<Trio<NodeProcess>> {
   const login = { username: "crash", password: randomUUID() };
   const describe = async (organisation: string, role: object): Promise<NodeProcess> => {
-    const config = {
-      myLegalName: nameOf(organisation),
-      p2pAddress: `127.0.0.1:${await probePort({ host: "127.0.0.1", port: 0 })}`,
-      rpcAddress: "127.0.0.1:0",
-      devMode: true,
-      rpcUsers: [{ ...login, permissions: ["ALL"] }],
-      ...role,
-    };
+    const config = await developmentConfig(organisation, login, role);
     writeFileSync(join(folder, `${organisation}_node.yaml`), stringify(config));
     return new NodeProcess(join(folder, organisation), login);
   };

@@ -22,6 +22,7 @@ export async function runSuites(
 
   let passed = 0;
   let failed = 0;
+  let skipped = Object.keys(suites).length - chosen.length;
 
   function fail(name: string, error: unknown): void {
     failed++;
@@ -38,6 +39,11 @@ export async function runSuites(
       createHash("sha256").update(`${seed} ${draws++}`).digest().readUInt32BE() / 2 ** 32;
     try {
       for await (const check of suite({ folder, kills: kills, random })) {
+        if ("skip" in check) {
+          console.log(`skip  ${name}: ${check.name} (${check.skip})`);
+          skipped++;
+          continue;
+        }
         try {
           console.log(`pass  ${name}: ${check.name} (${await check.run()})`);
           passed++;
@@ -51,6 +57,6 @@ export async function runSuites(
     if (failed === failedBefore) rmSync(folder, { recursive: true });
     else console.log(`      seed ${seed}, kept in ${folder}`);
   }
-  console.log(`${passed} passed, ${failed} failed, ${Object.keys(suites).length - chosen.length} skipped`);
+  console.log(`${passed} passed, ${failed} failed, ${skipped} skipped`);
   if (failed > 0) process.exitCode = 1;
 }

@@ -13,8 +13,14 @@ export interface Check {
   run(): Promise<string> | string;
 }
 
+/** A check that this machine cannot make, and why. */
+export interface Skip {
+  readonly name: string;
+  readonly skip: string;
+}
+
 /** Puts something through its crashes, then gives its checks one by one. It leaves no process running. */
-export type Suite = (trial: Trial) => AsyncIterable<Check>;
+export type Suite = (trial: Trial) => AsyncIterable<Check | Skip>;
 
 /** Throws unless the lists have the same members, as many times each. An empty expectation proves nothing. */
 export function expectSame(what: string, found: readonly string[], expected: readonly string[]): string {

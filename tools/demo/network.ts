@@ -1,13 +1,12 @@
 /** The demo's second part: three nodes, each a process with its own database. */
-import { once } from "node:events";
+
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { join } from "node:path";
 import { stringify } from "yaml";
-import { listen } from "../../node/ports.ts";
-import { codeOf, itemAt } from "../../runtime/errors.ts";
+import { codeOf } from "../../runtime/errors.ts";
 import { MIB } from "../../runtime/profile/limits.ts";
 import { type Client, connect } from "../../sdk/client/index.ts";
+import { developmentConfig } from "../../testing/loopback-nodes.ts";
 import type { Commands } from "./commands.ts";
 import { memoryOfTree } from "./memory.ts";
 
@@ -50,20 +49,9 @@ export async function demonstrateNetwork(commands: Commands): Promise<void> {
 }
 
 async function writeConfigs({ folder, login }: Commands): Promise<void> {
-  const nodes = Object.entries(NODES);
-  // Held together, so that no two are the same.
-  const servers = nodes.map(() => createServer());
-  const ports = await Promise.all(servers.map((server) => listen(server, { host: "127.0.0.1", port: 0 })));
-  await Promise.all(servers.map((server) => once(server.close(), "close")));
   mkdirSync(join(folder, "network"));
-  for (const [index, [name, own]] of nodes.entries()) {
-    const config = {
-      ...own,
-      p2pAddress: `127.0.0.1:${itemAt(ports, index)}`,
-      rpcAddress: "127.0.0.1:0",
-      devMode: true,
-      rpcUsers: [{ ...login, permissions: ["ALL"] }],
-    };
+  for (const [name, own] of Object.entries(NODES)) {
+    const config = await developmentConfig(name, login, own);
     writeFileSync(join(folder, "network", `${name}_node.yaml`), stringify(config));
   }
 }

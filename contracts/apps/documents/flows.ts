@@ -32,15 +32,8 @@ export const SendDocument = defineFlow({
       commands: [{ contract: NOTICE, name: "Send", signers: [key] }],
       attachments: [document],
     });
-    return {
-      transactionId: (
-        await finalise(
-          flow,
-          notice,
-          others.map((party) => flow.initiate(party)),
-        )
-      ).id,
-    };
+    const sessions = others.map((party) => flow.initiate(party));
+    return { transactionId: (await finalise(flow, notice, sessions)).id };
   },
 });
 

@@ -1,4 +1,5 @@
 /** Commercial paper: issued, sold against cash in one transaction, and redeemed. */
+
 import {
   collectSignatures,
   defineFlow,
@@ -22,6 +23,7 @@ import {
   signProposal,
   z,
 } from "indenture/flows";
+import { partyOf, refusal } from "./counterparties.ts";
 import { AMOUNT_VALUE, cashOf, POSITIVE_AMOUNT, spend, withMove } from "./spending.ts";
 
 const PAPER = "finance.CommercialPaper";
@@ -132,7 +134,9 @@ export const PaperSell = defineResponder({
     await giveUp(flow, session, ref, "Move", ({ inputs, transaction }) => {
       const held = (states: typeof transaction.outputs): bigint =>
         cashOf(owner, cashIssuer, offer.currency, states);
-      if (held(transaction.outputs) - held(inputs.map(({ state }) => state)) < BigInt(offer.quantity))
+      // An encumbered coin can be spent only along with another state, which the buyer may control.
+      const free = transaction.outputs.filter(({ encumbrance }) => encumbrance === null);
+      if (held(free) - held(inputs.map(({ state }) => state)) < BigInt(offer.quantity))
         throw refusal(`The price is ${offer.quantity} minor units of ${offer.currency}.`);
     });
   },
@@ -144,9 +148,7 @@ export const PaperRedeem = defineFlow({
   args: z.strictObject({ paper: shapes.stateRef }),
   async run(flow, { paper }) {
     const terms = await ownPaper(flow, paper);
-    const issuer = await flow.step("find the issuer", ({ node }) => node.parties.byKey(terms.issuer));
-    if (issuer === undefined)
-      throw new FlowError("UNKNOWN_PARTY", "The paper's issuer is not on the network.");
+    const issuer = await partyOf(flow, terms.issuer);
     // The contract sees to it that the face value is paid.
     return { transactionId: await giveUp(flow, flow.initiate(issuer), paper, "Redeem", () => {}) };
   },
@@ -221,8 +223,4 @@ function paperOutput({ issuer, owner, faceValue, cashIssuer, maturity, calendarS
     calendarSigner: new KeyValue(calendarSigner),
   };
   return { contract: PAPER, type: "Paper", data, participants: [owner] };
-}
-
-function refusal(message: string): FlowError {
-  return new FlowError("PROPOSAL_REFUSED", message);
 }

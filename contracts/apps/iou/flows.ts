@@ -8,9 +8,7 @@ import {
   HashValue,
   KeyValue,
   type OutputDraft,
-  type Party,
   type Proposal,
-  type PublicKey,
   receiveFinal,
   type Session,
   type StateAndRef,
@@ -18,6 +16,7 @@ import {
   signProposal,
   z,
 } from "indenture/flows";
+import { partyOf, refusal } from "../finance/counterparties.ts";
 import { AMOUNT_VALUE, POSITIVE_AMOUNT, spend, withMove } from "../finance/spending.ts";
 
 const IOU = "finance.Iou";
@@ -112,7 +111,7 @@ export const IouSettle = defineFlow({
     const left = terms.amount.quantity - amount.quantity;
     if (left < 0n || amount.currency !== terms.amount.currency)
       throw new FlowError(
-        "BAD_AMOUNT",
+        "AMOUNT_INVALID",
         `The debt is ${terms.amount.quantity} minor units of ${terms.amount.currency}.`,
       );
     const cash = await spend(flow, amount, {
@@ -128,9 +127,8 @@ export const IouSettle = defineFlow({
       }),
     );
     const sessions = [flow.initiate(await partyOf(flow, terms.lender))];
-    return {
-      transactionId: (await finalise(flow, await collectSignatures(flow, settlement, sessions), sessions)).id,
-    };
+    const signed = await collectSignatures(flow, settlement, sessions);
+    return { transactionId: (await finalise(flow, signed, sessions)).id };
   },
 });
 
@@ -174,12 +172,6 @@ async function requireNew(flow: FlowContext, id: string): Promise<void> {
     throw refusal("This node has an IOU with that id.");
 }
 
-async function partyOf(flow: FlowContext, key: PublicKey): Promise<Party> {
-  const party = await flow.step("find a party", ({ node }) => node.parties.byKey(key));
-  if (party === undefined) throw new FlowError("UNKNOWN_PARTY", `No known party has the key ${key}.`);
-  return party;
-}
-
 function onlyIou(states: readonly StateAndRef["state"][]): Terms {
   const [iou, another] = states.filter(({ contract }) => contract === IOU);
   if (iou === undefined || another !== undefined) throw refusal("There must be exactly one IOU.");
@@ -196,8 +188,4 @@ function iouOutput({ id, amount, lender, borrower, cashIssuer, cashCode }: Terms
     ...(cashCode && { cashCode }),
   };
   return { contract: IOU, type: "Iou", data, participants: [lender, borrower] };
-}
-
-function refusal(message: string): FlowError {
-  return new FlowError("PROPOSAL_REFUSED", message);
 }

@@ -1,4 +1,5 @@
 /** The parties' side: they agree a deal, and later fix it at the oracle's rate. */
+
 import * as library from "indenture/contract";
 import {
   addSignatures,
@@ -6,19 +7,18 @@ import {
   Decimal,
   defineFlow,
   defineResponder,
-  type FlowContext,
   FlowError,
   finalise,
   KeyValue,
   LocalDate,
   type OutputDraft,
-  type Party,
   receiveFinal,
   shapes,
   signProposal,
   type Value,
   z,
 } from "indenture/flows";
+import { partyOf, refusal } from "../finance/counterparties.ts";
 import { AMOUNT_VALUE, POSITIVE_AMOUNT } from "../finance/spending.ts";
 import { QueryRate, RATE_FIXING, RequestSignature } from "./rates.ts";
 
@@ -78,11 +78,9 @@ export const AcceptDeal = defineResponder({
     const { id } = await signProposal(flow, session, {
       to: [`${RATE_FIXING}.Agree`],
       check({ transaction }) {
-        const { terms } =
-          DEAL.safeParse(transaction.outputs.find(({ contract }) => contract === RATE_FIXING)?.data).data ??
-          {};
-        if (terms?.payee.key !== flow.me.key)
-          throw new FlowError("PROPOSAL_REFUSED", "This node must be the payee.");
+        const deal = transaction.outputs.find(({ contract }) => contract === RATE_FIXING);
+        if (DEAL.safeParse(deal?.data).data?.terms.payee.key !== flow.me.key)
+          throw refusal("This node must be the payee.");
       },
     });
     await receiveFinal(flow, session, { expectedId: id });
@@ -98,7 +96,7 @@ export const FixDeal = defineFlow({
     if (deal === undefined) throw new FlowError("STATE_NOT_FOUND", `This node holds no deal ${ref}.`);
     await flow.lockStates([ref]);
     const { terms } = DEAL.parse(deal.state.data);
-    const oracle = await partyOf(flow, terms.oracle);
+    const oracle = await partyOf(flow, terms.oracle.key);
     const question = { index: terms.index, date: terms.fixingDate, tenor: terms.tenor };
     const rate = await flow.subFlow(QueryRate, { oracle, ...question });
     const transaction = await flow.build({
@@ -116,7 +114,7 @@ export const FixDeal = defineFlow({
     const signed = addSignatures(transaction, [
       await flow.subFlow(RequestSignature, { oracle, transaction }),
     ]);
-    const other = await partyOf(flow, terms.payer.key === flow.me.key ? terms.payee : terms.payer);
+    const other = await partyOf(flow, terms.payer.key === flow.me.key ? terms.payee.key : terms.payer.key);
     return { transactionId: (await finalise(flow, signed, [flow.initiate(other)])).id, rate };
   },
 });
@@ -143,10 +141,4 @@ function dealOutput(terms: Terms, more: Readonly<Record<string, Value>> = {}): O
     data: { terms, ...more },
     participants: [terms.payer.key, terms.payee.key],
   };
-}
-
-async function partyOf(flow: FlowContext, { key }: KeyValue): Promise<Party> {
-  const party = await flow.step("find a party", ({ node }) => node.parties.byKey(key));
-  if (party === undefined) throw new FlowError("UNKNOWN_PARTY", `No known party has the key ${key}.`);
-  return party;
 }

@@ -1,4 +1,5 @@
 /** The oracle's side: it publishes rates, and signs for them without seeing the deals that use them. */
+
 import {
   commandsToSign,
   Decimal,
@@ -16,6 +17,7 @@ import {
   type Transaction,
   z,
 } from "indenture/flows";
+import { refusal } from "../finance/counterparties.ts";
 
 export const RATE_FIXING = "finance.RateFixing";
 
@@ -86,7 +88,7 @@ export const SignFix = defineResponder({
       const tearOff = decodeTearOff(blob);
       for (const { contract, name, data } of commandsToSign(tearOff, flow.me.key)) {
         const fix = contract === RATE_FIXING && name === "Fix" ? FIX.safeParse(data).data : undefined;
-        if (fix === undefined) throw new FlowError("PROPOSAL_REFUSED", "The oracle signs nothing but a fix.");
+        if (fix === undefined) throw refusal("The oracle signs nothing but a fix.");
         if (String(await rateOf(flow, fix)) !== String(fix.rate))
           throw new FlowError("WRONG_RATE", "That is not the published rate.");
       }

@@ -12,8 +12,7 @@ import {
 } from "node:fs";
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
-import { IndentureError, messageOf, quoted } from "../../../runtime/errors.ts";
-import type { Binaries } from "./binaries.ts";
+import { IndentureError, messageOf } from "../../../runtime/errors.ts";
 import { completion, type Launcher } from "./launcher.ts";
 
 export const DATA = "data";
@@ -33,16 +32,18 @@ export function preparePassword(folder: string): string {
 }
 
 /** Makes the data under another name and then renames it, so that `data` is either whole or absent. */
-export async function prepareData(folder: string, binaries: Binaries, launch: Launcher): Promise<void> {
+export async function prepareData(folder: string, { launch }: Launcher): Promise<void> {
   await removeUnfinished(folder);
   const data = join(folder, DATA);
-  if (existsSync(data)) return checkData(data, binaries.majorVersion);
+  // Copying a folder often widens its mode, and PostgreSQL then refuses it.
+  if (existsSync(data)) return chmodSync(data, 0o700);
   // A new name each time: the initdb of a node that was killed may still be writing.
   const unfinished = join(folder, UNFINISHED + randomBytes(4).toString("hex"));
   const login = [`--username=${DATABASE_USER}`, `--pwfile=${PASSWORD}`, "--auth=scram-sha-256"];
-  const text = ["--encoding=UTF8", "--locale=C", "--locale-provider=builtin", "--builtin-locale=C.UTF-8"];
+  // The one locale that every version and system has, and that no upgrade of a library can reorder.
+  const text = ["--encoding=UTF8", "--locale=C"];
   try {
-    await completion(launch(binaries.initdb, ["--pgdata", unfinished, ...login, ...text]));
+    await completion(launch("initdb", ["--pgdata", unfinished, ...login, ...text, "--data-checksums"]));
   } catch (error) {
     await removeUnfinished(folder);
     throw new IndentureError(
@@ -61,17 +62,14 @@ async function removeUnfinished(folder: string): Promise<void> {
     await rm(join(folder, name), { recursive: true, force: true, maxRetries: 10 });
 }
 
-function checkData(data: string, majorVersion: string): void {
+/** The major version of PostgreSQL that made `data`, or undefined if it is yet to be made. */
+export function majorOf(data: string): number | undefined {
+  if (!existsSync(data)) return undefined;
   const file = join(data, "PG_VERSION");
-  if (!existsSync(file))
-    throw new IndentureError("DATABASE_DAMAGED", `${file} is missing. Restore ${data} from a backup.`);
-  const found = readFileSync(file, "utf8").trim();
-  if (found !== majorVersion) {
-    throw new IndentureError(
-      "DATABASE_VERSION_MISMATCH",
-      `${data} was made by PostgreSQL ${quoted(found)}, and this release embeds ${majorVersion}. Convert it with pg_upgrade, or serve it with its own version and set database.url in node.yaml.`,
-    );
-  }
-  // Copying a folder often widens its mode, and PostgreSQL then refuses it.
-  chmodSync(data, 0o700);
+  const major = existsSync(file) ? Number.parseInt(readFileSync(file, "utf8"), 10) : Number.NaN;
+  if (major > 0) return major;
+  throw new IndentureError(
+    "DATABASE_DAMAGED",
+    `${file} is missing or damaged. Restore the node from a backup.`,
+  );
 }

@@ -3,7 +3,15 @@ import { type ChildProcess, type StdioOptions, spawn } from "node:child_process"
 import { lchownSync, readdirSync, statSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { IndentureError, messageOf } from "../../../runtime/errors.ts";
-import type { Binaries } from "./binaries.ts";
+
+/** One copy of PostgreSQL. */
+export interface Installation {
+  /** The folder that holds `postgres` and `initdb`. */
+  readonly programs: string;
+  readonly major: number;
+  /** Readies it to run in a database's folder, and gives the environment variables that it needs there. */
+  readonly prepare?: (folder: string) => NodeJS.ProcessEnv;
+}
 
 interface Account {
   readonly uid: number;
@@ -20,8 +28,15 @@ export interface Way {
   readonly owner?: Account;
 }
 
-export type Launcher = (program: string, args: readonly string[], stdio?: StdioOptions) => ChildProcess;
+/** Runs the programs of one installation, in the database's folder. */
+export interface Launcher {
+  readonly installation: Installation;
+  /** Why each installation that was preferred to it could not be run. */
+  readonly passedOver: readonly string[];
+  launch(program: "initdb" | "postgres", args: readonly string[], stdio?: StdioOptions): ChildProcess;
+}
 
+const ERRORS_ONLY: StdioOptions = ["ignore", "ignore", "pipe"];
 const NOBODY: Account = { uid: 65_534, gid: 65_534 };
 
 /** The ways to try, in order. Containers forbid each of them in turn, and macOS has only the last. */
@@ -53,39 +68,47 @@ function bySetuid(owner: Account): Way {
   return { name: "setuid", prefix: [], runAs: owner, owner };
 }
 
-/** Takes the first way that can run PostgreSQL in the folder, and gives the folder to that way's owner. */
+/** Takes the first installation that some way can run in the folder, and gives the folder to that way's owner. */
 export async function chooseLauncher(
   folder: string,
-  binaries: Binaries,
+  installations: readonly Installation[],
   ways: readonly Way[] = waysToRun(dirname(folder)),
 ): Promise<Launcher> {
-  const failures: string[] = [];
-  for (const { name, prefix, runAs, owner } of ways) {
-    const launch: Launcher = (program, args, stdio = ["ignore", "ignore", "pipe"]) => {
-      const [command = program, ...rest] = [...prefix, program, ...args];
-      // Detached, so that Ctrl-C reaches the node alone, which then stops its parts in order.
-      return spawn(command, rest, {
-        cwd: folder,
-        env: binaries.environment,
-        stdio,
-        detached: true,
-        ...runAs,
-      });
-    };
-    try {
-      if (owner !== undefined) giveTo(owner, folder);
-      await completion(
-        launch("/bin/sh", ["-c", 'cd "$0" && exec "$1" --version', folder, binaries.postgres]),
-      );
-      return launch;
-    } catch (error) {
-      failures.push(`${name}: ${messageOf(error)}`);
+  const passedOver: string[] = [];
+  for (const installation of installations) {
+    const { programs } = installation;
+    const env = { ...baseEnvironment(), ...installation.prepare?.(folder) };
+    const failures: string[] = [];
+    for (const { name, prefix, runAs, owner } of ways) {
+      const run = (path: string, args: readonly string[], stdio = ERRORS_ONLY): ChildProcess => {
+        const [command = path, ...rest] = [...prefix, path, ...args];
+        // Detached, so that Ctrl-C reaches the node alone, which then stops its parts in order.
+        return spawn(command, rest, { cwd: folder, env, stdio, detached: true, ...runAs });
+      };
+      try {
+        if (owner !== undefined) giveTo(owner, folder);
+        await completion(run("/bin/sh", ["-c", 'cd "$0" && exec "$1/postgres" --version', folder, programs]));
+        return {
+          installation,
+          passedOver,
+          launch: (program, args, stdio) => run(join(programs, program), args, stdio),
+        };
+      } catch (error) {
+        failures.push(`${name}: ${messageOf(error)}`);
+      }
     }
+    passedOver.push(`${programs} (${failures.join("; ")})`);
   }
   throw new IndentureError(
     "DATABASE_UNSUPPORTED",
-    `The embedded database cannot run here (${failures.join("; ")}). It needs glibc or macOS, and a user other than root. Or set database.url in node.yaml.`,
+    `The embedded database cannot run ${passedOver.join(" or ")}. Install a PostgreSQL that a user other than root can run, or set database.url in node.yaml.`,
   );
+}
+
+/** No PG… variable or locale of the operator's reaches the programs. */
+function baseEnvironment(): NodeJS.ProcessEnv {
+  // Without TZ, initdb reads every zone file to find the one that matches the machine.
+  return { PATH: `${process.env.PATH ?? ""}:/usr/bin:/bin`, LC_ALL: "C", TZ: "UTC" };
 }
 
 function giveTo(owner: Account, folder: string): void {

@@ -16,10 +16,10 @@ export function serverMark(data: string): string {
   return `--cluster-name=indenture-${dev}-${ino}-data`;
 }
 
-/** What `postmaster.pid` says. The server writes it line by line as it starts. */
-export function readPidFile(data: string): { pid: number; ready: boolean } {
-  const lines = readIfPresent(join(data, "postmaster.pid")).split("\n");
-  return { pid: Number(lines[0]), ready: lines[7]?.trim() === "ready" };
+/** What `postmaster.pid` says. The server writes it line by line as it starts. `address` is empty for a socket. */
+export function readPidFile(data: string): { pid: number; port: number; address: string; ready: boolean } {
+  const [pid, , , port, , address = "", , status] = readIfPresent(join(data, "postmaster.pid")).split("\n");
+  return { pid: Number(pid), port: Number(port), address, ready: status?.trim() === "ready" };
 }
 
 /** Stops the folder's server, if one runs. The caller must hold the node folder's lock. */

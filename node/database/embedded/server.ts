@@ -4,14 +4,20 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { ClientConfig } from "pg";
 import { IndentureError } from "../../../runtime/errors.ts";
-import { prepareBinaries } from "./binaries.ts";
-import { DATA, DATABASE_USER, prepareData, preparePassword } from "./data-folder.ts";
+import { DATA, DATABASE_USER, majorOf, prepareData, preparePassword } from "./data-folder.ts";
 import { loopbackEndpoint, socketEndpoint } from "./endpoint.ts";
-import { chooseLauncher, type Way } from "./launcher.ts";
+import { findInstallations, suitedTo } from "./installations.ts";
+import { chooseLauncher, type Installation, type Way } from "./launcher.ts";
 import { readPidFile, serverMark, stopOrphan } from "./orphan.ts";
 
 export interface EmbeddedServer {
   readonly connection: ClientConfig;
+  /** Which PostgreSQL it is, and why it is not one that was preferred. */
+  readonly choice: {
+    readonly major: number;
+    readonly programs: string;
+    readonly passedOver: readonly string[];
+  };
   /** Resolves, with the reason, if the server ends without being told to. */
   readonly lost: Promise<IndentureError>;
   stop(): Promise<void>;
@@ -19,6 +25,7 @@ export interface EmbeddedServer {
 
 export interface EmbeddedOptions {
   readonly signal?: AbortSignal;
+  readonly installations?: readonly Installation[];
   readonly ways?: readonly Way[];
 }
 
@@ -34,23 +41,25 @@ const STILL_IN_USE = /pre-existing shared memory block/;
 /** Runs PostgreSQL on an absolute `folder`, making it first if need be. The caller must hold the node folder's lock. */
 export async function startEmbedded(
   folder: string,
-  { signal, ways }: EmbeddedOptions = {},
+  { signal, installations, ways }: EmbeddedOptions = {},
 ): Promise<EmbeddedServer> {
   const data = join(folder, DATA);
+  const suited = suitedTo(data, majorOf(data), installations ?? (await findInstallations()));
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   if (existsSync(data)) await stopOrphan(data);
-  const binaries = prepareBinaries(folder);
   const password = preparePassword(folder);
-  const launch = await chooseLauncher(folder, binaries, ways);
-  await prepareData(folder, binaries, launch);
+  const launcher = await chooseLauncher(folder, suited, ways);
+  const { major, programs } = launcher.installation;
+  const choice = { major, programs, passedOver: launcher.passedOver };
+  await prepareData(folder, launcher);
 
   let endpoint = socketEndpoint(folder) ?? (await loopbackEndpoint());
   for (let attempt = 1; ; attempt++) {
     signal?.throwIfAborted();
     const { host, port, settings } = endpoint;
     const log = openLog(folder);
-    const child = launch(
-      binaries.postgres,
+    const child = launcher.launch(
+      "postgres",
       ["-D", data, serverMark(data), ...settings],
       ["ignore", log, log],
     );
@@ -58,7 +67,7 @@ export async function startEmbedded(
     const server = new ServerProcess(child, folder);
     if (await server.becomesReady(signal)) {
       const connection = { host, port, user: DATABASE_USER, password, database: "postgres", ssl: false };
-      return { connection, lost: server.lost, stop: () => server.stop() };
+      return { connection, choice, lost: server.lost, stop: () => server.stop() };
     }
     signal?.throwIfAborted();
     const reason = endOfLog(folder);

@@ -11,6 +11,7 @@ const READABLE = [
   "vault_fungible_states",
   "vault_linear_states",
   "state_party",
+  "key_external_ids",
   "transactions",
   "transaction_inputs",
   "transaction_notes",

@@ -42,21 +42,8 @@ export class SqlReader {
 
   async #run(sql: string, timeoutMs: number): Promise<SqlResult> {
     const { database, schema } = await placeOf(this.#database);
-    const client = new pg.Client({
-      ...(await this.#connection(database)),
-      application_name: "indenture sql",
-      connectionTimeoutMillis: TIMEOUT_MS,
-    });
-    // A broken connection fails its query. Unheard, its event would end the process too.
-    client.on("error", () => {});
+    const client = await logIn(await this.#connection(database));
     try {
-      await client.connect().catch((cause: unknown) => {
-        throw new IndentureError(
-          "SQL_UNAVAILABLE",
-          `The role for SQL cannot log in: ${messageOf(cause)}. Check database.readerUrl in node.yaml.`,
-          { cause },
-        );
-      });
       await checkRole(client, schema);
       await client.query(`SET search_path = ${pg.escapeIdentifier(schema)}`);
       return await runStatement(client, sql, timeoutMs);
@@ -76,5 +63,28 @@ export class SqlReader {
       database,
       ...this.#login,
     };
+  }
+}
+
+async function logIn(connection: pg.ClientConfig): Promise<pg.Client> {
+  try {
+    const client = new pg.Client({
+      ...connection,
+      application_name: "indenture sql",
+      connectionTimeoutMillis: TIMEOUT_MS,
+    });
+    // A broken connection fails its query. Unheard, its event would end the process too.
+    client.on("error", () => {});
+    await client.connect().catch(async (error: unknown) => {
+      await client.end();
+      throw error;
+    });
+    return client;
+  } catch (cause) {
+    throw new IndentureError(
+      "SQL_UNAVAILABLE",
+      `The role for SQL cannot log in: ${messageOf(cause)}. Check database.readerUrl in node.yaml.`,
+      { cause },
+    );
   }
 }

@@ -2,6 +2,7 @@ import pg from "pg";
 import { IndentureError } from "../../../runtime/errors.ts";
 import { MIB } from "../../../runtime/profile/limits.ts";
 import type { SqlResult, SqlValue } from "../../../sdk/client/methods/sql.ts";
+import { SPELLING_SETTINGS } from "../session-settings.ts";
 
 const MAX_ROWS = 10_000;
 /** As they arrive from the server. */
@@ -22,7 +23,7 @@ const TYPES = {
 /** Runs a user's query in a transaction that is never committed. The connection is of no use afterwards. */
 export async function runStatement(client: pg.Client, sql: string, timeoutMs: number): Promise<SqlResult> {
   await client.query(
-    `BEGIN READ ONLY; SET statement_timeout = ${timeoutMs}; SET jit = off; SET TimeZone = UTC`,
+    `BEGIN READ ONLY; SET statement_timeout = ${timeoutMs}; SET jit = off; ${SPELLING_SETTINGS}`,
   );
   const { stream } = client.connection;
   let receivedBytes = 0;

@@ -1,7 +1,9 @@
 /** The "messages" request and its answer. */
+
 import { openBlob, startBlob } from "../../../runtime/codec/blob.ts";
 import type { CborReader } from "../../../runtime/codec/cbor-reader.ts";
 import { itemAt } from "../../../runtime/errors.ts";
+import { ERROR_CODE } from "../outcome.ts";
 import { OUTBOX_LIMITS } from "./limits.ts";
 
 /** Why a message will not be taken, however often it comes. */
@@ -15,7 +17,6 @@ export type Receipt =
   { readonly outcome: "accepted" } | ({ readonly outcome: "later" | "refused" } & Refusal);
 
 const OUTCOMES = ["accepted", "later", "refused"] as const;
-const CODE = /^[A-Z][A-Z\d_]{0,63}$/;
 
 /** The body of a request. */
 export function encodeBatch(bodies: readonly Uint8Array[]): Uint8Array {
@@ -37,7 +38,7 @@ export function decodeBatch(blob: Uint8Array): Uint8Array[] {
 /** A code and a message that can be sent and stored, whatever they held. */
 export function refusalOf(code: string, message: string): Refusal {
   return {
-    code: CODE.test(code) ? code : "MESSAGE_REFUSED",
+    code: ERROR_CODE.test(code) ? code : "MESSAGE_REFUSED",
     message: message.slice(0, OUTBOX_LIMITS.refusalCharacters).toWellFormed().replaceAll("\0", "\ufffd"),
   };
 }

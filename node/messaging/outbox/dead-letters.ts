@@ -1,9 +1,16 @@
 /** Messages that their peer refused, in the outbox's table. */
+
 import { IndentureError, quoted } from "../../../runtime/errors.ts";
-import type { DeadLetter } from "../../../sdk/client/methods/outbox.ts";
+import type { DeadLetter, DeadLetterPage } from "../../../sdk/client/methods/outbox.ts";
+import type { Paging } from "../../../sdk/client/paging.ts";
 import type { Party } from "../../../sdk/flows/party.ts";
 import type { Sql } from "../../database/database.ts";
+import { DEFAULT_LIMIT, pageOf, readCursor } from "../../paging.ts";
+import { UUID_FORM } from "../../uuid-form.ts";
 import type { Refusal } from "./batch.ts";
+import { BEFORE_ALL } from "./rows.ts";
+
+const CURSOR = new RegExp(`^(${UUID_FORM})$`);
 
 /** A message's id, and why it was refused. */
 export interface Refused extends Refusal {
@@ -22,14 +29,18 @@ export async function markRefused(sql: Sql, refused: readonly Refused[]): Promis
 }
 
 /** In the order in which they were written. */
-export async function findDeadLetters(sql: Sql, afterId: string, limit: number): Promise<DeadLetter[]> {
-  const rows = await sql.query<Omit<DeadLetter, "refusedAt"> & { refusedAt: Date }>(
+export async function findDeadLetters(
+  sql: Sql,
+  { after = BEFORE_ALL, limit = DEFAULT_LIMIT }: Paging,
+): Promise<DeadLetterPage> {
+  const found = await sql.query<Omit<DeadLetter, "refusedAt"> & { refusedAt: Date }>(
     `SELECT id, peer_name AS peer, flow_id AS "flowId", length(body) AS "sizeBytes", refusal_code AS code,
        refusal_message AS message, refused_at AS "refusedAt"
      FROM outbox WHERE refused_at IS NOT NULL AND id > $1 ORDER BY id LIMIT $2`,
-    [afterId, limit],
+    [readCursor(after, CURSOR)[0], limit + 1],
   );
-  return rows.map((row) => ({ ...row, refusedAt: row.refusedAt.toISOString() }));
+  const { rows, next } = pageOf(found, limit, ({ id }) => id);
+  return { deadLetters: rows.map((row) => ({ ...row, refusedAt: row.refusedAt.toISOString() })), next };
 }
 
 /** Makes it wait again, and gives its peer. Throws `DEAD_LETTER_NOT_FOUND`. */

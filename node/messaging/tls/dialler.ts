@@ -9,6 +9,7 @@ import { FRAME, type Frame, REQUEST_TYPES } from "./frames.ts";
 import type { ConnectionLimits } from "./limits.ts";
 import { Link, reasonOf, SILENT_BEATS } from "./link.ts";
 import type { Credentials, Membership } from "./membership.ts";
+import { checkProtocol, PROTOCOLS } from "./protocol.ts";
 
 export interface DiallerParts {
   readonly context: SecureContext;
@@ -127,6 +128,7 @@ export class Dialler {
     const socket = connect({
       ...attempt.address,
       secureContext: context,
+      ALPNProtocols: PROTOCOLS,
       rejectUnauthorized: true,
       checkServerIdentity: () => undefined,
     });
@@ -138,6 +140,7 @@ export class Dialler {
 
   #secured(attempt: Attempt, socket: TLSSocket): void {
     const { membership, limits, maxBodyBytes } = this.#parts;
+    checkProtocol(socket);
     const credentials = membership.credentialsOf(socket);
     if (credentials.name !== this.#name) throw new Error(`${credentials.name} answered at its address`);
     membership.admit(credentials);

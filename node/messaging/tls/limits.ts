@@ -1,4 +1,4 @@
-/** What bounds a node's connections to its peers. docs/messaging.md states the same figures. */
+/** What bounds a node's connections to its peers. docs/reference/protocols.md states the same figures. */
 export interface ConnectionLimits {
   /** From the first packet until the peer is known and admitted. */
   readonly handshakeMs: number;

@@ -2,6 +2,7 @@ import type { TLSSocket } from "node:tls";
 import { messageOf } from "../../../runtime/errors.ts";
 import { BODIES_IN_FLIGHT } from "../transport-limits.ts";
 import { encodeFrames, FRAME, type Frame, FrameReader, HEADER_BYTES } from "./frames.ts";
+import { isProtocolRefusal, NO_COMMON_PROTOCOL } from "./protocol.ts";
 
 export interface LinkOptions {
   readonly maxBodyBytes: number;
@@ -103,6 +104,7 @@ export class Link {
 
 /** OpenSSL's own messages hold its source paths, and have the useful words in `reason`. */
 export function reasonOf(error: unknown): string {
+  if (isProtocolRefusal(error)) return NO_COMMON_PROTOCOL;
   const short = error instanceof Error && "reason" in error ? error.reason : undefined;
   return typeof short === "string" ? short : messageOf(error).replace(/\.$/, "");
 }

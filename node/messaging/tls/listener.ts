@@ -9,6 +9,7 @@ import { FRAME, type Frame, kindOf } from "./frames.ts";
 import type { ConnectionLimits } from "./limits.ts";
 import { Link, reasonOf } from "./link.ts";
 import type { Credentials, Membership } from "./membership.ts";
+import { checkProtocol, PROTOCOLS } from "./protocol.ts";
 
 export interface ListenerParts {
   readonly tls: SecureContextOptions;
@@ -37,7 +38,12 @@ export class Listener {
 
   constructor(parts: ListenerParts) {
     this.#parts = parts;
-    this.#server = createServer({ ...parts.tls, requestCert: true, rejectUnauthorized: true });
+    this.#server = createServer({
+      ...parts.tls,
+      ALPNProtocols: PROTOCOLS,
+      requestCert: true,
+      rejectUnauthorized: true,
+    });
     this.#server.on("connection", (socket: Socket) => this.#meet(socket));
     this.#server.on("tlsClientError", (error, socket) => this.#refuse(socket, error));
     this.#server.on("secureConnection", (socket) => {
@@ -110,6 +116,7 @@ export class Listener {
   async #admit(socket: TLSSocket): Promise<void> {
     const { membership, limits, handlers, log } = this.#parts;
     const ends = endsOf(socket);
+    checkProtocol(socket);
     const credentials = membership.credentialsOf(socket);
     await membership.lookFor(credentials.name);
     const peer = membership.admit(credentials);

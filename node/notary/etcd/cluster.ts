@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { codeOf, IndentureError, itemAt, messageOf } from "../../../runtime/errors.ts";
 import type { Log } from "../../monitoring/log.ts";
+import { Turns } from "../../turns.ts";
 import type { Member, Outcome, Txn } from "./member.ts";
 
 /** No new try starts after this long. It is time for a silent member and an election, twice over. */
@@ -15,8 +16,7 @@ const ALARM_INTERVAL_MS = 10_000;
 export class Cluster {
   readonly #members: readonly Member[];
   readonly #log: Pick<Log, "warn" | "error">;
-  readonly #waiting: (() => void)[] = [];
-  #running = 0;
+  readonly #turns = new Turns(MAX_RUNNING);
   #current = 0;
   #id: string | undefined;
   #alarmedAtMs = Number.NEGATIVE_INFINITY;
@@ -30,14 +30,9 @@ export class Cluster {
   /** The transaction must be harmless to repeat. If this throws, it may have run. */
   async run(txn: Txn): Promise<Outcome> {
     const deadlineMs = performance.now() + PATIENCE_MS;
-    await this.#enter();
-    try {
-      return await this.#failOver(txn, deadlineMs);
-    } finally {
-      const next = this.#waiting.shift();
-      if (next === undefined) this.#running--;
-      else next();
-    }
+    if (this.#turns.waiting >= MAX_WAITING)
+      throw new IndentureError("ETCD_UNAVAILABLE", `${MAX_WAITING} requests are waiting for etcd already.`);
+    return this.#turns.take(() => this.#failOver(txn, deadlineMs));
   }
 
   /**
@@ -64,13 +59,6 @@ export class Cluster {
     for (const member of this.#members) member.close();
   }
 
-  async #enter(): Promise<void> {
-    if (this.#running < MAX_RUNNING) this.#running++;
-    else if (this.#waiting.length < MAX_WAITING) await new Promise<void>((turn) => this.#waiting.push(turn));
-    else
-      throw new IndentureError("ETCD_UNAVAILABLE", `${MAX_WAITING} requests are waiting for etcd already.`);
-  }
-
   async #failOver(txn: Txn, deadlineMs: number): Promise<Outcome> {
     let failure: unknown = new IndentureError("ETCD_UNAVAILABLE", "The request's turn at etcd did not come.");
     while (!this.#closed && performance.now() < deadlineMs) {
@@ -78,7 +66,7 @@ export class Cluster {
       try {
         return await this.#ask(itemAt(this.#members, tried), txn);
       } catch (error) {
-        if (codeOf(error) === "ETCD_FULL" || this.#closed) throw error;
+        if (isFinal(error) || this.#closed) throw error;
         failure = error;
         this.#leave(tried, error);
         await sleep(PAUSE_MS);
@@ -109,4 +97,9 @@ export class Cluster {
       `etcd at ${member.url} is of another cluster than the first that answered, so a state could be spent in each. List the members of one cluster.`,
     );
   }
+}
+
+/** Space and users belong to the cluster, so another member would say the same. */
+function isFinal(error: unknown): boolean {
+  return codeOf(error) === "ETCD_FULL" || codeOf(error) === "CONFIG_INVALID";
 }

@@ -59,7 +59,7 @@ export class Member {
       : new Agent({ keepAlive: true });
   }
 
-  /** Throws `ETCD_LIMITS_TOO_LOW`, `ETCD_FULL` or `ETCD_UNAVAILABLE`. After the last two, it may have run. */
+  /** Throws `CONFIG_INVALID`, `ETCD_LIMITS_TOO_LOW`, `ETCD_FULL` or `ETCD_UNAVAILABLE`. After the last two, it may have run. */
   async run(txn: Txn): Promise<Outcome> {
     const body = JSON.stringify(txn);
     const timeoutMs = TIMEOUT_MS + txn.compare.length + txn.success.length;
@@ -67,7 +67,7 @@ export class Member {
     try {
       const response = await this.#post(body, signal);
       const answer = await text(response);
-      if (response.statusCode !== 200) throw this.#refusal(answer);
+      if (response.statusCode !== 200) throw this.#refusal(response.statusCode, answer);
       const { header, succeeded, responses } = ANSWER.parse(JSON.parse(answer));
       const values = responses.map((each) => each.response_range?.kvs?.map(({ value }) => value) ?? []);
       return { clusterId: header.cluster_id, succeeded, values };
@@ -98,7 +98,7 @@ export class Member {
     });
   }
 
-  #refusal(answer: string): IndentureError {
+  #refusal(status: number | undefined, answer: string): IndentureError {
     if (/too many operations|request is too large|larger than max/.test(answer)) {
       return new IndentureError(
         "ETCD_LIMITS_TOO_LOW",
@@ -111,6 +111,14 @@ export class Member {
         'etcd is out of space (NOSPACE), so nothing new can be notarised. Raise --quota-backend-bytes on every member, then run "etcdctl alarm disarm".',
       );
     }
-    return new IndentureError("ETCD_UNAVAILABLE", `etcd at ${this.url} answered ${quoted(answer)}.`);
+    // The gateway takes no user from a certificate.
+    if (/user name is empty|permission denied|CommonName/.test(answer)) {
+      return new IndentureError(
+        "CONFIG_INVALID",
+        `etcd at ${this.url} asks for a user, and the notary has none. Run "etcdctl auth disable", and admit clients with --client-cert-auth.`,
+      );
+    }
+    const advice = status === 404 ? " It must be 3.4 or later, with enable-grpc-gateway set to true." : "";
+    return new IndentureError("ETCD_UNAVAILABLE", `etcd at ${this.url} answered ${quoted(answer)}.${advice}`);
   }
 }

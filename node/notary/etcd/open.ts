@@ -1,7 +1,8 @@
-import { readFile } from "node:fs/promises";
-import { resolve } from "node:path";
 import { createSecureContext, type SecureContext } from "node:tls";
+import { pathFrom } from "../../../runtime/documents/file-names.ts";
+import { readPemFile } from "../../../runtime/documents/text.ts";
 import { IndentureError, messageOf } from "../../../runtime/errors.ts";
+import { MIB } from "../../../runtime/profile/limits.ts";
 import type { Log } from "../../monitoring/log.ts";
 import { Cluster } from "./cluster.ts";
 import type { EtcdConfig } from "./config.ts";
@@ -18,7 +19,7 @@ export async function openEtcdProvider(
   folder: string,
   log: Pick<Log, "warn" | "error">,
 ): Promise<EtcdProvider> {
-  const context = tls && (await loadTls(tls, folder));
+  const context = tls && loadTls(tls, folder);
   const members = endpoints.map((url) => new Member(url, context));
   const provider = new EtcdProvider(new Cluster(members, log), new Layout(prefix));
   try {
@@ -30,13 +31,14 @@ export async function openEtcdProvider(
   }
 }
 
-async function loadTls(tls: NonNullable<EtcdConfig["tls"]>, folder: string): Promise<SecureContext> {
+function loadTls(tls: NonNullable<EtcdConfig["tls"]>, folder: string): SecureContext {
   try {
-    const files = [tls.ca, tls.certificate, tls.key].map((path) => readFile(resolve(folder, path)));
-    const [ca, cert, key] = await Promise.all(files);
+    const [ca, cert, key] = [tls.ca, tls.certificate, tls.key].map((path) =>
+      readPemFile(pathFrom(folder, path), MIB),
+    );
     return createSecureContext({ ca, cert, key });
   } catch (cause) {
-    const message = `The files of notary.etcd.tls cannot be used: ${messageOf(cause)}.`;
+    const message = `The files of notary.etcd.tls cannot be used: ${messageOf(cause).replace(/\.?$/, ".")}`;
     throw new IndentureError("CONFIG_INVALID", message, { cause });
   }
 }

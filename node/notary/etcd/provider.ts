@@ -16,7 +16,7 @@ import type {
   NotaryQuery,
   NotarySpend,
 } from "../../../sdk/client/methods/notary.ts";
-import { DEFAULT_PAGE_SIZE } from "../audit-page.ts";
+import { DEFAULT_LIMIT, pageOf, positionOf } from "../../paging.ts";
 import type { NotaryRequest, UniquenessProvider } from "../provider.ts";
 import type { Cluster } from "./cluster.ts";
 import {
@@ -91,7 +91,8 @@ export class EtcdProvider implements UniquenessProvider {
   }
 
   async commits(query: NotaryQuery): Promise<NotaryCommitPage> {
-    const { transactionId, requestedBy, before = Number.MAX_SAFE_INTEGER, limit = DEFAULT_PAGE_SIZE } = query;
+    const { transactionId, requestedBy, after, limit = DEFAULT_LIMIT } = query;
+    const before = positionOf(after);
     const found =
       transactionId === undefined
         ? await this.#list(requestedBy, before, limit + 1)
@@ -100,11 +101,8 @@ export class EtcdProvider implements UniquenessProvider {
             .filter(
               (entry) => entry.position < before && (requestedBy ?? entry.requestedBy) === entry.requestedBy,
             );
-    const page = found.slice(0, limit);
-    return {
-      commits: page.map(commitOf),
-      next: found.length > limit ? (page.at(-1)?.position ?? null) : null,
-    };
+    const { rows, next } = pageOf(found, limit, ({ position }) => String(position));
+    return { commits: rows.map(commitOf), next };
   }
 
   close(): void {

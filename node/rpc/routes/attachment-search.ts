@@ -15,13 +15,14 @@ import {
   nullable,
   record,
   TEXT,
+  TIME,
 } from "../schemas.ts";
 
 const FOUND = {
   id: HASH,
   uploader: TEXT,
   filename: nullable(TEXT),
-  uploadedAt: TEXT,
+  uploadedAt: TIME,
   version: INTEGER,
   contracts: listOf(TEXT),
   signers: listOf(KEY),

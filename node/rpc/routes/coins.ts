@@ -1,13 +1,12 @@
 import type { FastifyInstance } from "fastify";
-import { toHex } from "../../../runtime/codec/bytes.ts";
 import { parseKey } from "../../../runtime/crypto/keys.ts";
-import { IndentureError } from "../../../runtime/errors.ts";
 import { encodeState, parseStateRef } from "../../../runtime/ledger/state.ts";
 import { valueToJson } from "../../../runtime/values/value-json.ts";
 import type { CoinSelection } from "../../../sdk/client/coins-and-keys.ts";
 import type { Services } from "../../services.ts";
 import { MAX_LOCK_REFS } from "../../vault/locks.ts";
-import { answers, KEY, LABEL, listOf, record, strictRecord, TEXT } from "../schemas.ts";
+import { answers, BLOB, DATA, KEY, LABEL, listOf, REF, record, strictRecord, TIME } from "../schemas.ts";
+import { waitSignal } from "../waits.ts";
 
 const DEFAULT_HOLD_MS = 60_000;
 const HOLD = { type: "integer", minimum: 1, maximum: 3_600_000, description: "How long the lock lasts" };
@@ -17,10 +16,17 @@ const WAIT = {
   maximum: 60_000,
   description: "How long to wait for locked coins",
 };
-const QUANTITY = { type: "string", pattern: "^[1-9][0-9]{0,18}$", description: "In the smallest unit" };
+const DIGITS = { type: "string", pattern: "^[1-9][0-9]*$" };
+const QUANTITY = {
+  description: "In the smallest unit. A string beyond 2^53",
+  anyOf: [
+    { ...DIGITS, maxLength: 19 },
+    { type: "integer", minimum: 1, maximum: Number.MAX_SAFE_INTEGER },
+  ],
+};
 const KEYS = { ...listOf(KEY), maxItems: 1000 };
-const REFS = { ...listOf(TEXT), maxItems: MAX_LOCK_REFS };
-const COIN = record({ ref: TEXT, data: {}, blob: { ...TEXT, description: "The state, in hexadecimal" } });
+const REFS = { ...listOf(REF), maxItems: MAX_LOCK_REFS };
+const COIN = record({ ref: REF, data: DATA, blob: BLOB });
 
 const SELECT = {
   operationId: "selectCoins",
@@ -29,14 +35,14 @@ const SELECT = {
     { lockId: LABEL, contract: LABEL, currency: LABEL, quantity: QUANTITY },
     { issuers: KEYS, owners: KEYS, externalId: LABEL, notary: KEY, holdMs: HOLD, waitMs: WAIT },
   ),
-  response: answers("The coins", { json: record({ states: listOf(COIN), total: TEXT }) }),
+  response: answers("The coins", { json: record({ states: listOf(COIN), total: DIGITS }) }),
 };
 
 const LOCK = {
   operationId: "lockStates",
   summary: "Locks all of some states for a time, or none",
   body: strictRecord({ lockId: LABEL, refs: REFS }, { holdMs: HOLD }),
-  response: answers("When the lock ends", { json: record({ expiresAt: TEXT }) }),
+  response: answers("When the lock ends", { json: record({ expiresAt: TIME }) }),
 };
 
 const UNLOCK = {
@@ -49,42 +55,30 @@ const UNLOCK = {
 /** Soft locks and coin selection. */
 export function coinRoutes(app: FastifyInstance, { coins, locks }: Services): void {
   const config = { access: "write" } as const;
-  const waiting = new Set<AbortController>();
-  app.addHook("preClose", async () => {
-    for (const each of waiting) each.abort(new IndentureError("NODE_STOPPING", "The node is stopping."));
-  });
 
-  app.post<{ Body: Omit<CoinSelection, "quantity"> & { quantity: string } }>(
+  app.post<{ Body: Omit<CoinSelection, "quantity"> & { quantity: string | number } }>(
     "/v1/vault/coins/select",
     { schema: SELECT, config },
-    async ({ body, username }, reply) => {
-      const wait = new AbortController();
-      waiting.add(wait);
-      reply.raw.once("close", () => {
-        if (waiting.has(wait)) wait.abort(new IndentureError("REQUEST_TIMEOUT", "The caller has gone."));
+    async (request) => {
+      const { body, username } = request;
+      const { states, total } = await coins.select({
+        ...body,
+        lockId: lockOf(username, body.lockId),
+        quantity: BigInt(body.quantity),
+        issuers: body.issuers?.map(parseKey),
+        owners: body.owners?.map(parseKey),
+        notary: body.notary === undefined ? undefined : parseKey(body.notary),
+        holdMs: body.holdMs ?? DEFAULT_HOLD_MS,
+        signal: waitSignal(request),
       });
-      try {
-        const { states, total } = await coins.select({
-          ...body,
-          lockId: lockOf(username, body.lockId),
-          quantity: BigInt(body.quantity),
-          issuers: body.issuers?.map(parseKey),
-          owners: body.owners?.map(parseKey),
-          notary: body.notary === undefined ? undefined : parseKey(body.notary),
-          holdMs: body.holdMs ?? DEFAULT_HOLD_MS,
-          signal: wait.signal,
-        });
-        return {
-          states: states.map(({ ref, state }) => ({
-            ref,
-            data: valueToJson(state.data),
-            blob: toHex(encodeState(state)),
-          })),
-          total: String(total),
-        };
-      } finally {
-        waiting.delete(wait);
-      }
+      return {
+        states: states.map(({ ref, state }) => ({
+          ref,
+          data: valueToJson(state.data),
+          blob: Buffer.from(encodeState(state)).toString("base64"),
+        })),
+        total: String(total),
+      };
     },
   );
 

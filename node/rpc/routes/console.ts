@@ -24,7 +24,11 @@ const HEADERS = {
 
 /** The web console's files. They hold no data, so they need no login. */
 export function consoleRoutes(app: FastifyInstance): void {
-  const options = { schema: { hide: true }, config: { access: "read", public: true } } as const;
+  const options = {
+    schema: { hide: true },
+    exposeHeadRoute: true,
+    config: { access: "read", public: true },
+  } as const;
   app.get("/console", options, (_, reply) => reply.redirect("console/"));
   for (const { path, name, type } of FILES) {
     // One copy serves every caller, however many there are.

@@ -3,34 +3,30 @@ import type { Criteria } from "../../../sdk/client/criteria.ts";
 import type { FeedStart } from "../../../sdk/client/feed-events.ts";
 import type { Services } from "../../services.ts";
 import { CHECKED_BY_SERVICE, CRITERIA, options, VAULT_STATE } from "../query-schemas.ts";
-import { answers, BOOLEAN, HASH, INTEGER, listOf, record, TEXT } from "../schemas.ts";
+import { BLOB, BOOLEAN, feedAnswers, HASH, listOf, record, TEXT, TIME } from "../schemas.ts";
 import { sendStream } from "../streams.ts";
 
 const START = {
   cursor: { ...TEXT, description: "Of the last event that was dealt with. The feed goes on after it" },
   snapshot: { ...BOOLEAN, description: "False starts at the present" },
 };
-const TRANSACTION = record({ id: HASH, recordedAt: TEXT, blob: { ...TEXT, description: "In base64" } });
+const TRANSACTION = record({ id: HASH, recordedAt: TIME, blob: BLOB });
 const { locked, lockIds, ...FILTERS } = CRITERIA;
 
-function feedAnswers(item: object, change: Readonly<Record<string, object>>): object {
-  const line = (type: string, parts: Readonly<Record<string, object>>): object =>
-    record({ type: { ...TEXT, enum: [type] }, ...parts });
-  const oneOf = [
-    line("snapshot", { cursor: TEXT, items: listOf(item) }),
-    line("live", { cursor: TEXT }),
-    line("update", { cursor: TEXT, ...change }),
-    line("heartbeat", { cursor: TEXT }),
-    line("error", { status: INTEGER, code: TEXT, detail: TEXT }),
-  ];
-  return answers("One event on each line, without end", { lines: { oneOf } });
+function changesOf(item: object, change: Readonly<Record<string, object>>): object {
+  return feedAnswers("One event on each line, without end", {
+    snapshot: { cursor: TEXT, items: listOf(item) },
+    live: { cursor: TEXT },
+    update: { cursor: TEXT, ...change },
+    heartbeat: { cursor: TEXT },
+  });
 }
 
 const VAULT = {
   operationId: "trackVault",
   summary: "Streams the states that match, then changes to them",
   body: options({ ...FILTERS, ...START }),
-  response: feedAnswers(VAULT_STATE, {
+  response: changesOf(VAULT_STATE, {
     transactionId: HASH,
     produced: listOf(VAULT_STATE),
     consumed: listOf(VAULT_STATE),
@@ -41,7 +37,7 @@ const TRANSACTIONS = {
   operationId: "trackTransactions",
   summary: "Streams the recorded transactions, then each new one",
   body: options(START),
-  response: feedAnswers(TRANSACTION, { transaction: TRANSACTION }),
+  response: changesOf(TRANSACTION, { transaction: TRANSACTION }),
 };
 
 /** The feeds of vault updates and of transactions. */

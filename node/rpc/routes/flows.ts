@@ -44,7 +44,7 @@ export function flowRoutes(app: FastifyInstance, { engine, registry, database, m
       const { flow, args, clientId } = request.body;
       if (!request.mayStart(flow)) throw denied(request, `StartFlow.${flow}`);
       const start = { flow, args, clientId, startedBy: starterOf(request) };
-      const { wait = false, waitMs } = request.query;
+      const { waitMs, wait = waitMs !== undefined } = request.query;
       const row = await (wait ? engine.run(start, waitSignal(request), waitMs) : engine.start(start));
       if (row.startedBy === start.startedBy || request.may("getFlow")) return flowView(row);
       throw new IndentureError(

@@ -2,13 +2,25 @@ import type { FastifyInstance } from "fastify";
 import { IndentureError } from "../../../runtime/errors.ts";
 import type { Services } from "../../services.ts";
 import { sendBlobOrJson } from "../bodies.ts";
-import { answers, BOOLEAN, HASH, INTEGER, KEY, listOf, mapOf, record, TEXT } from "../schemas.ts";
+import {
+  answers,
+  BOOLEAN,
+  choice,
+  HASH,
+  INTEGER,
+  KEY,
+  listOf,
+  mapOf,
+  record,
+  TEXT,
+  TIME,
+} from "../schemas.ts";
 
 const HEALTH = {
   operationId: "health",
   summary: "Tells whether the node and its database answer",
   security: [],
-  response: answers("The node is ready", { json: record({ status: TEXT }) }),
+  response: answers("The node is ready", { json: record({ status: choice("ready") }) }),
 };
 
 const OPENAPI = {
@@ -25,10 +37,10 @@ const INFO = {
   }),
 };
 
-const TIME = {
+const CLOCK = {
   operationId: "currentNodeTime",
   summary: "Reads the node's clock",
-  response: answers("The time, in UTC", { json: record({ time: { type: "string", format: "date-time" } }) }),
+  response: answers("The time, in UTC", { json: record({ time: TIME }) }),
 };
 
 const METRICS = {
@@ -63,21 +75,27 @@ const PARAMETERS = {
 export function nodeRoutes(app: FastifyInstance, { database, info, metrics, epochs }: Services): void {
   // Anyone may ask, so callers share one query and cannot fill the pool.
   let probe: Promise<unknown> | undefined;
-  app.get("/v1/health", { schema: HEALTH, config: { public: true, access: "read" } }, async () => {
-    probe ??= database.query("SELECT 1").finally(() => {
-      probe = undefined;
-    });
-    await probe.catch((cause) => {
-      throw new IndentureError("DATABASE_UNAVAILABLE", "The node cannot use its database.", { cause });
-    });
-    return { status: "ready" };
-  });
+  app.get(
+    "/v1/health",
+    { schema: HEALTH, exposeHeadRoute: true, config: { public: true, access: "read" } },
+    async () => {
+      probe ??= database.query("SELECT 1").finally(() => {
+        probe = undefined;
+      });
+      await probe.catch((cause) => {
+        throw new IndentureError("DATABASE_UNAVAILABLE", "The node cannot use its database.", { cause });
+      });
+      return { status: "ready" };
+    },
+  );
 
-  app.get("/v1/openapi.json", { schema: OPENAPI, config: { access: "read" } }, async () => app.swagger());
+  app.get("/v1/openapi.json", { schema: OPENAPI, config: { access: "read", anyUser: true } }, async () =>
+    app.swagger(),
+  );
 
   app.get("/v1/node", { schema: INFO, config: { access: "read", anyUser: true } }, async () => info);
 
-  app.get("/v1/node/time", { schema: TIME, config: { access: "read" } }, async () => ({
+  app.get("/v1/node/time", { schema: CLOCK, config: { access: "read" } }, async () => ({
     time: new Date().toISOString(),
   }));
 

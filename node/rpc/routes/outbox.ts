@@ -1,10 +1,23 @@
 import type { FastifyInstance } from "fastify";
+import type { Paging } from "../../../sdk/client/paging.ts";
 import { deleteDeadLetter, findDeadLetters } from "../../messaging/outbox/dead-letters.ts";
-import { BEFORE_ALL } from "../../messaging/outbox/rows.ts";
 import type { Services } from "../../services.ts";
-import { answers, BOOLEAN, INTEGER, listOf, nullable, record, strictRecord, TEXT } from "../schemas.ts";
+import { UUID_FORM } from "../../uuid-form.ts";
+import {
+  answers,
+  BOOLEAN,
+  INTEGER,
+  listOf,
+  nullable,
+  pageAnswers,
+  paging,
+  record,
+  strictRecord,
+  TEXT,
+  TIME,
+} from "../schemas.ts";
 
-const ID = { type: "string", pattern: "^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$" };
+const ID = { type: "string", pattern: `^${UUID_FORM.replaceAll("a-f", "a-fA-F")}$` };
 const NAMED = record({ id: ID });
 const REASON = { code: TEXT, message: TEXT };
 const BACKLOG = record({
@@ -13,8 +26,8 @@ const BACKLOG = record({
   deadLetters: INTEGER,
   sizeBytes: INTEGER,
   full: BOOLEAN,
-  oldestAt: nullable(TEXT),
-  lastError: nullable(record({ ...REASON, at: TEXT })),
+  oldestAt: nullable(TIME),
+  lastError: nullable(record({ ...REASON, at: TIME })),
 });
 const DEAD_LETTER = record({
   id: ID,
@@ -22,7 +35,7 @@ const DEAD_LETTER = record({
   flowId: TEXT,
   sizeBytes: INTEGER,
   ...REASON,
-  refusedAt: TEXT,
+  refusedAt: TIME,
 });
 
 const STATUS = {
@@ -33,11 +46,8 @@ const STATUS = {
 const LIST = {
   operationId: "listDeadLetters",
   summary: "Lists the messages that peers refused, oldest first",
-  querystring: strictRecord(
-    {},
-    { after: ID, limit: { ...INTEGER, minimum: 1, maximum: 1000, default: 100 } },
-  ),
-  response: answers("A page", { json: record({ deadLetters: listOf(DEAD_LETTER) }) }),
+  querystring: strictRecord({}, paging()),
+  response: pageAnswers("deadLetters", DEAD_LETTER),
 };
 const RETRY = {
   operationId: "retryDeadLetter",
@@ -58,12 +68,8 @@ export function outboxRoutes(app: FastifyInstance, { database, outbox }: Service
 
   app.get("/v1/outbox", { schema: STATUS, config: read }, async () => ({ peers: await outbox.status() }));
 
-  app.get<{ Querystring: { after?: string; limit: number } }>(
-    "/v1/dead-letters",
-    { schema: LIST, config: read },
-    async ({ query }) => ({
-      deadLetters: await findDeadLetters(database, query.after ?? BEFORE_ALL, query.limit),
-    }),
+  app.get<{ Querystring: Paging }>("/v1/dead-letters", { schema: LIST, config: read }, ({ query }) =>
+    findDeadLetters(database, query),
   );
 
   app.post<{ Params: { id: string } }>(

@@ -2,14 +2,14 @@ import type { FastifyInstance } from "fastify";
 import { parseHash } from "../../../runtime/crypto/hash.ts";
 import { IndentureError } from "../../../runtime/errors.ts";
 import type { Services } from "../../services.ts";
-import { answers, BOOLEAN, HASH, listOf, nullable, record, strictRecord, TEXT } from "../schemas.ts";
+import { answers, BOOLEAN, HASH, listOf, nullable, record, strictRecord, TEXT, TIME } from "../schemas.ts";
 import { PARAMETERS_JSON } from "./node.ts";
 
 const UPDATE = record({
   parameters: PARAMETERS_JSON,
   changes: listOf(TEXT),
   description: TEXT,
-  switchAt: { type: "string", format: "date-time" },
+  switchAt: TIME,
   accepted: BOOLEAN,
 });
 

@@ -60,7 +60,7 @@ export function partyRoutes(app: FastifyInstance, { networkMap }: Services): voi
 
 async function find(map: NetworkMap, { name, key, service }: Sought): Promise<Party | undefined> {
   if ([name, key, service].filter((given) => given !== undefined).length !== 1)
-    throw new IndentureError("INVALID_REQUEST", "Give exactly one of name, key and service.");
+    throw new IndentureError("REQUEST_INVALID", "Give exactly one of name, key and service.");
   if (key !== undefined) return map.byKey(parseKey(key));
   if (service !== undefined) return onlyParty(map.byService(service), `the service ${quoted(service)}`);
   try {

@@ -1,13 +1,13 @@
 import type { FastifyInstance } from "fastify";
 import { TlsTransport } from "../../messaging/tls/tls-transport.ts";
 import type { Services } from "../../services.ts";
-import { answers, INTEGER, listOf, nullable, record, TEXT } from "../schemas.ts";
+import { answers, choice, INTEGER, listOf, nullable, record, TEXT, TIME } from "../schemas.ts";
 
 const PEER = record({
   name: TEXT,
   address: nullable(TEXT),
-  state: { type: "string", enum: ["idle", "connecting", "connected", "unreachable"] },
-  since: nullable(TEXT),
+  state: choice("idle", "connecting", "connected", "unreachable"),
+  since: nullable(TIME),
   lastError: nullable(TEXT),
   openRequests: INTEGER,
   inboundConnections: INTEGER,

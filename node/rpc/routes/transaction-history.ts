@@ -5,36 +5,33 @@ import { listTransactions, transactionGraph } from "../../storage/transaction-hi
 import {
   answers,
   BOOLEAN,
+  choice,
   HASH,
   ID_PARAMETER,
   INTEGER,
   listOf,
-  nullable,
+  pageAnswers,
+  paging,
   record,
   strictRecord,
   TEXT,
+  TIME,
 } from "../schemas.ts";
 
-const SUMMARIES = listOf(record({ id: HASH, commands: listOf(TEXT), recordedAt: TEXT, trusted: BOOLEAN }));
+const SUMMARY = record({ id: HASH, commands: listOf(TEXT), recordedAt: TIME, trusted: BOOLEAN });
 const EDGE = record({
   from: HASH,
   to: HASH,
   index: INTEGER,
-  kind: { type: "string", enum: ["input", "reference"] },
+  kind: choice("input", "reference"),
   contract: TEXT,
 });
 
 const LIST = {
   operationId: "listTransactions",
   summary: "Lists the recorded transactions, newest first",
-  querystring: strictRecord(
-    {},
-    {
-      after: { ...INTEGER, minimum: 0, maximum: Number.MAX_SAFE_INTEGER },
-      limit: { ...INTEGER, minimum: 1, maximum: 200, default: 50 },
-    },
-  ),
-  response: answers("A page", { json: record({ transactions: SUMMARIES, next: nullable(INTEGER) }) }),
+  querystring: strictRecord({}, paging(200)),
+  response: pageAnswers("transactions", SUMMARY),
 };
 const GRAPH = {
   operationId: "transactionGraph",
@@ -42,7 +39,7 @@ const GRAPH = {
   params: ID_PARAMETER,
   querystring: strictRecord({}, { depth: { ...INTEGER, minimum: 0, maximum: 200, default: 10 } }),
   response: answers("The graph", {
-    json: record({ nodes: SUMMARIES, edges: listOf(EDGE), truncated: BOOLEAN }),
+    json: record({ nodes: listOf(SUMMARY), edges: listOf(EDGE), truncated: BOOLEAN }),
   }),
 };
 
@@ -50,7 +47,7 @@ const GRAPH = {
 export function transactionHistoryRoutes(app: FastifyInstance, { database }: Services): void {
   const config = { access: "read" } as const;
 
-  app.get<{ Querystring: { after?: number; limit: number } }>(
+  app.get<{ Querystring: { after?: string; limit: number } }>(
     "/v1/transactions",
     { schema: LIST, config },
     ({ query }) => database.read((sql) => listTransactions(sql, query.limit, query.after)),

@@ -2,9 +2,9 @@ import type { FastifyInstance } from "fastify";
 import { parseHash } from "../../../runtime/crypto/hash.ts";
 import type { Services } from "../../services.ts";
 import { addNote, listNotes, NOTE_LIMITS } from "../../storage/transaction-notes.ts";
-import { answers, ID_PARAMETER, listOf, record, TEXT } from "../schemas.ts";
+import { answers, ID_PARAMETER, listOf, record, strictRecord, TEXT, TIME } from "../schemas.ts";
 
-const NOTE = record({ author: TEXT, note: TEXT, addedAt: TEXT });
+const NOTE = record({ author: TEXT, note: TEXT, addedAt: TIME });
 
 /** PostgreSQL's text can hold neither NUL nor half of a surrogate pair. */
 const NOTE_TEXT = {
@@ -18,12 +18,12 @@ const ADD = {
   operationId: "addTransactionNote",
   summary: "Adds a note to a recorded transaction",
   params: ID_PARAMETER,
-  body: { ...record({ note: NOTE_TEXT }), additionalProperties: false },
+  body: strictRecord({ note: NOTE_TEXT }, {}),
   response: answers("The note", { json: NOTE }),
 };
 
 const LIST = {
-  operationId: "transactionNotes",
+  operationId: "listTransactionNotes",
   summary: "Lists a transaction's notes",
   params: ID_PARAMETER,
   response: answers("The notes, oldest first", { json: record({ notes: listOf(NOTE) }) }),

@@ -5,12 +5,22 @@ import type { NodeVerdict } from "../../../sdk/client/answers.ts";
 import type { Services } from "../../services.ts";
 import { requireTransaction } from "../../storage/transactions.ts";
 import { bytesOf, sendBlobOrJson } from "../bodies.ts";
-import { answers, BINARY_BODY, HASH, ID_PARAMETER, INTEGER, nullable, record, TEXT } from "../schemas.ts";
+import {
+  answers,
+  BINARY_BODY,
+  choice,
+  HASH,
+  ID_PARAMETER,
+  INTEGER,
+  nullable,
+  record,
+  TEXT,
+} from "../schemas.ts";
 import { TRANSACTION_JSON, transactionToJson } from "../transaction-json.ts";
 
 const VERDICT = record({
   id: nullable(HASH),
-  verdict: { type: "string", enum: ["valid", "invalid", "undecided"] },
+  verdict: choice("valid", "invalid", "undecided"),
   code: nullable(TEXT),
   message: nullable(TEXT),
   gas: INTEGER,

@@ -14,17 +14,18 @@ import {
   listOf,
   nullable,
   record,
+  strictRecord,
   TEXT,
+  TIME,
 } from "../schemas.ts";
 
-const CODE = {
-  type: "object",
-  properties: { attachment: HASH, contract: { ...TEXT, description: "By default, each that it supplies" } },
-  required: ["attachment"],
-  additionalProperties: false,
-};
-const SIGNER = { ...record({ namespace: TEXT, key: KEY }), additionalProperties: false };
-const GRANT = { trustedBy: TEXT, trustedAt: TEXT };
+const CODE = strictRecord(
+  { attachment: HASH },
+  { contract: { ...TEXT, description: "By default, each that it supplies" } },
+);
+const RULE = { namespace: TEXT, key: KEY };
+const SIGNER = strictRecord(RULE, {});
+const GRANT = { trustedBy: TEXT, trustedAt: TIME };
 const REMOVED = answers("How many rules were removed", { json: record({ removed: INTEGER }) });
 
 const TRUST_CODE = {
@@ -37,7 +38,7 @@ const TRUST_SIGNER = {
   operationId: "trustSigner",
   summary: "Trusts the code that a key signs within a namespace",
   body: SIGNER,
-  response: answers("The rule", { json: SIGNER }),
+  response: answers("The rule", { json: record(RULE) }),
 };
 const DISTRUST_CODE = {
   operationId: "distrustCode",
@@ -57,7 +58,7 @@ const LIST = {
   response: answers("The rules", {
     json: record({
       code: listOf(record({ contract: TEXT, attachment: HASH, ...GRANT })),
-      signers: listOf(record({ namespace: TEXT, key: KEY, ...GRANT })),
+      signers: listOf(record({ ...RULE, ...GRANT })),
     }),
   }),
 };

@@ -21,9 +21,9 @@ const MAX_LIMITED_ADDRESSES = 10_000;
 const PROBLEM = z.object({ code: z.string() });
 
 export function auditCalls(app: FastifyInstance, log: AuditLog): void {
-  const add = (request: FastifyRequest, user: string | null, outcome: string): void => {
+  const add = (request: FastifyRequest, username: string | null, outcome: string): void => {
     const subject = request.auditSubject ?? parametersOf(request);
-    log.add({ user, address: addressOf(request), method: methodOf(request), subject, outcome });
+    log.add({ username, address: addressOf(request), method: methodOf(request), subject, outcome });
   };
   // These refusals cost their sender nothing, so one in a window stands for the rest.
   const limited = new LRUCache<string, true>({ max: MAX_LIMITED_ADDRESSES, ttl: WINDOW_MS });

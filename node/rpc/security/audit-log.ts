@@ -85,9 +85,15 @@ export class AuditLog {
   async #write(): Promise<void> {
     const [taken, dropped] = [this.#waiting.length, this.#dropped];
     if (taken + dropped === 0) return;
-    const gap = { user: null, address: "", method: "", subject: String(dropped), outcome: "AUDIT_OVERFLOW" };
+    const gap = {
+      username: null,
+      address: "",
+      method: "",
+      subject: String(dropped),
+      outcome: "AUDIT_OVERFLOW",
+    };
     const rows = dropped > 0 ? [...this.#waiting, { timeMs: Date.now(), event: gap }] : this.#waiting;
-    const columns = (["user", "address", "method", "subject", "outcome"] as const).map((name) =>
+    const columns = (["username", "address", "method", "subject", "outcome"] as const).map((name) =>
       rows.map(({ event }) => event[name]),
     );
     await this.#sql.query(INSERT, [rows.map(({ timeMs }) => timeMs), ...columns]);

@@ -1,8 +1,10 @@
 /** Argon2id, by libsodium, on libuv's threads. */
+
 import { randomBytes } from "node:crypto";
 import sodium from "sodium-native";
 import { IndentureError } from "../../../runtime/errors.ts";
 import { KIB } from "../../../runtime/profile/limits.ts";
+import { Turns } from "../../turns.ts";
 
 /** libsodium's costs for interactive logins. */
 const MEMORY_KIB = 65_536;
@@ -34,29 +36,19 @@ export function isUsableHash(text: string): boolean {
 
 /** Checks passwords against hashes, a few at a time. */
 export class PasswordChecker {
-  readonly #waiting: (() => void)[] = [];
+  readonly #turns = new Turns(MAX_RUNNING);
   readonly #decoy = `$argon2id$v=19$m=${MEMORY_KIB},t=${PASSES},p=1$${randomText(16)}$${randomText(32)}`;
-  #running = 0;
 
   /** Without a usable hash it does the same work on a decoy, so the time taken does not tell who exists. */
   async matches(password: string, hash: string | undefined): Promise<boolean> {
     if (password === "") return false;
     const stored = Buffer.alloc(sodium.crypto_pwhash_STRBYTES);
     stored.write(hash !== undefined && isUsableHash(hash) ? hash : this.#decoy, "latin1");
-    await this.#takeTurn();
-    try {
-      return await sodium.crypto_pwhash_str_verify_async(stored, Buffer.from(password.normalize()));
-    } finally {
-      const next = this.#waiting.shift();
-      if (next === undefined) this.#running--;
-      else next();
-    }
-  }
-
-  async #takeTurn(): Promise<void> {
-    if (this.#running < MAX_RUNNING) this.#running++;
-    else if (this.#waiting.length < MAX_WAITING) await new Promise<void>((go) => this.#waiting.push(go));
-    else throw new IndentureError("NODE_BUSY", "The node has too many logins to check. Try again shortly.");
+    if (this.#turns.waiting >= MAX_WAITING)
+      throw new IndentureError("NODE_BUSY", "The node has too many logins to check. Try again shortly.");
+    return this.#turns.take(() =>
+      sodium.crypto_pwhash_str_verify_async(stored, Buffer.from(password.normalize())),
+    );
   }
 }
 

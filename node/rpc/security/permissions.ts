@@ -51,6 +51,8 @@ export function formProblem(permission: string): string | undefined {
 /** Says so if a permission names a method or group that does not exist. */
 export function methodProblem(permission: string, methods: Iterable<string>): string | undefined {
   if (!permission.startsWith(INVOKE)) return undefined;
+  if (permission === `${INVOKE}startFlow`)
+    return `${quoted(permission)} would grant nothing. Write ${START}<name>, or ${START}* for every flow.`;
   const known = [...GROUPS.read.map((group) => group.slice(INVOKE.length)), ...methods];
   const name = permission.slice(INVOKE.length);
   if (known.includes(name)) return undefined;

@@ -38,7 +38,7 @@ export class Coins {
    */
   async select(request: CoinRequest): Promise<SelectedCoins> {
     const { lockId, quantity, holdMs, waitMs = DEFAULT_WAIT_MS, signal, ...filter } = request;
-    if (quantity <= 0n) throw new IndentureError("INVALID_REQUEST", "The quantity must be above zero.");
+    if (quantity <= 0n) throw new IndentureError("REQUEST_INVALID", "The quantity must be above zero.");
     const claim = { filter, lockId, quantity, holdMs };
     const deadline = performance.now() + waitMs;
     let surveyAt = 0;

@@ -13,11 +13,11 @@ export const MATCHES = `status = 'unconsumed' AND owned AND trusted AND contract
 
 /** The parameters of `MATCHES`. */
 export function filterValues(filter: CoinFilter): unknown[] {
-  const { contract, currency, issuers = null, notary = null, owners, externalId } = filter;
+  const { contract, currency, issuers, notary = null, owners, externalId } = filter;
   return [
     sqlText(contract),
     sqlText(currency),
-    issuers,
+    issuers?.map(sqlText) ?? null,
     notary,
     owners === undefined ? null : [...new Set(owners)],
     externalId === undefined ? null : sqlText(externalId),

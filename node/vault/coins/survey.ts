@@ -1,7 +1,7 @@
 import { IndentureError, quoted } from "../../../runtime/errors.ts";
 import type { StateRef } from "../../../runtime/ledger/state.ts";
 import type { Database } from "../../database/database.ts";
-import { IS_FREE } from "../locks.ts";
+import { IS_FREE } from "../lock-sql.ts";
 import { filterValues, MATCHES, MAX_COINS } from "./filter-sql.ts";
 import type { Claim } from "./take-coins.ts";
 

@@ -3,7 +3,7 @@ import { itemAt } from "../../../runtime/errors.ts";
 import { decodeState, type StateRef } from "../../../runtime/ledger/state.ts";
 import type { CoinFilter, SelectedCoins } from "../../../sdk/client/coins-and-keys.ts";
 import type { Sql } from "../../database/database.ts";
-import { IS_FREE, NO_FLUSH } from "../locks.ts";
+import { IS_FREE, NO_FLUSH } from "../lock-sql.ts";
 import { filterIdentity, filterValues, MATCHES, MAX_COINS } from "./filter-sql.ts";
 
 /** One attempt to lock coins. */

@@ -10,7 +10,7 @@ const KEYS = ["field", ...OPERATOR_NAMES, ...CONNECTIVES];
 
 /**
  * Checks a `Condition` from outside, and gives SQL that is true for the rows that match. For the rest it is false or
- * NULL. Throws `INVALID_QUERY` or `QUERY_TOO_LARGE`.
+ * NULL. Throws `QUERY_INVALID` or `QUERY_TOO_LARGE`.
  */
 export function conditionSql(condition: unknown, fields: FieldTable, parameters: Parameters): string {
   let comparisons = 0;

@@ -1,11 +1,12 @@
 import type { Criteria } from "../../../sdk/client/criteria.ts";
+import { LOCKED } from "../lock-sql.ts";
 import { columnOperand, inSql } from "./comparison-sql.ts";
 import { anyValue, conditionSql } from "./condition-sql.ts";
 import type { Field } from "./fields.ts";
 import { QUERY_LIMITS } from "./limits.ts";
 import type { Parameters } from "./parameters.ts";
 import { readBoolean, readChoice, readList, readObject } from "./reading.ts";
-import { LOCKED, VAULT_FIELDS } from "./vault-fields.ts";
+import { VAULT_FIELDS } from "./vault-fields.ts";
 
 type Criterion = (value: unknown, at: string, parameters: Parameters) => string;
 
@@ -35,7 +36,7 @@ export const CRITERIA_KEYS: readonly string[] = Object.keys(CRITERIA);
 
 /**
  * Checks `Criteria` from outside, and gives a condition on `FROM vault_states`, which must have no alias. It is true
- * for the states that match, and false or NULL for the rest. Throws `INVALID_QUERY` or `QUERY_TOO_LARGE`.
+ * for the states that match, and false or NULL for the rest. Throws `QUERY_INVALID` or `QUERY_TOO_LARGE`.
  */
 export function criteriaSql(criteria: unknown, parameters: Parameters): string {
   const given = { ...DEFAULTS, ...readObject(criteria, "The query", CRITERIA_KEYS) };

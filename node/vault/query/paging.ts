@@ -54,7 +54,7 @@ export function cursorOf(sort: unknown, values: readonly string[]): string {
   return Buffer.from(JSON.stringify([fingerprint(sort), ...values])).toString("base64url");
 }
 
-/** A condition for the rows that follow a cursor. Throws `INVALID_CURSOR`. */
+/** A condition for the rows that follow a cursor. Throws `CURSOR_INVALID`. */
 export function afterSql(
   cursor: string,
   sort: unknown,
@@ -66,7 +66,7 @@ export function afterSql(
     typeof value === "string" && FORMS[itemAt(keys, index).type].test(value);
   if (print !== fingerprint(sort) || values.length !== keys.length || !values.every(fits)) {
     throw new IndentureError(
-      "INVALID_CURSOR",
+      "CURSOR_INVALID",
       'page.after must be the "next" of a page that had the same sort.',
     );
   }

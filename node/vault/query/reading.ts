@@ -5,9 +5,9 @@ import { IndentureError, quoted } from "../../../runtime/errors.ts";
 /** An object whose values are yet to be read. */
 export type Unread = Readonly<Record<string, unknown>>;
 
-/** Throws `INVALID_QUERY`. */
+/** Throws `QUERY_INVALID`. */
 export function refuse(at: string, problem: string): never {
-  throw new IndentureError("INVALID_QUERY", `${at} ${problem}`);
+  throw new IndentureError("QUERY_INVALID", `${at} ${problem}`);
 }
 
 /** Throws `QUERY_TOO_LARGE`. */

@@ -1,8 +1,9 @@
 /** A state as it is read from the vault. Its content comes from its blob, so it is exact. */
+
 import { decodeState, type StateAndRef, type StateRef } from "../../../runtime/ledger/state.ts";
 import { valueToJson } from "../../../runtime/values/value-json.ts";
 import type { VaultState } from "../../../sdk/client/criteria.ts";
-import { LOCKED } from "./vault-fields.ts";
+import { LOCKED } from "../lock-sql.ts";
 
 /** The columns of a `StateRow` but `blob`, for `FROM vault_states`. */
 export const STATE_COLUMNS = `vault_states.state_ref, status, recorded_position::float8 AS position,

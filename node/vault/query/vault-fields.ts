@@ -1,10 +1,8 @@
 import { parseHash } from "../../../runtime/crypto/hash.ts";
 import { parseKey } from "../../../runtime/crypto/keys.ts";
 import { parseStateRef } from "../../../runtime/ledger/state.ts";
+import { LOCKED } from "../lock-sql.ts";
 import type { Field } from "./fields.ts";
-
-/** Whether a row of `vault_states` has a lock that has not expired. Never NULL. */
-export const LOCKED = "(lock_id IS NOT NULL AND (lock_expires_at IS NULL OR lock_expires_at > now()))";
 
 const OF_STATE = "state_party.state_ref = vault_states.state_ref";
 

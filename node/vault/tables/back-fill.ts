@@ -3,7 +3,7 @@ import { decodeState } from "../../../runtime/ledger/state.ts";
 import { MIB } from "../../../runtime/profile/limits.ts";
 import type { Sql } from "../../database/database.ts";
 import { type RefRow, refOfRow } from "../../storage/columns.ts";
-import { advanceHead } from "../../storage/ledger-head.ts";
+import { lockHead } from "../../storage/ledger-head.ts";
 import type { Layout } from "./layout.ts";
 import { writeRows } from "./write-rows.ts";
 
@@ -28,7 +28,7 @@ const NEXT_STATES = `
 
 /** Fills one batch, and notes how far it got in the same transaction. False once no table is left to fill. */
 export async function fillBatch(sql: Sql): Promise<boolean> {
-  await advanceHead(sql, 0);
+  await lockHead(sql);
   const [table] = await sql.query<{
     id: Buffer;
     layout: Layout;

@@ -5,7 +5,7 @@ import type { CommitSql } from "../../database/committer.ts";
 import type { Database, Sql } from "../../database/database.ts";
 import type { Catalog } from "../../storage/catalog.ts";
 import { hashOfColumn } from "../../storage/columns.ts";
-import { advanceHead, type LedgerHead } from "../../storage/ledger-head.ts";
+import { type LedgerHead, lockHead } from "../../storage/ledger-head.ts";
 import type { Trust } from "../../trust/trust.ts";
 import type { CodedState } from "../vault-entry.ts";
 import { fillBatch } from "./back-fill.ts";
@@ -109,7 +109,7 @@ export class DeclaredTables {
 
   #locked(work: (sql: Sql) => Promise<unknown>): Promise<void> {
     return this.#parts.database.transaction(async (sql) => {
-      await advanceHead(sql, 0);
+      await lockHead(sql);
       await work(sql);
     });
   }

@@ -1,9 +1,11 @@
 /** Which tables exist, and which were refused. Whoever changes that must hold the ledger head's lock. */
+
 import pg from "pg";
 import { type Hash, hashBytes } from "../../../runtime/crypto/hash.ts";
 import type { DeclaredTable } from "../../../sdk/client/declared-table.ts";
 import type { Sql } from "../../database/database.ts";
 import { hashOfColumn } from "../../storage/columns.ts";
+import { raiseVersion } from "../../storage/ledger-head.ts";
 import type { Claim, Layout } from "./layout.ts";
 import { createSql, sqlIndexes, TABLE_SCHEMA } from "./statements.ts";
 
@@ -15,8 +17,6 @@ export type Registry = ReadonlyMap<Hash, Entry>;
 
 /** Tables and indexes. One commit may lock them all, and a server has 6,400 locks by default. */
 const MAX_RELATIONS = 1000;
-
-const CHANGED = "UPDATE ledger_head SET tables_version = tables_version + 1 WHERE only_row";
 
 /** Reads every entry. */
 export async function readRegistry(sql: Sql): Promise<Registry> {
@@ -45,7 +45,7 @@ export async function register(sql: Sql, claims: readonly Claim[]): Promise<Regi
        SELECT $1, $2, $3, $4, $5, position FROM ledger_head`,
       [hashBytes(id), hashBytes(attachment), JSON.stringify(layout), status, problem],
     );
-    await sql.query(CHANGED);
+    await raiseVersion(sql, "tables_version");
     registry.set(id, { ...claim, status, problem });
   }
   return registry;
@@ -54,7 +54,7 @@ export async function register(sql: Sql, claims: readonly Claim[]): Promise<Regi
 /** Lets refused claims be tried again. */
 export async function forgetRefusals(sql: Sql): Promise<void> {
   const forgotten = await sql.query("DELETE FROM vault_tables WHERE status = 'refused' RETURNING id");
-  if (forgotten.length > 0) await sql.query(CHANGED);
+  if (forgotten.length > 0) await raiseVersion(sql, "tables_version");
 }
 
 function conflictOf({ contract, parts }: Layout, existing: readonly Entry[]): string | undefined {

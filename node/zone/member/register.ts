@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { readZippedFiles } from "../../../runtime/attachments/zipped-files.ts";
 import { keyFromKeyObject } from "../../../runtime/crypto/signatures.ts";
-import { decodeText, readUserFile } from "../../../runtime/documents/text.ts";
+import { readPemFile, readUserFile } from "../../../runtime/documents/text.ts";
 import { codeOf, IndentureError, messageOf } from "../../../runtime/errors.ts";
 import { KIB } from "../../../runtime/profile/limits.ts";
 import { loadConfig } from "../../config/node-config.ts";
@@ -43,14 +43,14 @@ export async function registerNode(
   const config = loadConfig(join(folder, LAYOUT.config));
   if (config.zone === undefined)
     throw new IndentureError("CONFIG_INVALID", `${LAYOUT.config} names no zone. Add "zone: { url: … }".`);
-  const pem = decodeText(readUserFile(rootFile, 64 * KIB), rootFile);
+  const pem = readPemFile(rootFile, 64 * KIB);
   const root = naming(rootFile, () => parseCertificate(pem));
   const name = config.myLegalName;
   const unlock = lockFolder(folder);
   try {
     const missing = Object.values(CERTIFIED).filter(({ chain }) => !existsSync(join(folder, chain)));
     if (missing.length < Object.keys(CERTIFIED).length && !readRoot(folder).raw.equals(root.raw))
-      throw new IndentureError("INVALID_CERTIFICATE", `${folder} belongs to a network with another root.`);
+      throw new IndentureError("CERTIFICATE_INVALID", `${folder} belongs to a network with another root.`);
     const ask = zoneClient(config.zone.url, options.signal);
     const copy = new ZoneCopy(folder, keyFromKeyObject(root.publicKey));
     // A wrong root or address shows here, before anybody is asked to approve.
@@ -122,7 +122,7 @@ function checkedAuthority(zip: Buffer, authority: NamedKey, root: X509Certificat
   const file = readZippedFiles(zip).find(({ name }) => name === "node-ca.pem");
   const admitted = parseCertificate(file?.content ?? "");
   if (!admitted.checkPrivateKey(authority.key))
-    throw new IndentureError("INVALID_CERTIFICATE", "The doorman's certificate is for another node's key.");
+    throw new IndentureError("CERTIFICATE_INVALID", "The doorman's certificate is for another node's key.");
   // A trial certificate shows that peers will accept those made under this one.
   verifyChain([issueForRole(authority, authority, "tls"), admitted], root, "tls");
   return admitted;

@@ -23,7 +23,7 @@ export class ZoneCopy {
   readonly #root: PublicKey;
   #held: { readonly blob: Uint8Array; readonly map: ZoneMap } | undefined;
 
-  /** Throws `INVALID_NETWORK_MAP` for a damaged map: to go on without it would forget the revocations. */
+  /** Throws `NETWORK_MAP_INVALID` for a damaged map: to go on without it would forget the revocations. */
   constructor(folder: string, root: PublicKey) {
     this.#path = join(folder, LAYOUT.zoneMap);
     this.#root = root;
@@ -52,7 +52,7 @@ export class ZoneCopy {
     return this.#held?.map;
   }
 
-  /** Gives the zone's map, and when to ask again. Throws `INVALID_NETWORK_MAP` for a forged or an older one. */
+  /** Gives the zone's map, and when to ask again. Throws `NETWORK_MAP_INVALID` for a forged or an older one. */
   async fetchMap(ask: AskZone): Promise<{ map: ZoneMap; waitMs: number }> {
     const { body: blob, waitMs } = await ask({ path: "/network-map", maxBytes: MAX_ZONE_MAP_BYTES });
     const held = this.#held;
@@ -60,7 +60,7 @@ export class ZoneCopy {
     const map = openZoneMap(blob, this.#root);
     if (held !== undefined && map.serial < held.map.serial) {
       throw new IndentureError(
-        "INVALID_NETWORK_MAP",
+        "NETWORK_MAP_INVALID",
         `The zone's map has the serial ${map.serial}, but this node has seen ${held.map.serial}.`,
       );
     }

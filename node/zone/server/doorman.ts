@@ -27,11 +27,11 @@ export function submitRequest(state: ZoneState, holder: Holder, autoApprove: boo
   else if (known === undefined) enqueue(state, holder);
 }
 
-/** Has the root certify a node's CA. Throws `NAME_TAKEN`, `KEY_TAKEN`, `NODE_REVOKED` or `ZONE_FULL`. */
+/** Has the root certify a node's CA. Throws `NAME_TAKEN`, `KEY_TAKEN`, `NODE_REVOKED` or `TOO_MANY_NODES`. */
 export function admit(state: ZoneState, holder: Holder): void {
   checkNewcomer(state, holder);
   const key = keyObjectOf(holder.key);
-  if (key === undefined) throw new IndentureError("INVALID_KEY", `The key of ${holder.name} cannot be used.`);
+  if (key === undefined) throw new IndentureError("KEY_INVALID", `The key of ${holder.name} cannot be used.`);
   addMember(state.records, holder, issueNodeAuthority(state.root, { name: holder.name, key }));
 }
 

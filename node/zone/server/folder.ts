@@ -37,7 +37,7 @@ export interface ZoneState extends Zone {
   readonly network: SignedParameters;
 }
 
-/** Makes a zone with no nodes, and resolves with the path of its root's certificate. Throws `ZONE_EXISTS`. */
+/** Makes a zone with no nodes, and resolves with the path of its root's certificate. Throws `FILE_EXISTS`. */
 export async function initZone(directory: string): Promise<string> {
   try {
     mkdirSync(directory, { recursive: true });
@@ -46,24 +46,24 @@ export async function initZone(directory: string): Promise<string> {
   }
   return await locked(directory, () => {
     if (existsSync(join(directory, LAYOUT.parameters)))
-      throw new IndentureError("ZONE_EXISTS", `${directory} already holds a network's parameters.`);
+      throw new IndentureError("FILE_EXISTS", `${directory} already holds a network's parameters.`);
     const root = findRoot(directory) ?? foundRoot(directory);
     writeEpochs(directory, [], signParameters(DEFAULT_PARAMETERS, signerFromKeyObject(root.key)));
     return join(directory, LAYOUT.networkRoot);
   });
 }
 
-/** Throws `NOT_A_ZONE` or `ROOT_KEY_MISSING`. */
+/** Throws `ZONE_NOT_FOUND` or `MISSING_KEY`. */
 export function openZone(directory: string): Zone {
   const root = existsSync(join(directory, LAYOUT.parameters)) ? findRoot(directory) : undefined;
   if (root !== undefined) return { directory, root, signer: signerFromKeyObject(root.key) };
   throw new IndentureError(
-    "NOT_A_ZONE",
+    "ZONE_NOT_FOUND",
     `${directory} is not a zone's folder. Make one with "indenture zone init" or "indenture bootstrap".`,
   );
 }
 
-/** Puts a due update in force, runs `change`, and saves the records unless it throws. Throws `ZONE_BUSY`. */
+/** Puts a due update in force, runs `change`, and saves the records unless it throws. Throws `FOLDER_BUSY`. */
 export function changeZone<T>(zone: Zone, change: (state: ZoneState) => T): Promise<T> {
   return locked(zone.directory, () => {
     const records = readRecords(join(zone.directory, NETWORK_LAYOUT.zoneRecords));
@@ -129,7 +129,10 @@ async function locked<T>(directory: string, work: () => T): Promise<T> {
   try {
     for (let waitedMs = 0; !tryLock(descriptor); waitedMs += LOCK_RETRY_MS) {
       if (waitedMs >= LOCK_WAIT_MS)
-        throw new IndentureError("ZONE_BUSY", "Another command is at work in the zone's folder. Try again.");
+        throw new IndentureError(
+          "FOLDER_BUSY",
+          "Another command is at work in the zone's folder. Try again.",
+        );
       await setTimeout(LOCK_RETRY_MS);
     }
     return work();

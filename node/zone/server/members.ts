@@ -21,7 +21,7 @@ export function memberFor({ members }: Records, { name, key }: Holder): MemberRe
   return members.find((member) => member.key === key && member.name === name);
 }
 
-/** Whether a newcomer may have this name and key. Throws `NODE_REVOKED`, `NAME_TAKEN`, `KEY_TAKEN` or `ZONE_FULL`. */
+/** Whether a newcomer may have this name and key. Throws `NODE_REVOKED`, `NAME_TAKEN`, `KEY_TAKEN` or `TOO_MANY_NODES`. */
 export function checkVacant({ members, revoked }: Records, { name, key }: Holder): void {
   if (revoked.some((each) => each.key === key))
     throw new IndentureError(
@@ -34,7 +34,7 @@ export function checkVacant({ members, revoked }: Records, { name, key }: Holder
   if (members.some((member) => member.key === key))
     throw new IndentureError("KEY_TAKEN", "This key is already certified under another name.");
   if (members.length >= MAX_NODE_INFOS)
-    throw new IndentureError("ZONE_FULL", `The zone has ${MAX_NODE_INFOS} nodes, which is the limit.`);
+    throw new IndentureError("TOO_MANY_NODES", `The zone has ${MAX_NODE_INFOS} nodes, which is the limit.`);
 }
 
 /** Records a certified node, and rejects the other requests for its name. Throws as `checkVacant` does. */
@@ -54,7 +54,7 @@ export function addMember(
   return member;
 }
 
-/** Keeps a node's newest info. Throws `INVALID_NODE_INFO`, `STALE_NODE_INFO`, or as `checkVacant` does. */
+/** Keeps a node's newest info. Throws `NODE_INFO_INVALID`, `STALE_NODE_INFO`, or as `checkVacant` does. */
 export function publishInfo(state: ZoneState, blob: Uint8Array): void {
   const { records, root } = state;
   const { name, key: identity, serial } = openNodeInfo(blob, root.certificate.toString());
@@ -82,7 +82,7 @@ export function claimsOf(zone: Zone, { info }: MemberRecord): NodeClaims | null 
   return info && decodeNodeInfoUnsafe(readUserFile(blobPath(zone, info.hash), MAX_NODE_INFO_BYTES)).claims;
 }
 
-/** By its legal name, or by an organisation that only one member has. Throws `UNKNOWN_NODE` or `AMBIGUOUS_NAME`. */
+/** By its legal name, or by an organisation that only one member has. Throws `UNKNOWN_PARTY` or `AMBIGUOUS_PARTY`. */
 export function findMember({ members }: Records, text: string): MemberRecord {
   const wanted = text.includes("=") ? attributesOf(text) : undefined;
   const [found, ...others] = members.filter(({ name }) => {
@@ -92,12 +92,12 @@ export function findMember({ members }: Records, text: string): MemberRecord {
   });
   if (found === undefined)
     throw new IndentureError(
-      "UNKNOWN_NODE",
+      "UNKNOWN_PARTY",
       `The zone has no node ${quoted(text)}. "indenture zone nodes" lists them.`,
     );
   if (others.length > 0)
     throw new IndentureError(
-      "AMBIGUOUS_NAME",
+      "AMBIGUOUS_PARTY",
       `${others.length + 1} nodes are ${quoted(text)}. Give the whole legal name.`,
     );
   return found;

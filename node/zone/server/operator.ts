@@ -56,7 +56,7 @@ export function rejectRequest(directory: string, id: string, reason: string): Pr
   });
 }
 
-/** Bars a node's CA for good, and frees its name. Resolves with the whole name. Throws `UNKNOWN_NODE`. */
+/** Bars a node's CA for good, and frees its name. Resolves with the whole name. Throws `UNKNOWN_PARTY`. */
 export function revokeNode(directory: string, node: string): Promise<string> {
   return operate(directory, ({ records }) => {
     const { name, key } = findMember(records, node);
@@ -67,7 +67,7 @@ export function revokeNode(directory: string, node: string): Promise<string> {
   });
 }
 
-/** Takes a node off the map, or puts it back. It keeps its name. Resolves with that. Throws `UNKNOWN_NODE`. */
+/** Takes a node off the map, or puts it back. It keeps its name. Resolves with that. Throws `UNKNOWN_PARTY`. */
 export function setListed(directory: string, node: string, listed: boolean): Promise<string> {
   return operate(directory, ({ records }) => {
     const member = findMember(records, node);
@@ -95,11 +95,11 @@ export function listNodes(directory: string): Promise<ZoneNode[]> {
   ]);
 }
 
-/** An operator's words for the nodes. Throws `INVALID_VALUE`. */
+/** An operator's words for the nodes. Throws `VALUE_INVALID`. */
 export function checkedNote(text: string, what: string): string {
   if (text.trim() !== "" && text.length <= MAX_NOTE_LENGTH && text.isWellFormed()) return text;
   throw new IndentureError(
-    "INVALID_VALUE",
+    "VALUE_INVALID",
     `The ${what} must be text of 1 to ${MAX_NOTE_LENGTH} characters.`,
   );
 }

@@ -7,6 +7,8 @@ import { decodeText, readUserFile } from "../../../runtime/documents/text.ts";
 import { IndentureError, messageOf } from "../../../runtime/errors.ts";
 import { MIB } from "../../../runtime/profile/limits.ts";
 
+const FORMAT = 1;
+const LATER_FORMAT = z.object({ format: z.int().gt(FORMAT) });
 const MAX_RECORDS_BYTES = 64 * MIB;
 const HASH = z.string().transform(parseHash);
 const KEY = z.string().transform(parseKey);
@@ -25,7 +27,7 @@ const MEMBER = z.strictObject({
 });
 
 const RECORDS = z.strictObject({
-  format: z.literal(1),
+  format: z.literal(FORMAT),
   serial: z.number(),
   /** A digest of the map that has this serial. */
   mapDigest: z.string(),
@@ -61,13 +63,20 @@ export function requestIdOf({ name, key }: Holder): Hash {
   return sha256(`${key} ${name}`);
 }
 
-/** Empty where there is no file yet. Throws `ZONE_DAMAGED`. */
+/** Empty where there is no file yet. Throws `ZONE_DAMAGED` or `UNSUPPORTED_VERSION`. */
 export function readRecords(path: string): Records {
   if (!existsSync(path))
-    return { format: 1, serial: 0, mapDigest: "", requests: [], members: [], revoked: [], update: null };
+    return { format: FORMAT, serial: 0, mapDigest: "", requests: [], members: [], revoked: [], update: null };
+  let json: unknown;
   try {
-    return RECORDS.parse(JSON.parse(decodeText(readUserFile(path, MAX_RECORDS_BYTES), path)));
+    json = JSON.parse(decodeText(readUserFile(path, MAX_RECORDS_BYTES), path));
+    return RECORDS.parse(json);
   } catch (error) {
+    if (LATER_FORMAT.safeParse(json).success)
+      throw new IndentureError(
+        "UNSUPPORTED_VERSION",
+        `${path} was written by a later release. Upgrade Indenture.`,
+      );
     const problem = error instanceof z.ZodError ? z.prettifyError(error) : messageOf(error);
     throw new IndentureError(
       "ZONE_DAMAGED",

@@ -35,7 +35,7 @@ export function addRoutes(app: FastifyInstance, zone: Zone, pollSeconds: number,
     if (decision === undefined)
       throw new IndentureError("REQUEST_NOT_FOUND", "The zone knows no such request. Post it again.");
     if (decision.status === "pending") return pollAgain(reply).code(204).send();
-    if (decision.status === "rejected") throw new IndentureError("REQUEST_REJECTED", decision.reason);
+    if (decision.status === "rejected") throw new IndentureError("REGISTRATION_REJECTED", decision.reason);
     const zip = new JSZip()
       .file("node-ca.pem", decision.certificate)
       .file("root.pem", zone.root.certificate.toString());

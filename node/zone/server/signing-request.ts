@@ -7,7 +7,7 @@ import { IndentureError } from "../../../runtime/errors.ts";
 import { ATTRIBUTES, formatAttributes, parseLegalName } from "../../identity/legal-name.ts";
 import type { Holder } from "./records.ts";
 
-/** The name asked for, and the key that signed. Extensions are ignored. Throws `INVALID_CERTIFICATE_REQUEST` or `INVALID_NAME`. */
+/** The name asked for, and the key that signed. Extensions are ignored. Throws `CERTIFICATE_REQUEST_INVALID` or `NAME_INVALID`. */
 export async function readSigningRequest(bytes: Uint8Array): Promise<Holder> {
   try {
     const request = new Pkcs10CertificateRequest(new Uint8Array(bytes));
@@ -33,5 +33,5 @@ function legalNameOf(subject: JsonName): string {
 }
 
 function refuse(problem: string): never {
-  throw new IndentureError("INVALID_CERTIFICATE_REQUEST", `The certificate request is refused: ${problem}.`);
+  throw new IndentureError("CERTIFICATE_REQUEST_INVALID", `The certificate request is refused: ${problem}.`);
 }

@@ -1,16 +1,18 @@
 /** Serves a zone's folder over HTTP. */
+
 import Fastify from "fastify";
 import { IndentureError, quoted } from "../../../runtime/errors.ts";
 import { readTls } from "../../folder/read-tls.ts";
 import { createLog, type Log } from "../../monitoring/log.ts";
 import { formatAddress, isLoopback, listen, parseAddress } from "../../ports.ts";
 import { createHttpServer, drain } from "../../rpc/http-server.ts";
+import { refuseConnection } from "../../rpc/problem-document.ts";
 import { adoptNodes } from "./adopt.ts";
 import { changeZone, openZone } from "./folder.ts";
-import { guard } from "./guards.ts";
+import { guard, problemSender } from "./guards.ts";
 import { addRoutes } from "./routes.ts";
 
-const POLL_SECONDS = { usual: 30, max: 3600 };
+const POLL_SECONDS = { usual: 30, max: 300 };
 /** No body is over 64 KiB. */
 const REQUEST_TIMEOUT_MS = 60_000;
 
@@ -33,7 +35,7 @@ export interface RunningZone {
   stop(): Promise<void>;
 }
 
-/** Starts the doorman and the network map. Throws `NOT_A_ZONE`, `CONFIG_INVALID` or `PORT_IN_USE`. */
+/** Starts the doorman and the network map. Throws `ZONE_NOT_FOUND`, `CONFIG_INVALID` or `PORT_IN_USE`. */
 export async function startZone(directory: string, options: ZoneOptions): Promise<RunningZone> {
   const { pollSeconds = POLL_SECONDS.usual, autoApprove = false, log = createLog(undefined) } = options;
   const address =
@@ -47,7 +49,11 @@ export async function startZone(directory: string, options: ZoneOptions): Promis
   const zone = openZone(directory);
   for (const reason of await changeZone(zone, adoptNodes))
     log.warn({ reason }, "A node info is not adopted.");
-  const app = Fastify({ serverFactory: (handler) => createHttpServer(tls, handler) });
+  const app = Fastify({
+    serverFactory: (handler) => createHttpServer(tls, handler),
+    frameworkErrors: problemSender(log),
+    clientErrorHandler: refuseConnection,
+  });
   app.server.requestTimeout = REQUEST_TIMEOUT_MS;
   guard(app, log);
   addRoutes(app, zone, pollSeconds, autoApprove);

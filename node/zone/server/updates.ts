@@ -2,7 +2,8 @@
 import type { Hash } from "../../../runtime/crypto/hash.ts";
 import { IndentureError } from "../../../runtime/errors.ts";
 import type { NotaryInfo } from "../../../runtime/ledger/parameters.ts";
-import { nextParameters, readExclusions } from "../../bootstrap/parameters.ts";
+import { readExclusions } from "../../bootstrap/network-files.ts";
+import { nextParameters } from "../../bootstrap/parameters.ts";
 import { PRIVATE, putFile } from "../../folder/whole-file.ts";
 import { decodeAcceptanceUnsafe } from "../wire.ts";
 import { blobPath, type ZoneState } from "./folder.ts";
@@ -34,7 +35,7 @@ export interface UpdateStatus {
   } | null;
 }
 
-/** Throws `CONFIG_INVALID`, `UPDATE_PENDING`, `NOTHING_TO_UPDATE`, `NOT_A_NOTARY` or `INVALID_VALUE`. */
+/** Throws `CONFIG_INVALID`, `UPDATE_PENDING`, `NOTHING_TO_UPDATE`, `NOT_A_NOTARY` or `VALUE_INVALID`. */
 export async function announceUpdate(directory: string, options: UpdateOptions): Promise<UpdateStatus> {
   const description = checkedNote(options.description, "description");
   const { readUpdateFile } = await import("./update-file.ts");
@@ -55,6 +56,7 @@ export async function announceUpdate(directory: string, options: UpdateOptions):
     const changes = {
       notaries: [...new Map(notaries.map((notary) => [notary.key, notary])).values()],
       code: wanted.code.filter(({ contract }) => !excluded.has(contract)),
+      successors: wanted.successors,
       chosen: { ...wanted.limits, namespaces: { ...network.parameters.namespaces, ...wanted.namespaces } },
     };
     const next = nextParameters(network, changes, signer);
@@ -74,29 +76,29 @@ export function updateStatus(directory: string): Promise<UpdateStatus> {
   return operate(directory, statusOf);
 }
 
-/** Withdraws an update whose time has not come. Throws `NO_UPDATE`. */
+/** Withdraws an update whose time has not come. Throws `UPDATE_NOT_FOUND`. */
 export function cancelUpdate(directory: string): Promise<void> {
   return operate(directory, ({ records, network }) => {
     if (records.update === null)
       throw new IndentureError(
-        "NO_UPDATE",
+        "UPDATE_NOT_FOUND",
         `No update is announced. Epoch ${network.parameters.epoch} is in force.`,
       );
     records.update = null;
   });
 }
 
-/** Notes a node's acceptance. One that comes after the switch is harmless. Throws `INVALID_ACCEPTANCE` or `NO_UPDATE`. */
+/** Notes a node's acceptance. One that comes after the switch is harmless. Throws `ACCEPTANCE_INVALID` or `UPDATE_NOT_FOUND`. */
 export function recordAcceptance({ records, network }: ZoneState, blob: Uint8Array): void {
   const { name, parameters, signer } = decodeAcceptanceUnsafe(blob);
   if (!records.members.some((member) => member.name === name && member.info?.identity === signer))
     throw new IndentureError(
-      "INVALID_ACCEPTANCE",
+      "ACCEPTANCE_INVALID",
       "The acceptance is not signed by a published node of that name.",
     );
   if (parameters === network.hash) return;
   if (records.update?.parameters !== parameters)
-    throw new IndentureError("NO_UPDATE", "The accepted parameters are not the announced ones.");
+    throw new IndentureError("UPDATE_NOT_FOUND", "The accepted parameters are not the announced ones.");
   if (!records.update.accepted.includes(name)) records.update.accepted.push(name);
 }
 
@@ -124,7 +126,7 @@ function checkedTime(timeMs: number): number {
   const noticeMs = timeMs - Date.now();
   if (noticeMs > 0 && noticeMs <= MAX_NOTICE_DAYS * 86_400_000) return Math.ceil(timeMs);
   throw new IndentureError(
-    "INVALID_VALUE",
+    "VALUE_INVALID",
     `The time of the switch must lie within the next ${MAX_NOTICE_DAYS} days.`,
   );
 }

@@ -2,7 +2,7 @@
 import type { PublicKey } from "../../crypto/keys.ts";
 import { quoted } from "../../errors.ts";
 import { isSignatureFile, signatureRole } from "../hidden-files.ts";
-import { pathParts } from "../paths.ts";
+import { isFolderName, pathParts } from "../paths.ts";
 import { badSignature } from "../refusals.ts";
 import type { ZippedFile } from "../zipped-files.ts";
 import { hasDigest, JAR_MANIFEST_PATH, matchesDigest, readSections, type Sections } from "./sections.ts";
@@ -51,19 +51,22 @@ function pairSignatures(files: readonly ZippedFile[]): { list: ZippedFile; block
 /** A signer vouches for the manifest as a whole, or else for each of its sections. */
 function checkList(list: ZippedFile, manifestFile: ZippedFile, manifest: Sections): void {
   const { main, named } = readSections(list);
-  if (matchesDigest(main, "digest-manifest", manifestFile.content)) return;
   const refuse = (problem: string): never => badSignature(`The signer of ${quoted(list.path)} ${problem}`);
+  if (main.headers.get("signature-version") !== "1.0") refuse('did not write "Signature-Version: 1.0"');
+  if (matchesDigest(main, "digest-manifest", manifestFile.content)) return;
   if (matchesDigest(main, "digest-manifest-main-attributes", manifest.main.bytes) === false) {
     refuse(`signed another ${JAR_MANIFEST_PATH}`);
   }
-  for (const name of named.keys()) {
-    if (!manifest.named.has(name)) refuse(`signed ${quoted(name)}, which has since been removed`);
-  }
-  for (const [name, section] of manifest.named) {
-    if (!hasDigest(section)) continue;
-    const signed = named.get(name) ?? refuse(`did not sign ${quoted(name)}. A signer must cover every file`);
+  // Sections with no digest too: taking the digest out of one would let its file be removed.
+  for (const [name, signed] of named) {
+    const section =
+      manifest.named.get(name) ?? refuse(`signed ${quoted(name)}, which has since been removed`);
     const matches = matchesDigest(signed, "digest", section.bytes) ?? refuseWeakDigest(name);
     if (!matches) refuse(`signed another digest of ${quoted(name)}`);
+  }
+  for (const [name, section] of manifest.named) {
+    if (hasDigest(section) && !named.has(name))
+      refuse(`did not sign ${quoted(name)}. A signer must cover every file`);
   }
 }
 
@@ -73,7 +76,8 @@ function checkFiles(files: readonly ZippedFile[], manifest: Sections): void {
   );
   for (const [name, section] of manifest.named) {
     const path = pathParts(name).join("/");
-    if (!hasDigest(section) || isSignatureFile(path)) continue;
+    // jarsigner adds a digest to any section that names an entry, even a folder.
+    if (!hasDigest(section) || isFolderName(name) || isSignatureFile(path)) continue;
     const file = unmatched.get(path) ?? badSignature(`The file ${quoted(name)} was removed after signing`);
     const matches = matchesDigest(section, "digest", file.content) ?? refuseWeakDigest(name);
     if (!matches) badSignature(`The file ${quoted(path)} was changed after signing`);

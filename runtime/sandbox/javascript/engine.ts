@@ -1,7 +1,8 @@
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { sha256 } from "../../crypto/hash.ts";
 import { IndentureError } from "../../errors.ts";
+import { packagePath } from "../../package-root.ts";
 import { GasMeter } from "../../profile/gas-meter.ts";
 import { PRELUDE } from "../../profile/javascript-prelude.ts";
 import { KIB, PAGE_BYTES, SANDBOX_LIMITS } from "../../profile/limits.ts";
@@ -9,7 +10,6 @@ import { QUICKJS } from "../../profile/quickjs.ts";
 import { Host } from "../host.ts";
 import { type CompiledModule, Instance } from "../instance.ts";
 import { MeterExport, type ShadowStack } from "../metering/layout.ts";
-import { meterModule } from "../metering/meter-module.ts";
 import type { Snapshot } from "../snapshot.ts";
 import { decodeModule } from "../wasm/decode-module.ts";
 import type { WasmModule } from "../wasm/module.ts";
@@ -33,26 +33,21 @@ export const C_STACK: ShadowStack = { global: QUICKJS.stackPointerGlobal, floor:
 /** The heap starts right above the stack, which is cut down from the linker's 5 MiB. */
 const STACK_TOP = C_STACK.floor + SANDBOX_LIMITS.javascriptStackBytes;
 
+/** The build writes it, since metering the engine takes longer than all else that a thread does to start. */
+export const METERED_ENGINE_PATH = packagePath("dist/runtime/sandbox/javascript/quickjs.wasm");
+
 let engine: JavascriptEngine | undefined;
 
 /** Made once in each thread. It is the same for every contract, so no transaction pays for it. */
 export function javascriptEngine(): JavascriptEngine {
-  engine ??= startEngine(meterModule(engineModule(), C_STACK).bytes);
+  engine ??= startEngine(readPinned(METERED_ENGINE_PATH, QUICKJS.meteredSha256));
   return engine;
 }
 
 /** The pinned binary, with a small memory of its own and with exhaustion that a script cannot catch. */
 export function engineModule(): WasmModule {
-  const bytes = readFileSync(
-    createRequire(import.meta.url).resolve("@jitl/quickjs-wasmfile-release-sync/wasm"),
-  );
-  if (sha256(bytes) !== QUICKJS.sha256) {
-    throw new IndentureError(
-      "VERIFIER_FAULT",
-      "The installed QuickJS binary is not the one of profile 1. Reinstall Indenture.",
-    );
-  }
-  const module = decodeModule(bytes);
+  const path = createRequire(import.meta.url).resolve("@jitl/quickjs-wasmfile-release-sync/wasm");
+  const module = decodeModule(readPinned(path, QUICKJS.sha256));
   const replace = (index: number, write: (body: WasmWriter) => WasmWriter): void => {
     module.bodies[index - module.imports.length] = write(new WasmWriter().byte(0))
       .byte(Op.unreachable)
@@ -66,6 +61,15 @@ export function engineModule(): WasmModule {
     memory: { min: Math.ceil(STACK_TOP / PAGE_BYTES), max: null },
     memoryIsImported: false,
   };
+}
+
+function readPinned(path: string, hash: string): Uint8Array {
+  const bytes = existsSync(path) ? readFileSync(path) : undefined;
+  if (bytes !== undefined && sha256(bytes) === hash) return bytes;
+  throw new IndentureError(
+    "VERIFIER_FAULT",
+    "The installed QuickJS binary is not the one of profile 1. Reinstall Indenture.",
+  );
 }
 
 export function startEngine(meteredBytes: Uint8Array): JavascriptEngine {

@@ -49,7 +49,6 @@ export const Op = {
   i64DivU: 0x80,
   i64And: 0x83,
   i64Or: 0x84,
-  i64Shl: 0x86,
   i64ExtendI32U: 0xad,
   i64TruncF64S: 0xb0,
   f64ConvertI64S: 0xb9,

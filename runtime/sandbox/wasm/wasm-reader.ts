@@ -3,8 +3,8 @@ import { asBuffer } from "../../codec/bytes.ts";
 import { F32, F64, FUNCREF, I32, I64, type ValueType } from "./module.ts";
 import { ModuleRefusal, type RefusalReason } from "./refusal.ts";
 
-export const V128 = 0x7b;
-export const EXTERNREF = 0x6f;
+const V128 = 0x7b;
+const EXTERNREF = 0x6f;
 
 /** Reads the primitives of the binary format (WebAssembly 2.0 §5.2), and refuses a module in its own words. */
 export class WasmReader {

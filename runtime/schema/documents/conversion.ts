@@ -8,7 +8,7 @@ import { listed } from "../mismatch.ts";
 import type { ContractDeclaration, DataType, Field, StateType } from "../model.ts";
 import { fieldsOf, type NamedTypes, pathText, type Steps } from "../paths.ts";
 
-export const DOCUMENT_LIMITS = {
+const DOCUMENT_LIMITS = {
   /** As UTF-8. A document is held whole, as a tree. */
   sizeBytes: 16 * MIB,
   /** Each of a value's 64 levels may take two in a document, and its innermost value one more. */
@@ -56,7 +56,7 @@ export class Conversion {
       decodeValue(encodeValue(data));
     } catch (error) {
       if (!(error instanceof IndentureError)) throw error;
-      this.refuse([], `is not a ledger value: ${error.message.replace(/\.$/, "")}`, "INVALID_VALUE");
+      this.refuse([], `is not a ledger value: ${error.message.replace(/\.$/, "")}`, "VALUE_INVALID");
     }
     const mismatch = checkData(data, this.state, this.types, { limits });
     return mismatch === undefined ? data : this.refuse(this.#renamed(mismatch.path), mismatch.problem);
@@ -84,11 +84,11 @@ export function withinSize(text: string): string {
   );
 }
 
-/** Throws `DOCUMENT_TOO_DEEP` where a parser has more levels open than the limit. */
+/** Throws `DOCUMENT_TOO_LARGE` where a parser has more levels open than the limit. */
 export function checkDepth(depth: number, line: number): void {
   if (depth <= DOCUMENT_LIMITS.depth) return;
   throw new IndentureError(
-    "DOCUMENT_TOO_DEEP",
+    "DOCUMENT_TOO_LARGE",
     `Line ${line}: the document is nested more than ${DOCUMENT_LIMITS.depth} deep.`,
   );
 }

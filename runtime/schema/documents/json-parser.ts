@@ -7,7 +7,7 @@ import { pathText, type Steps } from "../paths.ts";
 import { checkDepth, withinSize } from "./conversion.ts";
 import { integerIn } from "./kinds.ts";
 
-/** A number becomes an integer, or with a point or exponent a decimal. Throws `BAD_JSON`. */
+/** A number becomes an integer, or with a point or exponent a decimal. Throws `JSON_INVALID`. */
 export function parseJson(document: string): Value {
   const text = withinSize(document).replace(/^\uFEFF/, "");
   const open: { readonly keys: Set<string>; readonly items: Value[] }[] = [];
@@ -44,7 +44,7 @@ export function parseJson(document: string): Value {
           .replace(/\B[A-Z]/g, " $&")
           .toLowerCase();
         throw new IndentureError(
-          "BAD_JSON",
+          "JSON_INVALID",
           `Line ${line + 1}, column ${column + 1} is not JSON: ${problem}.`,
         );
       },
@@ -55,7 +55,10 @@ export function parseJson(document: string): Value {
 }
 
 function refusal(lineIndex: number, path: Steps, problem: string): IndentureError {
-  return new IndentureError("BAD_JSON", `Line ${lineIndex + 1}: ${pathText(["data", ...path])} ${problem}.`);
+  return new IndentureError(
+    "JSON_INVALID",
+    `Line ${lineIndex + 1}: ${pathText(["data", ...path])} ${problem}.`,
+  );
 }
 
 function numberIn(text: string): Value | undefined {

@@ -17,7 +17,7 @@ export function stateToJson(declaration: ContractDeclaration, type: string, data
   );
 }
 
-/** Reads a state's data, and checks its shape and limits. Throws `BAD_JSON` or `SCHEMA_VIOLATION`, among others. */
+/** Reads a state's data, and checks its shape and limits. Throws `JSON_INVALID` or `SCHEMA_VIOLATION`, among others. */
 export function stateFromJson(declaration: ContractDeclaration, type: string, text: string): Value {
   const conversion = new Conversion(declaration, type, "jsonName");
   return conversion.checked(readFields(parseJson(text), conversion.state.fields, [], conversion), {

@@ -15,11 +15,11 @@ export interface XmlElement {
 /** Attributes that XML tools add, and that carry no data. */
 const TOOL_ATTRIBUTE = /^(xmlns(:.*)?|xsi:(schemaLocation|noNamespaceSchemaLocation))$/;
 
-/** The root element. Throws `BAD_XML`, also for a DOCTYPE, since its entities could grow without bound. */
+/** The root element. Throws `XML_INVALID`, also for a DOCTYPE, since its entities could grow without bound. */
 export function parseXml(text: string): XmlElement {
   const parser = new SaxesParser({ xmlns: false, defaultXMLVersion: "1.0", forceXMLVersion: true });
   const refuse = (problem: string): never => {
-    throw new IndentureError("BAD_XML", `Line ${parser.line}: ${problem}`);
+    throw new IndentureError("XML_INVALID", `Line ${parser.line}: ${problem}`);
   };
   const open: XmlElement[] = [];
   let root: XmlElement | undefined;

@@ -12,7 +12,7 @@ import { needsValueElement } from "./xml-writer.ts";
 /** The spellings of XML Schema's `boolean`. */
 const BOOLEANS: Readonly<Record<string, boolean>> = { true: true, false: false, 1: true, 0: false };
 
-/** Reads a state's data, and checks its shape and limits. Throws `BAD_XML` or `SCHEMA_VIOLATION`, among others. */
+/** Reads a state's data, and checks its shape and limits. Throws `XML_INVALID` or `SCHEMA_VIOLATION`, among others. */
 export function stateFromXml(declaration: ContractDeclaration, type: string, text: string): Value {
   const conversion = new Conversion(declaration, type, "xmlName");
   const { fields, xmlName } = conversion.state;

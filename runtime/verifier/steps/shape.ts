@@ -1,4 +1,4 @@
-import { DEFAULT_PARAMETERS, type NetworkParameters } from "../../ledger/parameters.ts";
+import type { NetworkParameters } from "../../ledger/parameters.ts";
 import { dependenciesOf, needsNotary, type Transaction } from "../../ledger/transaction.ts";
 import { LEDGER_LIMITS } from "../../profile/limits.ts";
 import type { Dependencies } from "../resolved.ts";
@@ -11,7 +11,7 @@ function malformed(message: string): never {
 
 /** Decoding takes memory by the byte, so an unusually large blob is held against its network's limit first. */
 export function checkBeforeDecoding(blob: Uint8Array, dependencies: Dependencies): void {
-  if (blob.length <= DEFAULT_PARAMETERS.maxTransactionSize) return;
+  if (blob.length <= LEDGER_LIMITS.decodedUncheckedBytes) return;
   checkBlobSize(blob, resolveParameters(dependenciesOf(blob).parameters, dependencies));
 }
 

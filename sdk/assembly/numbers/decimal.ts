@@ -63,7 +63,7 @@ export class Decimal {
     return new Decimal(unscaled < 0 ? -1 : 1, naturalOf(u64(abs(unscaled))), scale);
   }
 
-  /** For `Value`: from the address of an encoded integer of any size. */
+  /** For `Value`: from the address of an encoded integer of any size. @internal */
   static ofItemUnsafe(item: usize, scale: i32): Decimal {
     let negative = majorOf(item) === NEGATIVE;
     let magnitude = naturalOf(majorOf(item) === TAG ? 0 : argumentOf(item));

@@ -1,4 +1,4 @@
-/** Works out a CSV file's separator and header. docs/reading-files.md states the rules. */
+/** Works out a CSV file's separator and header. docs/contracts/library.md states the rules. */
 import { reject } from "../report";
 import { CsvRecord, CsvRecords, lineFrom, NO_SEPARATOR } from "./csv-records";
 

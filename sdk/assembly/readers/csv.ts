@@ -6,6 +6,7 @@ const BAD_QUOTE = "a quote is misplaced or never closed";
 
 /** One row of a CSV file. */
 export class CsvRow {
+  /** @internal */
   constructor(
     private readonly path: string,
     /** The headings, in the file's order. */

@@ -25,6 +25,7 @@ export class JsonSource {
 
 /** A value in a JSON file. Asking for what is not there refuses the transaction, with the file and line. */
 export class JsonValue {
+  /** @internal */
   constructor(
     private readonly source: JsonSource,
     private readonly at: i32,

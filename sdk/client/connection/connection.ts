@@ -32,9 +32,9 @@ export class Connection {
   constructor(options: ConnectOptions) {
     const urls = [options.url].flat();
     if (urls.length === 0 || urls.length > MAX_ADDRESSES)
-      throw new IndentureError("INVALID_URL", `Give between 1 and ${MAX_ADDRESSES} addresses.`);
+      throw new IndentureError("URL_INVALID", `Give between 1 and ${MAX_ADDRESSES} addresses.`);
     if (!Number.isInteger(options.minimumPlatformVersion ?? 1))
-      throw new IndentureError("INVALID_OPTION", "minimumPlatformVersion must be a whole number.");
+      throw new IndentureError("OPTION_INVALID", "minimumPlatformVersion must be a whole number.");
     this.#options = options;
     this.#endpoints = urls.map((url) => new Endpoint(url, options));
     this.scope = narrow({ ...DEFAULT_SCOPE, signals: [this.#closing.signal] }, options);

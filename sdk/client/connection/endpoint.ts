@@ -136,10 +136,10 @@ function collect(response: IncomingMessage, finish: (body: Buffer) => void, over
 function parseBase(text: string): URL {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (url?.username || url?.password)
-    throw new IndentureError("INVALID_URL", "A node's URL must not hold the login. Give it separately.");
+    throw new IndentureError("URL_INVALID", "A node's URL must not hold the login. Give it separately.");
   if (url?.protocol !== "http:" && url?.protocol !== "https:")
     throw new IndentureError(
-      "INVALID_URL",
+      "URL_INVALID",
       `${quoted(String(text))} is not a URL such as http://127.0.0.1:10003.`,
     );
   return new URL(`${url.origin}${url.pathname.replace(/\/?$/, "/")}`);

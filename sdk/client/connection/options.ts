@@ -53,7 +53,7 @@ export function narrow(outer: Scope, options: CallOptions): Scope {
   const time = (name: "timeoutMs" | "retryForMs" | "silenceMs", least: number): number => {
     const value = options[name] ?? outer[name];
     if (typeof value === "number" && value >= least) return Math.min(value, MAX_TIMER_MS);
-    throw new IndentureError("INVALID_OPTION", `${name} must be a number of at least ${least}.`);
+    throw new IndentureError("OPTION_INVALID", `${name} must be a number of at least ${least}.`);
   };
   return {
     timeoutMs: time("timeoutMs", 1),

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { IndentureError, quoted } from "../../../runtime/errors.ts";
-import { BINARY, type Call } from "../call.ts";
+import { BINARY, type HttpMethod, type QueryString } from "../call.ts";
 import { decode } from "../connection/endpoint.ts";
 import { streamLine } from "../feed-events.ts";
 import type { Transport } from "../transport.ts";
@@ -14,18 +14,13 @@ export interface AnyRouteMethods {
    * await node.call("POST", "/v1/vault/query", { status: "all" }, { repeatable: true });
    */
   call(
-    method: Call["method"],
+    method: HttpMethod,
     path: string,
     body?: unknown,
-    options?: Partial<Pick<Call, "query" | "repeatable">> & { readonly accept?: string },
+    options?: { readonly query?: QueryString; readonly repeatable?: boolean; readonly accept?: string },
   ): Promise<unknown>;
   /** The events of any feed. After an outage it sends the last cursor: in the body, or in the query if there is none. */
-  feed(
-    method: Call["method"],
-    path: string,
-    body?: unknown,
-    query?: Call["query"],
-  ): AsyncGenerator<unknown, void>;
+  feed(method: HttpMethod, path: string, body?: unknown, query?: QueryString): AsyncGenerator<unknown, void>;
 }
 
 /** Binds the method to a connection. */
@@ -54,5 +49,5 @@ const ANY_LINE = streamLine(
 
 function relative(path: string): string {
   if (/^[!-~]*$/.test(path)) return path.replace(/^\//, "");
-  throw new IndentureError("INVALID_REQUEST", `The path ${quoted(path)} needs percent-encoding.`);
+  throw new IndentureError("REQUEST_INVALID", `The path ${quoted(path)} needs percent-encoding.`);
 }

@@ -47,7 +47,7 @@ export interface AttachmentPage {
 
 /** Finding attachments. */
 export interface AttachmentSearchMethods {
-  /** Throws `INVALID_QUERY`, or `PAGE_REQUIRED` for more than 200 matches with no `page`. */
+  /** Throws `QUERY_INVALID`, or `PAGE_REQUIRED` for more than 200 matches with no `page`. */
   queryAttachments(query?: AttachmentQuery): Promise<AttachmentPage>;
   /** Throws `ATTACHMENT_NOT_FOUND`. */
   attachmentInfo(id: string): Promise<AttachmentInfo>;

@@ -14,9 +14,10 @@ export interface CoinMethods {
   unlockStates(lockId: string, refs?: readonly string[]): Promise<void>;
 }
 
-const COIN = z
-  .object({ ref: z.string(), blob: z.string() })
-  .transform(({ ref, blob }) => ({ ref: parseStateRef(ref), state: decodeState(Buffer.from(blob, "hex")) }));
+const COIN = z.object({ ref: z.string(), blob: z.string() }).transform(({ ref, blob }) => ({
+  ref: parseStateRef(ref),
+  state: decodeState(Buffer.from(blob, "base64")),
+}));
 const SELECTED = z.object({ states: z.array(COIN), total: z.string().transform((text) => BigInt(text)) });
 const LOCKED = z.object({ expiresAt: z.coerce.date() });
 

@@ -14,17 +14,17 @@ import {
 import type { Transport } from "../transport.ts";
 
 /** How to start a flow. */
-export interface StartOptions {
+export interface StartFlowOptions {
   /** A start that repeats it joins the first run. Give your own to be safe from this program's crashes too. */
   readonly clientId?: string;
 }
 
 /** Flows. A flow that fails is an answer with its `status` and `error`, and is not thrown. */
 export interface FlowMethods {
-  /** Resolves once the flow is on disk. Throws `UNKNOWN_FLOW`, `INVALID_ARGUMENTS` or `UNKNOWN_PARTY`. */
-  startFlow(flow: string, args?: unknown, options?: StartOptions): Promise<FlowRun>;
+  /** Resolves once the flow is on disk. Throws `UNKNOWN_FLOW`, `ARGUMENTS_INVALID` or `UNKNOWN_PARTY`. */
+  startFlow(flow: string, args?: unknown, options?: StartFlowOptions): Promise<FlowRun>;
   /** As `startFlow`, but resolves when the flow has ended or is parked, however long that takes. */
-  runFlow(flow: string, args?: unknown, options?: StartOptions): Promise<FlowRun>;
+  runFlow(flow: string, args?: unknown, options?: StartFlowOptions): Promise<FlowRun>;
   /** Throws `FLOW_NOT_FOUND`. */
   getFlow(id: string): Promise<FlowRun>;
   /** A page, newest first. */
@@ -107,6 +107,6 @@ export function flowMethods(transport: Transport): FlowMethods {
   };
 }
 
-function startCall(flow: string, args: unknown, { clientId = randomUUID() }: StartOptions = {}): Call {
+function startCall(flow: string, args: unknown, { clientId = randomUUID() }: StartFlowOptions = {}): Call {
   return repeatablePost("v1/flows", { flow, args, clientId });
 }

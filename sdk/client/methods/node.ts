@@ -5,7 +5,7 @@ import { NODE_INFO, type NodeInfo } from "../answers.ts";
 import { get, repeatablePost } from "../call.ts";
 import type { Transport } from "../transport.ts";
 
-const UPDATE = z.object({
+const UPDATE: z.ZodType<ParametersUpdate> = z.object({
   parameters: z.looseObject({ hash: z.string().transform(parseHash), epoch: z.number() }),
   changes: z.array(z.string()),
   description: z.string(),
@@ -14,7 +14,15 @@ const UPDATE = z.object({
 });
 
 /** Parameters that a zone has announced. `changes` names those that differ from the current ones. */
-export type ParametersUpdate = z.output<typeof UPDATE>;
+export interface ParametersUpdate {
+  readonly parameters: { readonly hash: Hash; readonly epoch: number; readonly [name: string]: unknown };
+  readonly changes: readonly string[];
+  readonly description: string;
+  /** RFC 3339, in UTC. */
+  readonly switchAt: string;
+  /** By this node. */
+  readonly accepted: boolean;
+}
 
 /** What a node says of itself and its network. */
 export interface NodeMethods {

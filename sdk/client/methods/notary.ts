@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { repeatablePost } from "../call.ts";
+import { get, repeatablePost } from "../call.ts";
+import type { Paging } from "../paging.ts";
 import type { Transport } from "../transport.ts";
 
 /** A transaction that a notary has signed. */
@@ -24,33 +25,29 @@ export interface RefusedRequest extends Omit<NotaryCommit, "transactionId"> {
 }
 
 /** Which of a notary's commits or refusals to list. */
-export interface NotaryQuery {
+export interface NotaryQuery extends Paging {
   readonly transactionId?: string;
   readonly requestedBy?: string;
-  /** The `next` of the page before. */
-  readonly before?: number;
-  /** 100 by default, and at most 1,000. */
-  readonly limit?: number;
 }
 
 /** Commits, newest first. `next` is null on the last page. */
 export interface NotaryCommitPage {
   readonly commits: readonly NotaryCommit[];
-  readonly next: number | null;
+  readonly next: string | null;
 }
 
 /** Refusals, newest first. `next` is null on the last page. */
 export interface NotaryRefusalPage {
   readonly refusals: readonly RefusedRequest[];
-  readonly next: number | null;
+  readonly next: string | null;
 }
 
 /** A notary's spend audit. Another node throws `NOT_A_NOTARY`. */
 export interface NotaryMethods {
   /** Who spent each of up to 1,000 states. Those that are unspent are left out. */
   findNotarySpends(refs: readonly string[]): Promise<NotarySpend[]>;
-  queryNotaryCommits(query?: NotaryQuery): Promise<NotaryCommitPage>;
-  queryNotaryRefusals(query?: NotaryQuery): Promise<NotaryRefusalPage>;
+  listNotaryCommits(query?: NotaryQuery): Promise<NotaryCommitPage>;
+  listNotaryRefusals(query?: NotaryQuery): Promise<NotaryRefusalPage>;
 }
 
 const COMMIT = z.object({ transactionId: z.string(), requestedBy: z.string(), time: z.string() });
@@ -60,16 +57,15 @@ const REFUSED = COMMIT.extend({
   message: z.string(),
 });
 const SPENDS = z.object({ spends: z.array(COMMIT.extend({ ref: z.string() })) });
-const COMMITS = z.object({ commits: z.array(COMMIT), next: z.number().nullable() });
-const REFUSALS = z.object({ refusals: z.array(REFUSED), next: z.number().nullable() });
+const COMMITS = z.object({ commits: z.array(COMMIT), next: z.string().nullable() });
+const REFUSALS = z.object({ refusals: z.array(REFUSED), next: z.string().nullable() });
 
 /** Binds the methods to a connection. */
 export function notaryMethods(transport: Transport): NotaryMethods {
   return {
     findNotarySpends: async (refs) =>
-      (await transport.json(repeatablePost("v1/notary/spends", { refs }), SPENDS)).spends,
-    queryNotaryCommits: (query = {}) => transport.json(repeatablePost("v1/notary/commits", query), COMMITS),
-    queryNotaryRefusals: (query = {}) =>
-      transport.json(repeatablePost("v1/notary/refusals", query), REFUSALS),
+      (await transport.json(repeatablePost("v1/notary/spends/find", { refs }), SPENDS)).spends,
+    listNotaryCommits: (query = {}) => transport.json(get("v1/notary/commits", { ...query }), COMMITS),
+    listNotaryRefusals: (query = {}) => transport.json(get("v1/notary/refusals", { ...query }), REFUSALS),
   };
 }

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { get, singlePost } from "../call.ts";
+import type { Paging } from "../paging.ts";
 import type { Transport } from "../transport.ts";
 
 /** A message that its peer refused. It is kept until it is retried or discarded. */
@@ -15,6 +16,12 @@ export interface DeadLetter {
   readonly message: string;
   /** RFC 3339, in UTC. */
   readonly refusedAt: string;
+}
+
+/** Dead letters, oldest first. */
+export interface DeadLetterPage {
+  readonly deadLetters: readonly DeadLetter[];
+  readonly next: string | null;
 }
 
 /** Why a message did not reach its peer, or was not taken. */
@@ -45,8 +52,8 @@ export interface PeerBacklog {
 export interface OutboxMethods {
   /** Each peer that has messages waiting, or dead letters. */
   outboxStatus(): Promise<PeerBacklog[]>;
-  /** Oldest first, 100 by default and 1,000 at most. For the next page, pass the last one's id as `after`. */
-  listDeadLetters(page?: { readonly after?: string; readonly limit?: number }): Promise<DeadLetter[]>;
+  /** Oldest first. */
+  listDeadLetters(page?: Paging): Promise<DeadLetterPage>;
   /** Sends it again. Throws `DEAD_LETTER_NOT_FOUND`. */
   retryDeadLetter(id: string): Promise<void>;
   /** Deletes it for good. Throws `DEAD_LETTER_NOT_FOUND`. */
@@ -72,7 +79,7 @@ const DEAD_LETTER = z.object({
   refusedAt: z.string(),
 });
 const STATUS = z.object({ peers: z.array(BACKLOG) }).transform(({ peers }) => peers);
-const PAGE = z.object({ deadLetters: z.array(DEAD_LETTER) }).transform(({ deadLetters }) => deadLetters);
+const PAGE = z.object({ deadLetters: z.array(DEAD_LETTER), next: z.string().nullable() });
 const DONE = z.object({ id: z.string() });
 
 /** Binds the methods to a connection. */
@@ -82,7 +89,7 @@ export function outboxMethods(transport: Transport): OutboxMethods {
   };
   return {
     outboxStatus: () => transport.json(get("v1/outbox"), STATUS),
-    listDeadLetters: (page = {}) => transport.json(get("v1/dead-letters", page), PAGE),
+    listDeadLetters: (page = {}) => transport.json(get("v1/dead-letters", { ...page }), PAGE),
     retryDeadLetter: (id) => act(id, "retry"),
     discardDeadLetter: (id) => act(id, "discard"),
   };

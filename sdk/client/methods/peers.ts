@@ -2,7 +2,7 @@ import { z } from "zod";
 import { get } from "../call.ts";
 import type { Transport } from "../transport.ts";
 
-const PEER = z.object({
+const PEER: z.ZodType<Peer> = z.object({
   name: z.string(),
   address: z.string().nullable(),
   state: z.enum(["idle", "connecting", "connected", "unreachable"]),
@@ -14,7 +14,15 @@ const PEER = z.object({
 const PEERS = z.object({ peers: z.array(PEER) }).transform(({ peers }) => peers);
 
 /** Another party, and the node's connections with it. `state` is of the one that the node dials. */
-export type Peer = Readonly<z.output<typeof PEER>>;
+export interface Peer {
+  readonly name: string;
+  readonly address: string | null;
+  readonly state: "idle" | "connecting" | "connected" | "unreachable";
+  readonly since: string | null;
+  readonly lastError: string | null;
+  readonly openRequests: number;
+  readonly inboundConnections: number;
+}
 
 /** The node's connections. */
 export interface PeerMethods {

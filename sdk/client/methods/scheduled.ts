@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { get } from "../call.ts";
+import type { Paging } from "../paging.ts";
 import type { Transport } from "../transport.ts";
 
 /** An unconsumed state whose flow has yet to start. */
@@ -12,20 +13,28 @@ export interface ScheduledState {
   readonly problem: string | null;
 }
 
-const SCHEDULED: z.ZodType<ScheduledState[]> = z.array(
-  z.object({ ref: z.string(), flow: z.string(), dueAt: z.string(), problem: z.string().nullable() }),
-);
+/** Scheduled states, soonest first. */
+export interface ScheduledPage {
+  readonly states: readonly ScheduledState[];
+  readonly next: string | null;
+}
+
+const STATE = z.object({
+  ref: z.string(),
+  flow: z.string(),
+  dueAt: z.string(),
+  problem: z.string().nullable(),
+});
+const PAGE = z.object({ states: z.array(STATE), next: z.string().nullable() });
 
 /** The flows that states have scheduled. */
 export interface ScheduledMethods {
-  /** Soonest first. `limit` is 200 by default, and at most 1,000. */
-  listScheduled(page?: { readonly limit?: number; readonly offset?: number }): Promise<ScheduledState[]>;
+  listScheduled(page?: Paging): Promise<ScheduledPage>;
 }
 
 /** Binds the methods to a connection. */
 export function scheduledMethods(transport: Transport): ScheduledMethods {
   return {
-    listScheduled: ({ limit, offset } = {}) =>
-      transport.json(get("v1/scheduled", { limit, offset }), SCHEDULED),
+    listScheduled: (page = {}) => transport.json(get("v1/scheduled", { ...page }), PAGE),
   };
 }

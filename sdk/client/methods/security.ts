@@ -1,4 +1,4 @@
-import { get, repeatablePost } from "../call.ts";
+import { get } from "../call.ts";
 import { AUDIT_PAGE, type AuditPage, type AuditQuery, IDENTITY, type Identity } from "../security.ts";
 import type { Transport } from "../transport.ts";
 
@@ -6,13 +6,13 @@ import type { Transport } from "../transport.ts";
 export interface SecurityMethods {
   whoami(): Promise<Identity>;
   /** A page of the audit log, newest first. */
-  queryAudit(filters?: AuditQuery): Promise<AuditPage>;
+  listAudit(filters?: AuditQuery): Promise<AuditPage>;
 }
 
 /** Binds the methods to a connection. */
 export function securityMethods(transport: Transport): SecurityMethods {
   return {
     whoami: () => transport.json(get("v1/whoami"), IDENTITY),
-    queryAudit: (filters = {}) => transport.json(repeatablePost("v1/audit/query", filters), AUDIT_PAGE),
+    listAudit: (filters = {}) => transport.json(get("v1/audit", { ...filters }), AUDIT_PAGE),
   };
 }

@@ -23,5 +23,8 @@ export interface TableMethods {
 
 /** Binds the methods to a connection. */
 export function tableMethods(transport: Transport): TableMethods {
-  return { listTables: () => transport.json(get("v1/vault/tables"), z.array(TABLE)) };
+  return {
+    listTables: async () =>
+      (await transport.json(get("v1/vault/tables"), z.object({ tables: z.array(TABLE) }))).tables,
+  };
 }

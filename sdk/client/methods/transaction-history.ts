@@ -2,6 +2,7 @@ import { z } from "zod";
 import { parseHash } from "../../../runtime/crypto/hash.ts";
 import { NODE_VERDICT, type NodeVerdict } from "../answers.ts";
 import { get } from "../call.ts";
+import type { Paging } from "../paging.ts";
 import type { Transport } from "../transport.ts";
 
 /** A recorded transaction, in brief. */
@@ -18,7 +19,7 @@ export interface TransactionSummary {
 export interface TransactionPage {
   readonly transactions: readonly TransactionSummary[];
   /** The next page's `after`, or null on the last. */
-  readonly next: number | null;
+  readonly next: string | null;
 }
 
 /** Transaction `to` names output `index` of transaction `from`. */
@@ -40,8 +41,8 @@ export interface TransactionGraph {
 
 /** Browsing the recorded transactions. */
 export interface TransactionHistoryMethods {
-  /** Newest first, 50 by default and 200 at most. */
-  listTransactions(page?: { readonly after?: number; readonly limit?: number }): Promise<TransactionPage>;
+  /** Newest first. */
+  listTransactions(page?: Paging): Promise<TransactionPage>;
   /** Goes back 10 generations by default, and gives at most 200 transactions. Throws `TRANSACTION_NOT_FOUND`. */
   transactionGraph(id: string, options?: { readonly depth?: number }): Promise<TransactionGraph>;
   /** Verifies a recorded transaction again. Throws `TRANSACTION_NOT_FOUND`. */
@@ -58,13 +59,13 @@ const EDGE = z.object({
   kind: z.enum(["input", "reference"]),
   contract: z.string(),
 });
-const PAGE = z.object({ transactions: SUMMARIES, next: z.number().nullable() });
+const PAGE = z.object({ transactions: SUMMARIES, next: z.string().nullable() });
 const GRAPH = z.object({ nodes: SUMMARIES, edges: z.array(EDGE), truncated: z.boolean() });
 
 /** Binds the methods to a connection. */
 export function transactionHistoryMethods(transport: Transport): TransactionHistoryMethods {
   return {
-    listTransactions: (page = {}) => transport.json(get("v1/transactions", page), PAGE),
+    listTransactions: (page = {}) => transport.json(get("v1/transactions", { ...page }), PAGE),
     transactionGraph: async (id, options = {}) =>
       transport.json(get(`v1/transactions/${parseHash(id)}/graph`, options), GRAPH),
     transactionVerdict: async (id) =>

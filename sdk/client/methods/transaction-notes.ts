@@ -17,7 +17,7 @@ export interface TransactionNoteMethods {
   /** The same text from the same author is kept once. Throws `TOO_MANY_NOTES`. */
   addTransactionNote(id: string, note: string): Promise<TransactionNote>;
   /** Oldest first. */
-  transactionNotes(id: string): Promise<TransactionNote[]>;
+  listTransactionNotes(id: string): Promise<TransactionNote[]>;
 }
 
 const NOTE = z.object({ author: z.string(), note: z.string(), addedAt: z.string() });
@@ -28,6 +28,6 @@ export function transactionNoteMethods(transport: Transport): TransactionNoteMet
   const pathOf = (id: string): string => `v1/transactions/${parseHash(id)}/notes`;
   return {
     addTransactionNote: async (id, note) => transport.json(repeatablePost(pathOf(id), { note }), NOTE),
-    transactionNotes: async (id) => transport.json(get(pathOf(id)), NOTES),
+    listTransactionNotes: async (id) => transport.json(get(pathOf(id)), NOTES),
   };
 }

@@ -40,7 +40,7 @@ export interface TransactionTrust {
 export interface TrustMethods {
   /** Throws `ATTACHMENT_NOT_FOUND`, or `MISSING_CONTRACT` where it supplies no such contract. */
   trustCode(code: CodeToTrust): Promise<{ readonly contracts: readonly string[] }>;
-  /** Throws `INVALID_KEY`. */
+  /** Throws `KEY_INVALID`. */
   trustSigner(signer: SignerToTrust): Promise<SignerToTrust>;
   /** Removes rules that `trustCode` or an upload made. What was trusted stays so. */
   distrustCode(code: CodeToTrust): Promise<{ readonly removed: number }>;

@@ -4,7 +4,7 @@ import { repeatablePost } from "../call.ts";
 import type { AggregateAnswer, AggregateQuery, VaultPage, VaultQuery, VaultState } from "../criteria.ts";
 import type { Transport } from "../transport.ts";
 
-/** Questions about states. They throw `INVALID_QUERY`, `QUERY_TOO_LARGE`, `ANSWER_TOO_LARGE` or `QUERY_TIMEOUT`. */
+/** Questions about states. They throw `QUERY_INVALID`, `QUERY_TOO_LARGE`, `ANSWER_TOO_LARGE` or `QUERY_TIMEOUT`. */
 export interface VaultMethods {
   /** A page of states. Throws `PAGE_REQUIRED` where over 200 match and no page is given. `Data` is not checked. */
   queryVault<Data = Json>(query?: VaultQuery): Promise<VaultPage<VaultState<Data>>>;

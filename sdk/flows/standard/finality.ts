@@ -15,7 +15,7 @@ const RECORDED = z.literal("recorded");
 /**
  * Verifies a signed transaction, has it notarised, records it, and waits until each session's party has too, with
  * `receiveFinal`. Give a session for every other participant, and for any observer. If either node dies on the way,
- * both carry on when it is back. Throws the verdict's or the notary's code, `SESSION_MISSING` or `FINALITY_INCOMPLETE`.
+ * both carry on when it is back. Throws the verdict's or the notary's code, `MISSING_SESSION` or `FINALITY_INCOMPLETE`.
  *
  * @example
  * const final = await finalise(flow, await flow.build(draft), [flow.initiate(recipient)]);
@@ -33,7 +33,7 @@ export function finalise(
       });
       await node.checkTrusted(transaction);
       await checkReach(node, transaction, sessions);
-      return sessions.map(({ party }) => node.offer(party, needsOf(transaction)));
+      return Promise.all(sessions.map(({ party }) => node.offer(party, needsOf(transaction))));
     });
     const final = needsNotary(transaction) ? await notarise(flow, transaction) : transaction;
     await flow.recordUnsafe(final, "relevant");
@@ -80,7 +80,7 @@ async function checkReach(
     const owner = reached.find((party) => party.key === key) ?? (await node.parties.byKey(key));
     if (owner === undefined || reached.some(({ name }) => name === owner.name)) continue;
     throw new IndentureError(
-      "SESSION_MISSING",
+      "MISSING_SESSION",
       `${owner.name} takes part in the transaction, as ${shortKey(key)}, but finalise was given no session with it.`,
     );
   }

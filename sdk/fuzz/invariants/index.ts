@@ -1,6 +1,5 @@
 import type { ContractDeclaration } from "../../../runtime/schema/model.ts";
 import type { Invariant } from "./accepted.ts";
-import { loadAuthorInvariant } from "./author.ts";
 import { brokenDeclaration } from "./declared.ts";
 
 export type { AcceptedTransaction, Invariant } from "./accepted.ts";
@@ -13,6 +12,7 @@ export async function loadInvariants(
   file: string | undefined,
   declarations: ReadonlyMap<string, ContractDeclaration>,
 ): Promise<Invariant> {
-  const authors = file === undefined ? undefined : await loadAuthorInvariant(file);
+  const authors =
+    file === undefined ? undefined : await (await import("./author.ts")).loadAuthorInvariant(file);
   return (accepted) => authors?.(accepted) ?? brokenDeclaration(accepted, declarations);
 }

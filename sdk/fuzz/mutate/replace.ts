@@ -16,7 +16,7 @@ export function put(draft: Draft, slot: Slot, value: ScenarioValue | undefined):
 }
 
 /** Replaces the slot's value wherever these steps hold it. A party's replacement signs in its place. */
-export function replaceIn(draft: Draft, steps: readonly number[], old: Slot, value: ScenarioValue): void {
+function replaceIn(draft: Draft, steps: readonly number[], old: Slot, value: ScenarioValue): void {
   const isOneField = draft.random.oneIn(3);
   for (const step of steps) {
     for (const slot of draft.slots(step)) {

@@ -1,7 +1,9 @@
 /** State and command data as a file spells it. */
+
 import type { ScalarTag } from "yaml";
 import { z } from "zod";
 import { fromHex } from "../../../runtime/codec/bytes.ts";
+import { located, parseShape } from "../../../runtime/documents/shapes.ts";
 import { suggestion } from "../../../runtime/documents/suggest.ts";
 import { IndentureError, quoted } from "../../../runtime/errors.ts";
 import { LEDGER_LIMITS } from "../../../runtime/profile/limits.ts";
@@ -9,7 +11,7 @@ import { Decimal } from "../../../runtime/values/decimal.ts";
 import { Instant, LocalDate } from "../../../runtime/values/time.ts";
 import { KeyValue } from "../../../runtime/values/value.ts";
 import { AttachmentId, type ScenarioValue } from "../model.ts";
-import { located, type NameSchemas, refuse } from "./names.ts";
+import { type NameSchemas, refuse } from "./names.ts";
 
 const KINDS = ["party", "hash", "bytes", "date", "instant", "decimal"] as const;
 
@@ -87,8 +89,8 @@ function readTagged([key, input]: [string, unknown], keyCount: number, tagged: T
     tagged.get(key) ??
     refuse(`${quoted(key)} is not a kind of value. ${suggestion(key, [...tagged.keys()])} ${advice}`);
   if (keyCount > 1) refuse(`${key} must be the only key of its map. ${advice}`);
-  const result = schema.safeParse(input);
-  return result.success ? result.data : refuse(result.error.issues[0]?.message ?? "");
+  const result = parseShape(schema, input);
+  return "data" in result ? result.data : refuse(result.problem);
 }
 
 function wholeText(text: string): string {

@@ -1,9 +1,10 @@
 /** The keys of a scenario file. */
-import { isAbsolute, join } from "node:path";
+
 import { z } from "zod";
 import { FILE_TYPES } from "../../../runtime/attachments/file-types.ts";
+import { pathFrom } from "../../../runtime/documents/file-names.ts";
+import { chosenBy, located, PATH, strictMap, wholeNumber } from "../../../runtime/documents/shapes.ts";
 import { suggestion } from "../../../runtime/documents/suggest.ts";
-import { strictMap } from "../../../runtime/documents/yaml.ts";
 import { quoted } from "../../../runtime/errors.ts";
 import { isContractName } from "../../../runtime/ledger/names.ts";
 import { DEFAULT_PARAMETERS, PARAMETER_CEILINGS } from "../../../runtime/ledger/parameters.ts";
@@ -18,11 +19,10 @@ import type {
   ScenarioValue,
 } from "../model.ts";
 import { dataSchema } from "./data.ts";
-import { chosenBy, located, type NameSchemas, refuse, wholeNumber } from "./names.ts";
+import { NAME, type NameSchemas, refuse } from "./names.ts";
 
 const OUTCOMES = ["valid", ...INVALID_CODES, "DOUBLE_SPEND", "OUTSIDE_TIME_WINDOW", ...UNDECIDED_CODES];
 
-const name = z.string().min(1, "a name cannot be empty");
 const instant = z
   .string({ error: "expected an instant such as 2030-01-31T12:00:00Z" })
   .transform(located(Instant.parse));
@@ -40,17 +40,17 @@ function oneOf(choices: readonly string[], what: string): z.ZodType<string> {
 
 /** What the rest of a file refers to by name. It is read first. */
 export const DECLARED_NAMES = z.object(
-  { parties: listOf(name), attachments: z.record(name, z.unknown()).default({}) },
+  { parties: listOf(NAME), attachments: z.record(NAME, z.unknown()).default({}) },
   { error: "a scenario is a map with parties, attachments and transactions" },
 );
 
 export function scenarioSchema(names: NameSchemas, folder: string): z.ZodType<Scenario> {
   return strictMap({
-    parties: listOf(name),
+    parties: listOf(NAME),
     time: instant.optional(),
     parameters: parametersSchema(names).optional(),
     attachments: z
-      .record(name, sourceSchema(names, folder))
+      .record(NAME, sourceSchema(names, folder))
       .default({})
       .transform((sources) => new Map(Object.entries(sources))),
     transactions: z.array(transactionSchema(names)).min(1, "a scenario needs a transaction"),
@@ -72,11 +72,11 @@ function parametersSchema({ key, attachment }: NameSchemas): z.ZodType<ScenarioP
 }
 
 function sourceSchema({ partyName }: NameSchemas, folder: string): z.ZodType<AttachmentSource> {
-  const path = name.transform((text) => (isAbsolute(text) ? text : join(folder, text)));
+  const path = PATH.transform((text) => pathFrom(folder, text));
   const written = strictMap({
     project: path.optional(),
     zip: path.optional(),
-    files: z.record(name, path).optional(),
+    files: z.record(PATH, path).optional(),
     signers: listOf(partyName),
   });
   return written.transform(
@@ -100,14 +100,14 @@ function outputsSchema(
   data: z.ZodType<ScenarioValue>,
 ): z.ZodType<ScenarioOutput[]> {
   const output = strictMap({
-    label: name.optional(),
+    label: NAME.optional(),
     contract: z.string(),
     type: z.string().optional(),
     data,
     participants: z.array(key).optional(),
     constraint: constraint.optional(),
     files: z.record(z.string(), constraint).default({}),
-    encumbrance: chosenBy<string | number>((input) => (typeof input === "string" ? name : position))
+    encumbrance: chosenBy<string | number>((input) => (typeof input === "string" ? NAME : position))
       .nullable()
       .default(null),
   });
@@ -131,9 +131,9 @@ function transactionSchema(names: NameSchemas): z.ZodType<ScenarioTransaction> {
   const data = dataSchema(names).default(null);
   const end = instant.nullable().default(null);
   return strictMap({
-    name,
-    inputs: listOf(name),
-    references: listOf(name),
+    name: NAME,
+    inputs: listOf(NAME),
+    references: listOf(NAME),
     outputs: outputsSchema(names, data),
     commands: listOf(strictMap({ contract: z.string(), name: z.string(), data, signers: listOf(names.key) })),
     attachments: listOf(names.attachment),

@@ -111,7 +111,7 @@ test("an IOU is issued, transferred, and settled in two parts", async () => {
   const owed = async (node) =>
     (await node.client.queryVault({ linearIds: [id] })).states.map(({ data }) => data.amount.quantity);
   expect(await Promise.all([alice, bob, carol].map(owed))).toEqual([[3000], [], [3000]]);
-  expect(await codeOf(alice.run("iou.Settle", { id, amount: "£31" }))).toBe("BAD_AMOUNT");
+  expect(await codeOf(alice.run("iou.Settle", { id, amount: "£31" }))).toBe("AMOUNT_INVALID");
   await alice.run("iou.Settle", { id });
   expect([await owed(carol), await balances("GBP")]).toEqual([[], [1000, 0, 5000]]);
 });

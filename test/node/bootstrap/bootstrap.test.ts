@@ -8,8 +8,8 @@ import { readFolder } from "../../../node/folder/read-folder.ts";
 import { openNodeInfo } from "../../../node/identity/node-info.ts";
 import { thresholdKey } from "../../../runtime/crypto/keys.ts";
 import { ed25519Signer } from "../../../runtime/crypto/signatures.ts";
-import { edit, indenture } from "../../cli/indenture.ts";
-import { scratchFolder } from "../scratch.ts";
+import { edit, runCommand } from "../../cli/indenture.ts";
+import { scratchFolder } from "../../kit/scratch.ts";
 
 const scratch = scratchFolder();
 const NOTARY = "notary: { validating: false }\n";
@@ -50,7 +50,7 @@ function peersOf(folder) {
 test("files and folders become nodes that know each other, and a second run changes nothing", async () => {
   const owner = ed25519Signer().key;
   const directory = network({ "namespaces.yaml": `com.example: ${owner}` });
-  expect(indenture(directory, "bootstrap", ".").stdout).toMatch(
+  expect((await runCommand(directory, "bootstrap", ".")).stdout).toMatch(
     /Made notary: O=Notary.*\(notary\)\n.*now at epoch 1/,
   );
   const [alice, notary] = ["alice", "notary"].map((name) => readFolder(join(directory, name)));
@@ -126,12 +126,19 @@ test.each([
   ["bob_node.yaml", config("ALICE", 300), /bob_node.yaml:1: myLegalName: .*alice_node.yaml has this name/],
   ["bob_node.yaml", config("Bob", 101), /bob_node.yaml:2: p2pAddress: .* the rpcAddress of .*alice/],
   ["bob_node.yaml", config("Bob, Ltd", 300), /bob_node.yaml:1: myLegalName: .*comma/],
-  ["bob_node.yaml", `${config("Bob", 300)}\np2pAddresses: [a:1, a:1]`, /p2pAddresses: .*twice/],
-  ["bob_node.yaml", `${config("Bob", 300)}\np2pAddresses: [0.0.0.0:1]`, /p2pAddresses.*one host/],
+  ["bob_node.yaml", `${config("Bob", 300)}\nadvertisedAddresses: [a:1, a:1]`, /advertisedAddresses: .*twice/],
+  [
+    "bob_node.yaml",
+    `${config("Bob", 300)}\nadvertisedAddresses: [0.0.0.0:1]`,
+    /advertisedAddresses.*one host/,
+  ],
   ["bob_node.yaml", config("Bob", 300).replace("127.0.0.1", "0.0.0.0"), /:2: p2pAddress: .*one host/],
   ["network-epochs_node.yaml", config("Bob", 300), /cannot be a node's folder/],
   ["exclude_whitelist.txt", "# none\r\na b", /exclude_whitelist.txt:2: "a b"/],
   ["bob_node.yaml", config("Bob", 300, "apps: [finanse]"), /bob_node.yaml:5: apps\[0\]: .*finance/],
+  ["bob_node.yml", config("Bob", 300), /bob_node.yml: .*must end in _node.yaml/],
+  ["exclude_whitelist.txt.txt", "a.B", /The folder has "exclude_whitelist.txt.txt"/],
+  ["Namespaces.yml", "", /The folder has "Namespaces.yml"/],
   ["namespaces.yaml", "com.example: me", /namespaces.yaml:1/],
 ])("a bad %s stops the run before any write (%#)", async (name, text, words) => {
   await expectRefused(network({ [name]: text }), "CONFIG_INVALID", words);
@@ -144,9 +151,9 @@ test("a lost key is never replaced, and another network's node is never taken ov
   await expectRefused(directory, "FOREIGN_NODE", /lone/);
   rmSync(join(directory, "lone"), { recursive: true });
   rmSync(join(directory, "notary/keys/notary.pem"));
-  await expectRefused(directory, "KEY_MISSING", /notary\.pem/);
+  await expectRefused(directory, "MISSING_KEY", /notary\.pem/);
   rmSync(join(directory, "network-root-key.pem"));
-  await expectRefused(directory, "ROOT_KEY_MISSING", /network-root-key\.pem/);
+  await expectRefused(directory, "MISSING_KEY", /network-root-key\.pem/);
 });
 
 test("apps are built, copied and whitelisted, and a new version is appended", async () => {

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { useNode } from "../../kit/node.ts";
 
 const it = useNode();
-const sections = readFileSync("docs/sql-tables.md", "utf8").split(/^## /m);
+const sections = readFileSync("docs/reference/sql-tables.md", "utf8").split(/^## /m);
 const section = (title) => sections.find((text) => text.startsWith(title));
 
 /** Each name in the first cell of a table's row, with the second cell. */
@@ -13,7 +13,7 @@ function entriesOf(text) {
   );
 }
 
-test("docs/sql-tables.md names every table and view, and exactly the columns and types of the stable ones", async () => {
+test("docs/reference/sql-tables.md names every table and view, and exactly the columns and types of the stable ones", async () => {
   const rows = await it.database.read((sql) =>
     sql.query(
       `SELECT relname, json_object_agg(attname, replace(format_type(atttypid, NULL), 'timestamp with time zone', 'timestamptz')) AS columns

@@ -5,8 +5,11 @@ import { Committer, guardedBy } from "../../../node/database/committer.ts";
 import { Database } from "../../../node/database/database.ts";
 import { type EmbeddedServer, startEmbedded } from "../../../node/database/embedded/server.ts";
 import { MIGRATIONS, migrate } from "../../../node/database/migrate.ts";
+import { SqlReader } from "../../../node/database/reader/sql-reader.ts";
+import { checkServer, OLDEST_MAJOR } from "../../../node/database/server-requirements.ts";
 import { Recorder } from "../../../node/ledger/recorder.ts";
 import { NotaryError, uniquenessGuard } from "../../../node/notary/uniqueness.ts";
+import { Lease } from "../../../node/replicas/lease.ts";
 import { insertAttachment } from "../../../node/storage/attachments.ts";
 import { Catalog } from "../../../node/storage/catalog.ts";
 import { claimDatabase } from "../../../node/storage/identity.ts";
@@ -19,7 +22,7 @@ import { DEFAULT_PARAMETERS } from "../../../runtime/ledger/parameters.ts";
 import { decodeState, stateRef } from "../../../runtime/ledger/state.ts";
 import { sealTransaction } from "../../../runtime/ledger/transaction.ts";
 import { Instant } from "../../../runtime/values/time.ts";
-import { scratchFolder } from "../scratch.ts";
+import { scratchFolder } from "../../kit/scratch.ts";
 
 const scratch = scratchFolder();
 const { key } = ed25519Signer();
@@ -52,7 +55,55 @@ describe("migrations", () => {
     const empty = await emptyDatabase("racing");
     await Promise.all([1, 2, 3].map(() => migrate(empty, [...MIGRATIONS, addTable])));
     expect(await versions(empty)).toBe(MIGRATIONS.length + 1);
-    await expect(migrate(empty)).rejects.toMatchObject({ code: "DATABASE_TOO_NEW" });
+    await expect(migrate(empty)).rejects.toMatchObject({
+      code: "DATABASE_TOO_NEW",
+      message: expect.stringContaining("Upgrade Indenture"),
+    });
+  });
+
+  test("two replicas of a later release migrate once, slowly, and the earlier release's processes stop", async () => {
+    const old = await emptyDatabase("upgraded");
+    await migrate(old);
+    await claimDatabase(old, key);
+    const log = { warn() {} };
+    const hot = await Lease.acquire({ database: old, name: "main", folder: scratch, log });
+    const cold = Lease.acquire({ database: old, name: "main", folder: ".", log }).catch((error) => error);
+    await old.query("ALTER DATABASE upgraded SET statement_timeout = 100");
+    const addColumn = (sql) =>
+      sql.query("ALTER TABLE node_identity ADD later integer NOT NULL DEFAULT 2; SELECT pg_sleep(0.2)");
+    const replicas = [1, 2].map(() => new Database(old.connection, { isShared: true }));
+    await Promise.all(replicas.map((replica) => migrate(replica, [...MIGRATIONS, addColumn])));
+    expect([(await hot.lost).code, (await cold).code]).toEqual(["DATABASE_TOO_NEW", "DATABASE_TOO_NEW"]);
+    expect(await old.query("SELECT key, later FROM node_identity")).toEqual([{ key, later: 2 }]);
+  });
+
+  test("no index depends on the server's locale, and every table can be replicated", async () => {
+    const own = "relnamespace = current_schema()::regnamespace";
+    const faults = await database.query(
+      `SELECT relname FROM pg_class JOIN pg_index ON indexrelid = oid
+       WHERE ${own} AND '"default"'::regcollation = ANY(indcollation)
+       UNION ALL SELECT relname FROM pg_class WHERE ${own} AND relkind = 'r' AND relreplident = 'd'
+         AND NOT EXISTS (SELECT FROM pg_index WHERE indrelid = oid AND indisprimary)`,
+    );
+    expect(faults).toEqual([]);
+  });
+
+  test("a server that is too old is refused", async () => {
+    // The function is found before the server's own, for this transaction.
+    const pretend = (major) =>
+      database.transaction(async (sql) => {
+        await sql.query(`CREATE SCHEMA v${major}; SET LOCAL search_path = v${major}, pg_catalog;
+          CREATE FUNCTION current_setting(name text) RETURNS text LANGUAGE sql
+          AS $$ SELECT CASE name WHEN 'server_version_num' THEN '${major}0022' ELSE 'UTF8' END $$`);
+        await checkServer(sql);
+      });
+    await pretend(OLDEST_MAJOR);
+    await expect(pretend(OLDEST_MAJOR - 1)).rejects.toMatchObject({
+      code: "DATABASE_UNSUPPORTED",
+      message: expect.stringContaining(
+        `is PostgreSQL ${OLDEST_MAJOR - 1}, and the node needs ${OLDEST_MAJOR}`,
+      ),
+    });
   });
 
   test("one that fails leaves nothing behind", async () => {
@@ -64,9 +115,33 @@ describe("migrations", () => {
   });
 
   test("a database that cannot hold all text is refused", async () => {
-    const latin = await emptyDatabase("latin", "TEMPLATE template0 ENCODING 'LATIN1' LOCALE_PROVIDER libc");
+    const latin = await emptyDatabase("latin", "TEMPLATE template0 ENCODING 'LATIN1'");
     await expect(migrate(latin)).rejects.toMatchObject({ code: "DATABASE_UNSUPPORTED" });
   });
+});
+
+test("a database's own defaults change neither values, nor isolation, nor durability", async () => {
+  const odd = await emptyDatabase("odd");
+  const defaults = [
+    "DateStyle = 'German'",
+    "TimeZone = 'Asia/Kathmandu'",
+    "standard_conforming_strings = off",
+    "default_transaction_isolation = serializable",
+    "synchronous_commit = off",
+  ];
+  await database.query(defaults.map((each) => `ALTER DATABASE odd SET ${each}`).join(";"));
+  const text = `SELECT to_timestamp(0) AS instant, to_timestamp(0)::text AS spelled, length('\\n') AS length,
+    current_setting('transaction_isolation') AS isolation, current_setting('synchronous_commit') AS sync`;
+  const expected = [
+    {
+      instant: new Date(0),
+      spelled: "1970-01-01 00:00:00+00",
+      length: 2,
+      isolation: "read committed",
+      sync: "on",
+    },
+  ];
+  expect([await odd.query(text), await odd.queryForApp(text)]).toEqual([expected, expected]);
 });
 
 test("a database serves one node", async () => {
@@ -82,6 +157,38 @@ test("a lost connection fails its call by name, and the next call works", async 
     code: "DATABASE_UNAVAILABLE",
   });
   expect(await database.query("SELECT 1 AS one")).toEqual([{ one: 1 }]);
+});
+
+test("a transaction that ignores a failed statement does not pass for committed", async () => {
+  await expect(database.transaction((sql) => sql.query("SELECT 1 / 0").catch(() => {}))).rejects.toThrow(
+    "rolled back",
+  );
+});
+
+test("an app's statements give the last one's rows, and take a list of bytes and text", async () => {
+  expect(await database.queryForApp("SELECT 1 AS n; SELECT 2 AS n")).toEqual([{ n: 2 }]);
+  expect(await database.queryForApp("SELECT $1::bytea[] AS list", [[Buffer.from("a"), "b"]])).toEqual([
+    { list: [Buffer.from("a"), Buffer.from("b")] },
+  ]);
+});
+
+test("a URL that names a missing certificate fails by name", async () => {
+  const lost = new Database({ connectionString: `postgres://127.0.0.1:1/x?sslrootcert=${scratch}/absent` });
+  await expect(lost.query("SELECT 1")).rejects.toMatchObject({
+    code: "DATABASE_UNAVAILABLE",
+    message: expect.stringContaining("absent"),
+  });
+});
+
+test("SQL reads keys' external ids and not their secrets, and says why it cannot log in", async () => {
+  const reader = (url = undefined) => new SqlReader(database, Buffer.from("secret"), url);
+  expect((await reader().query("TABLE key_external_ids")).columns).toContain("external_id");
+  await expect(reader().query("TABLE node_key_secrets")).rejects.toMatchObject({ code: "SQL_DENIED" });
+  await expect(
+    reader(`postgres://127.0.0.1:1/x?sslrootcert=${scratch}/absent`).query("SELECT 1"),
+  ).rejects.toMatchObject({
+    code: "SQL_UNAVAILABLE",
+  });
 });
 
 describe("recording", () => {

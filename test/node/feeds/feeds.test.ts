@@ -127,7 +127,7 @@ test("a feed in another process notices commits, and ends with its signal's reas
   await expect(last).rejects.toThrow("enough");
   const foreign = await it.call("/v1/vault/feed", { cursor: live.cursor });
   expect(foreign.body).toMatchObject({
-    code: "INVALID_CURSOR",
+    code: "CURSOR_INVALID",
     detail: expect.stringContaining("another node"),
   });
 });
@@ -136,15 +136,15 @@ test("a request that cannot be followed is refused before the stream begins", as
   const { cursor } = await (await open("vault", { snapshot: false })).next();
   const ahead = cursor.replace(/\d+$/, (position) => Number(position) + 1);
   for (const [subject, body, code] of [
-    ["vault", { cursor: ahead }, "INVALID_CURSOR"],
-    ["vault", { cursor: "" }, "INVALID_CURSOR"],
-    ["transactions", { cursor }, "INVALID_CURSOR"],
-    ["transactions", { status: "all" }, "INVALID_QUERY"],
-    ["vault", { snapshot: "no" }, "INVALID_QUERY"],
-    ["vault", { page: { number: 1 } }, "INVALID_QUERY"],
-    ["vault", { locked: false }, "INVALID_QUERY"],
-    ["vault", { lockIds: ["mine"] }, "INVALID_QUERY"],
-    ["vault", { where: { not: { field: "lockId", isNull: true } } }, "INVALID_QUERY"],
+    ["vault", { cursor: ahead }, "CURSOR_INVALID"],
+    ["vault", { cursor: "" }, "CURSOR_INVALID"],
+    ["transactions", { cursor }, "CURSOR_INVALID"],
+    ["transactions", { status: "all" }, "QUERY_INVALID"],
+    ["vault", { snapshot: "no" }, "QUERY_INVALID"],
+    ["vault", { page: { number: 1 } }, "QUERY_INVALID"],
+    ["vault", { locked: false }, "QUERY_INVALID"],
+    ["vault", { lockIds: ["mine"] }, "QUERY_INVALID"],
+    ["vault", { where: { not: { field: "lockId", isNull: true } } }, "QUERY_INVALID"],
   ])
     expect(await it.call(`/v1/${subject}/feed`, body)).toMatchObject({ status: 400, body: { code } });
 });

@@ -74,7 +74,7 @@ describe("sessions", () => {
     (_, session) => session.receive(z.object({ price: z.number() })),
   );
   test("data that fails its schema never reaches the flow, and the sender hears why", async () => {
-    expect(await run(Misshapen)).toMatchObject(failure("BAD_MESSAGE", "price"));
+    expect(await run(Misshapen)).toMatchObject(failure("MESSAGE_INVALID", "price"));
   });
 
   const Refused = define("Refused", listen, async () => {
@@ -119,7 +119,7 @@ describe("sub-flows and versions", () => {
   test("each version meets the newest responder that admits it, and progress nests", async () => {
     expect(await run(V3)).toMatchObject({ version: 3, ...completion([3, 6]) });
     const outer = await run(Outer);
-    expect(outer).toMatchObject(completion([[2, 5], "NO_RESPONDER"]));
+    expect(outer).toMatchObject(completion([[2, 5], "MISSING_RESPONDER"]));
     expect(outer.progress.map(({ label, depth }) => `${depth} ${label}`)).toEqual([
       ...["0 Older", "1 test.Versioned", "2 Asking"],
       ...["0 Oldest", "0 test.Versioned", "1 Asking"],
@@ -193,6 +193,29 @@ describe("restarts", () => {
     gate.isOpen = true;
     await expectIdle(it.bob);
     code.message = "ten";
+    await it.alice.client.retryFlow(id);
+    expect(await tracked(it.alice, { id })).toMatchObject(completion("open"));
+  });
+
+  const Upgraded = define("Upgraded", listen, answerLater);
+  test("a flow whose code or journal the node cannot use is parked whole, and a retry finishes it", async () => {
+    const { id } = await startAtGate(Upgraded);
+    const change = (statement) => it.alice.services.database.query(statement, [id]);
+    const setFormat = (version) =>
+      change(`UPDATE flow_journals SET blob = set_byte(blob, 5, ${version}) WHERE flow_id = $1`);
+    await setFormat(2);
+    await change("UPDATE flows SET version = 7 WHERE id = $1");
+    await restart(it.alice);
+    expect(await tracked(it.alice, { id })).toMatchObject(
+      failure("UNSUPPORTED_VERSION", "Upgrade", "parked"),
+    );
+    await setFormat(1);
+    await it.alice.client.retryFlow(id);
+    expect(await tracked(it.alice, { id })).toMatchObject(
+      failure("MISSING_FLOW_CODE", "version 7", "parked"),
+    );
+    gate.isOpen = true;
+    await change("UPDATE flows SET version = 1 WHERE id = $1");
     await it.alice.client.retryFlow(id);
     expect(await tracked(it.alice, { id })).toMatchObject(completion("open"));
   });

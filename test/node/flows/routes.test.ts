@@ -76,16 +76,16 @@ test("a flow that completes or fails is a 200", async () => {
 test.each([
   [{ flow: "test.Ecco" }, 404, "UNKNOWN_FLOW"],
   [{ flow: "test.Hidden" }, 403, "FLOW_NOT_STARTABLE"],
-  [{ flow: "test.Echo" }, 400, "INVALID_ARGUMENTS"],
-  [{ flow: "test.Echo", args: { amount: "$1", extra: 1 } }, 400, "INVALID_ARGUMENTS"],
+  [{ flow: "test.Echo" }, 400, "ARGUMENTS_INVALID"],
+  [{ flow: "test.Echo", args: { amount: "$1", extra: 1 } }, 400, "ARGUMENTS_INVALID"],
   [
     { flow: "test.Echo", args: { amount: "$1", to: "Nobody" } },
     expect.toBeOneOf([400, 404]),
     "UNKNOWN_PARTY",
   ],
   [{ flow: "test.Refuse", args: { text: "\ud800" } }, 400, "UNSENDABLE_VALUE"],
-  [{ flow: "test.Refuse", clientId: "\0" }, 400, "INVALID_REQUEST"],
-  [{ args: {} }, 400, "INVALID_REQUEST"],
+  [{ flow: "test.Refuse", clientId: "\0" }, 400, "REQUEST_INVALID"],
+  [{ args: {} }, 400, "REQUEST_INVALID"],
 ])("%j is a problem", async (body, status, code) => {
   expect(await post("/v1/flows?wait=true", body)).toMatchObject({ status, body: { code } });
 });
@@ -95,7 +95,7 @@ test("unknown ids and cursors are problems", async () => {
     for (const method of ["getFlow", "retryFlow", "killFlow"])
       await refused(it.client[method](id), "FLOW_NOT_FOUND");
   await refused(tracked(it, { id: "x" }), "FLOW_NOT_FOUND");
-  await refused(it.client.listFlows({ after: "1_x" }), "INVALID_REQUEST");
+  await refused(it.client.listFlows({ after: "1_x" }), "CURSOR_INVALID");
 });
 
 test("a caller that hangs up does not stop the flow, and a tracker sees it through", async () => {

@@ -1,10 +1,12 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { afterEach, beforeAll, expect, test } from "vitest";
 import { buildProject } from "../../../compiler/index.ts";
 import { finalise, KeyValue, receiveFinal, z } from "../../../sdk/flows/index.ts";
+import { examplesIn } from "../../docs/manual.ts";
+import { runExample } from "../../docs/run-example.ts";
 import { codeZip, jsContract } from "../../kit/code.ts";
-import { scratchFolder } from "../scratch.ts";
+import { scratchFolder } from "../../kit/scratch.ts";
 import {
   completion,
   eventually,
@@ -19,7 +21,7 @@ import {
 } from "./drive.ts";
 
 const { flows, define } = flowList();
-const [, example] = /```ts\n(.*?)```/s.exec(readFileSync("docs/flows.md", "utf8"));
+const [example] = examplesIn("docs/apps/flows.md#an-example");
 const file = join(scratchFolder(), "example.ts");
 writeFileSync(file, example.replace('"indenture/flows"', JSON.stringify(resolve("sdk/flows/index.ts"))));
 flows.push(...Object.values(await import(file)));
@@ -88,11 +90,12 @@ test("a responder neither signs nor accepts untrusted code, until it trusts it",
 });
 
 test("the manual's example agrees a note, and refuses a blank one", async () => {
-  const agreed = await run("demo.Agree", { party: "Bob", text: "lunch" });
+  const [start] = examplesIn("docs/apps/flows.md#starting-and-watching");
+  const agreed = await runExample(start, { client: it.alice.client }, "run");
   expect(agreed).toMatchObject(completion({ transactionId: agreed.transactions[0] }));
   expect((await newest(it.bob, "demo.Agree")).transactions).toEqual(agreed.transactions);
   expect(await run("demo.Agree", { party: "Bob", text: "" })).toMatchObject(failure("BLANK_NOTE"));
-  for (const node of [it.alice, it.bob]) expect(await notes(node)).toEqual(["lunch", "told"]);
+  for (const node of [it.alice, it.bob]) expect(await notes(node)).toEqual(["Lunch is on Alice", "told"]);
 });
 
 define(
@@ -123,7 +126,7 @@ test("where the responder ends before the final transaction, it can be sent agai
   await issue("GBP");
   const payment = { to: "Bob", currency: "GBP" };
   expect(await run("test.PayAbsent", { ...payment, forgets: true })).toMatchObject(
-    failure("SESSION_MISSING"),
+    failure("MISSING_SESSION"),
   );
   const paid = await run("test.PayAbsent", payment);
   expect(paid).toMatchObject(failure("FINALITY_INCOMPLETE", "O=Bob"));

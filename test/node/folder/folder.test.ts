@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { initNode } from "../../../node/folder/init-node.ts";
 import { readFolder } from "../../../node/folder/read-folder.ts";
-import { scratchFolder } from "../scratch.ts";
+import { scratchFolder } from "../../kit/scratch.ts";
 
 const scratch = scratchFolder();
 let count = 0;
@@ -34,7 +34,7 @@ test("no part of a node is overwritten", () => {
   const folder = fresh();
   const key = readFileSync(join(folder, "keys/identity.pem"));
   rmSync(join(folder, "node.yaml"));
-  expect(() => initNode(folder, { port: 1 })).toThrow(refusal("NODE_EXISTS", /keys/));
+  expect(() => initNode(folder, { port: 1 })).toThrow(refusal("FILE_EXISTS", /keys/));
   expect(readFileSync(join(folder, "keys/identity.pem"))).toEqual(key);
 });
 
@@ -70,7 +70,7 @@ test("another network's parameters, a damaged key and a missing folder are each 
   const [mixed, damaged] = [fresh(), fresh()];
   cpSync(join(damaged, "network-parameters"), join(mixed, "network-parameters"));
   writeFileSync(join(damaged, "keys/identity.pem"), "");
-  expect(() => readFolder(mixed)).toThrow(refusal("INVALID_PARAMETERS", /not signed by the root/));
-  expect(() => readFolder(damaged)).toThrow(refusal("INVALID_KEY", /identity\.pem/));
+  expect(() => readFolder(mixed)).toThrow(refusal("PARAMETERS_INVALID", /not signed by the root/));
+  expect(() => readFolder(damaged)).toThrow(refusal("KEY_INVALID", /identity\.pem/));
   expect(() => readFolder(join(scratch, "absent"))).toThrow(refusal("NODE_NOT_FOUND", /node init/));
 });

@@ -1,4 +1,4 @@
-import { randomBytes } from "node:crypto";
+import { createHmac, randomBytes } from "node:crypto";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { startPeers } from "../../../bench/history/peers.ts";
@@ -13,13 +13,14 @@ import { MemoryNetwork } from "../../../node/messaging/memory-transport.ts";
 import { findAttachment } from "../../../node/storage/attachments.ts";
 import { findParameters, insertParameters } from "../../../node/storage/parameters.ts";
 import { Teardown } from "../../../node/teardown.ts";
+import { Uploads } from "../../../node/uploads/uploads.ts";
 import { hashBytes, sha256 } from "../../../runtime/crypto/hash.ts";
 import { stateRef } from "../../../runtime/ledger/state.ts";
 import { encodeTransaction } from "../../../runtime/ledger/transaction.ts";
 import { Random } from "../../../sdk/fuzz/random.ts";
 import { codeZip, dataZip, jsContract } from "../../kit/code.ts";
 import { alice, carol, root, TestNetwork } from "../../kit/network.ts";
-import { scratchFolder } from "../scratch.ts";
+import { scratchFolder } from "../../kit/scratch.ts";
 
 const scratch = scratchFolder();
 const teardown = new Teardown();
@@ -60,7 +61,7 @@ async function heldOf(transactions) {
 }
 
 /** Joins the two peers afresh. `alter` sees each answer on its way, and may replace it. */
-async function link({ limits, alter = () => undefined } = {}) {
+async function link({ limits, uploads = receiver.uploads, alter = () => undefined } = {}) {
   const network = new MemoryNetwork();
   const [far, near] = [sender, receiver].map(({ party }) => network.transportFor(party));
   const serving = new History({ ...sender, transport: far });
@@ -71,9 +72,9 @@ async function link({ limits, alter = () => undefined } = {}) {
     const answer = await near.request(peer, kind, ...rest);
     return (await alter(answer, kind)) ?? answer;
   };
-  const history = new History({ ...receiver, transport: { ...near, request }, limits });
-  const fetch = (needs, work, offer = serving.offer(receiver.party, needing(needs))) =>
-    history.fetch(sender.party, needing(needs), offer, work);
+  const history = new History({ ...receiver, uploads, transport: { ...near, request }, limits });
+  const fetch = async (needs, work, offer = serving.offer(receiver.party, needing(needs))) =>
+    history.fetch(sender.party, needing(needs), await offer, work);
   const resolve = (links, work) => fetch({ transactions: [links.at(-1).id] }, work);
   return { serving, history, requests, fetch, resolve };
 }
@@ -88,13 +89,13 @@ describe("tickets", () => {
       const refusals = new Set();
       for (const id of [held, sha256("absent")]) {
         for (const offer of [
-          new Uint8Array(16),
+          new Uint8Array(32),
           serving.offer({ name: receiver.party.name, key: carol.key }, needing({ [kind]: [id] })),
           serving.offer(receiver.party, needing({ [kind]: [sha256("another")] })),
           serving.offer(receiver.party, needing({ [otherKind]: [id] })),
         ]) {
           const error = await fetch({ [kind]: [id] }, {}, offer).catch((thrown) => thrown);
-          expect(error).toMatchObject({ code: "NOT_PERMITTED" });
+          expect(error).toMatchObject({ code: "PERMISSION_DENIED" });
           refusals.add(error.message.replace(id, ""));
         }
       }
@@ -113,6 +114,53 @@ describe("tickets", () => {
     await expect(fetch({ attachments: [id] }, {}, new Uint8Array(15))).rejects.toMatchObject({
       code: "MALFORMED_ENCODING",
     });
+  });
+});
+
+describe("what the node holds, and a peer only names", () => {
+  async function secretsOfReceiver() {
+    const zip = await dataZip({ "a.txt": randomBytes(8).toString("hex") });
+    const { id: attachment } = await receiver.uploads.accept(zip, { uploader: "test", filename: null });
+    const { fetch } = await link();
+    await fetch({ attachments: [code] });
+    const transaction = child([]);
+    await receiver.store([transaction]);
+    return { transaction, attachment };
+  }
+
+  test("is as absent as what nobody holds", async () => {
+    const { transaction, attachment } = await secretsOfReceiver();
+    const { fetch, resolve } = await link();
+    await expect(resolve([transaction])).rejects.toMatchObject({ code: "TRANSACTION_NOT_FOUND" });
+    await expect(fetch({ attachments: [attachment] })).rejects.toMatchObject({
+      code: "ATTACHMENT_NOT_FOUND",
+    });
+  });
+
+  test("is not read by a contract in the peer's history", async () => {
+    const { transaction, attachment } = await secretsOfReceiver();
+    const spies = [
+      [child([], { references: [stateRef(transaction.id, 0)] }), "TRANSACTION_NOT_FOUND"],
+      [child([], { attachments: [code, attachment] }), "ATTACHMENT_NOT_FOUND"],
+    ];
+    for (const [spy, refusal] of spies) {
+      await sender.store([spy]);
+      await expect((await link()).resolve([spy])).rejects.toMatchObject({ code: refusal });
+      expect(await heldOf([spy])).toBe(0);
+    }
+  });
+
+  test("is proven by its salt, in the peer's own name only", async () => {
+    const { transaction } = await secretsOfReceiver();
+    const { id, salt } = transaction;
+    const { serving, fetch, requests } = await link();
+    const needs = { transactions: [id] };
+    const ticket = (await serving.offer(receiver.party, needing(needs))).subarray(0, 16);
+    const offerBy = ({ key }) =>
+      Buffer.concat([ticket, createHmac("sha256", salt).update(`history proof ${id} ${key}`).digest()], 32);
+    await fetch(needs, {}, offerBy(sender.party));
+    expect(requests).toEqual([]);
+    await expect(fetch(needs, {}, offerBy(carol))).rejects.toMatchObject({ code: "TRANSACTION_NOT_FOUND" });
   });
 });
 
@@ -161,9 +209,20 @@ describe("what a peer sends", () => {
     await resolve(await chain(2, () => ({ parameters: genuine })));
     expect(await receiver.database.query("SELECT 1 FROM transactions WHERE epoch = 7")).toHaveLength(2);
     await expect(resolve(await chain(1, () => ({ parameters: forged })))).rejects.toMatchObject({
-      code: "INVALID_PARAMETERS",
+      code: "PARAMETERS_INVALID",
     });
     expect(await findParameters(receiver.database, forged)).toBeUndefined();
+  });
+
+  test("history keeps the file types of its own epoch, after the network has narrowed them", async () => {
+    const id = await uploadText("of a type that is since refused");
+    const links = await chain(1, () => ({ attachments: [code, id] }));
+    const uploads = new Uploads(receiver.database, () => ["code"]);
+    teardown.add(() => uploads.close());
+    const { fetch, resolve } = await link({ uploads });
+    await expect(fetch({ attachments: [id] })).rejects.toMatchObject({ code: "ATTACHMENT_TYPE_REFUSED" });
+    await resolve(links);
+    expect(await heldOf(links)).toBe(1);
   });
 
   test.for([

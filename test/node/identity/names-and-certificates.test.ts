@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { generateKeyPairSync } from "node:crypto";
 import { expect, test } from "vitest";
 import { issueForRole, issueNodeAuthority, issueRoot, rootOf } from "../../../node/identity/authority.ts";
@@ -52,7 +53,7 @@ test.each([
   ["O=A, L=B, C=GBR", /two letters/],
   [`O=${"x".repeat(129)}, L=B, C=GB`, /more than 128/],
 ])("%j is no legal name", (text, words) => {
-  expect(() => parseLegalName(text)).toThrow(refusal("INVALID_NAME", words));
+  expect(() => parseLegalName(text)).toThrow(refusal("NAME_INVALID", words));
 });
 
 test.each([
@@ -68,7 +69,7 @@ test.each([
   ["another root of the same name", { under: { ...root, key: newKey() } }, /not under this network's root/],
 ])("a chain with %s is refused", (_, options, words) => {
   expect(() => verifyChain(certify(options).chain, rootCertificate, "identity")).toThrow(
-    refusal("INVALID_CERTIFICATE", words),
+    refusal("CERTIFICATE_INVALID", words),
   );
 });
 
@@ -96,7 +97,7 @@ test("a damaged or cut node info is refused with its code", () => {
   for (let index = 6; index < blob.length; index += 7) {
     const damaged = Uint8Array.from(blob, (byte, at) => (at === index ? byte ^ 1 : byte));
     for (const bytes of [damaged, blob.subarray(0, index)])
-      expect(() => open(bytes)).toThrow(refusal("INVALID_NODE_INFO", /./));
+      expect(() => open(bytes)).toThrow(refusal("NODE_INFO_INVALID", /./));
   }
 });
 
@@ -107,4 +108,15 @@ test("a claim to a notary's key needs that key's signature, or a member's", () =
     expect(open(signNodeInfo(claimed, chain, [signer, member])).notary).toEqual(claimed.notary);
     expect(() => open(signNodeInfo(claimed, chain, [signer]))).toThrow(/claims a notary's key/);
   }
+});
+
+// Only a fresh process shows this: any other has loaded node:tls already.
+test("TLS still works in a process that read a certificate's name first", () => {
+  const script = `
+    import { nameOfCertificate, parseCertificate } from "./dist/node/identity/peer-certificate.js";
+    const name = nameOfCertificate(parseCertificate(process.env.CERTIFICATE), "identity");
+    (await import("node:tls")).createSecureContext();
+    process.stdout.write(name);`;
+  const options = { env: { CERTIFICATE: certify().chain[0].toString() }, encoding: "utf8" };
+  expect(execFileSync(process.execPath, ["--input-type=module", "-e", script], options)).toBe(ALICE);
 });

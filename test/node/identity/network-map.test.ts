@@ -17,7 +17,7 @@ import { Keys } from "../../../node/keys/keys.ts";
 import { createLog } from "../../../node/monitoring/log.ts";
 import { ed25519Signer } from "../../../runtime/crypto/signatures.ts";
 import { useDatabase } from "../../kit/database.ts";
-import { scratchFolder } from "../scratch.ts";
+import { scratchFolder } from "../../kit/scratch.ts";
 
 const scratch = scratchFolder();
 const NODES = {
@@ -150,7 +150,7 @@ describe("the folder", () => {
     const many = new Map(
       Array.from({ length: MAX_NODE_INFOS + 1 }, (_, index) => [`${index}`, bank.nodeInfo.blob]),
     );
-    expect(() => map.feed("service", many)).toThrow(code("TOO_MANY_PARTIES"));
+    expect(() => map.feed("service", many)).toThrow(code("TOO_MANY_NODES"));
     expect(map.all()).toEqual([party(alice)]);
   });
 });
@@ -231,6 +231,6 @@ describe("keys", () => {
     const key = await keys.fresh();
     expect(await map.learnKey(await map.proveKey(key, party(alice)), party(alice))).toBe(key);
     for (const other of [alice.identity.key, ed25519Signer().key])
-      await expect(map.proveKey(other, party(bank))).rejects.toMatchObject({ code: "INVALID_KEY" });
+      await expect(map.proveKey(other, party(bank))).rejects.toMatchObject({ code: "KEY_INVALID" });
   });
 });

@@ -29,13 +29,14 @@ test("an operator sees a refused message, retries it and discards it", async () 
   const dead = [{ peer: peer.name, waiting: 0, deadLetters: 2, sizeBytes: 8, full: false, oldestAt: null }];
   await until(async () => expect(await client.outboxStatus()).toMatchObject(dead));
   expect(await services.metrics.metrics()).toContain(`indenture_outbox_dead_letters{peer="${peer.name}"} 2`);
-  const [one, two] = await client.listDeadLetters();
+  const [one, two] = (await client.listDeadLetters()).deadLetters;
   expect(one).toMatchObject({ peer: peer.name, flowId: "one", code: "MALFORMED_ENCODING" });
-  expect(await client.listDeadLetters({ limit: 1 })).toEqual([one]);
-  expect(await client.listDeadLetters({ after: one.id })).toEqual([two]);
+  const { deadLetters, next } = await client.listDeadLetters({ limit: 1 });
+  expect(deadLetters).toEqual([one]);
+  expect(await client.listDeadLetters({ after: next })).toEqual({ deadLetters: [two], next: null });
 
   network.memory.cut(peer);
-  await client.retryDeadLetter(one.id);
+  await client.retryDeadLetter(one.id.toUpperCase());
   expect(await client.outboxStatus()).toMatchObject([{ waiting: 1, deadLetters: 1 }]);
   await expect(client.discardDeadLetter(one.id)).rejects.toMatchObject({ code: "DEAD_LETTER_NOT_FOUND" });
   network.memory.heal(peer);
@@ -44,7 +45,7 @@ test("an operator sees a refused message, retries it and discards it", async () 
   for (const { id } of [one, two]) await client.discardDeadLetter(id);
   expect(await client.outboxStatus()).toEqual([]);
   await expect(client.retryDeadLetter(one.id)).rejects.toMatchObject({ code: "DEAD_LETTER_NOT_FOUND" });
-  await expect(client.retryDeadLetter("'; --")).rejects.toMatchObject({ code: "INVALID_REQUEST" });
+  await expect(client.retryDeadLetter("'; --")).rejects.toMatchObject({ code: "REQUEST_INVALID" });
 });
 
 test("a flow waits while its peer's backlog is full, can be killed meanwhile, and otherwise goes on", async () => {

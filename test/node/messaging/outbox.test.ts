@@ -168,7 +168,7 @@ describe("dead letters", () => {
       expect((await from.outbox.status())[0].lastError?.message).toBe("The node could not store it."),
     );
     expect(heldAtWaits[0]).toBe(0);
-    const letters = await findDeadLetters(from.database, BEFORE_ALL, 10);
+    const letters = (await findDeadLetters(from.database, {})).deadLetters;
     expect(letters).toMatchObject([
       {
         peer: bob.name,
@@ -192,7 +192,7 @@ describe("dead letters", () => {
       expect(await from.outbox.status()).toMatchObject([{ waiting: 0, deadLetters: 1 }]),
     );
     expect(to.received.sort()).toEqual(["first", "last"]);
-    expect(await findDeadLetters(from.database, BEFORE_ALL, 10)).toMatchObject([
+    expect((await findDeadLetters(from.database, {})).deadLetters).toMatchObject([
       { code: "MESSAGE_TOO_LARGE" },
     ]);
   });

@@ -1,4 +1,5 @@
 /** Members of a network, with real certificates and sockets, and a map that a test can edit. */
+
 import { generateKeyPairSync, type KeyObject, type X509Certificate } from "node:crypto";
 import { once } from "node:events";
 import { connect, type TLSSocket } from "node:tls";
@@ -11,6 +12,7 @@ import {
   rootOf,
 } from "../../../node/identity/authority.ts";
 import type { PeerMap } from "../../../node/messaging/tls/membership.ts";
+import { PROTOCOLS } from "../../../node/messaging/tls/protocol.ts";
 import { TlsTransport, type TlsTransportOptions } from "../../../node/messaging/tls/tls-transport.ts";
 import { createLog } from "../../../node/monitoring/log.ts";
 import { type Address, probePort } from "../../../node/ports.ts";
@@ -72,10 +74,10 @@ export class TlsMembers implements PeerMap {
   }
 
   /** A bare TLS client of a member, which reads nothing until it is resumed. */
-  async dial({ address }: Member, tls?: Member["p2pTls"]): Promise<TLSSocket> {
+  async dial({ address }: Member, tls?: Member["p2pTls"], ALPNProtocols = PROTOCOLS): Promise<TLSSocket> {
     if (address === null) throw new Error("The member listens nowhere.");
     const identity = { cert: tls?.certificate, key: tls?.key, ca: this.rootCertificate };
-    const socket = connect({ ...address, ...identity, checkServerIdentity: () => undefined });
+    const socket = connect({ ...address, ...identity, ALPNProtocols, checkServerIdentity: () => undefined });
     onTestFinished(() => void socket.destroy());
     await once(socket, "secureConnect");
     return socket.on("error", () => {});

@@ -13,6 +13,7 @@ import {
   REQUEST_TYPES,
 } from "../../../node/messaging/tls/frames.ts";
 import type { ConnectionLimits } from "../../../node/messaging/tls/limits.ts";
+import { PROTOCOLS } from "../../../node/messaging/tls/protocol.ts";
 import type { TlsTransport } from "../../../node/messaging/tls/tls-transport.ts";
 import { ENVELOPE_BYTES } from "../../../node/messaging/transport-limits.ts";
 import { listen, probePort } from "../../../node/ports.ts";
@@ -109,6 +110,32 @@ test("refuses a client with no certificate, and one that does not speak TLS", as
   await untilClosed(plain);
   expect(callers).toEqual([]);
 });
+
+test("serves a later release that still speaks its protocol, and no client that does not", async () => {
+  const { members, alice, bob, callers } = await setUp();
+  expect((await members.dial(bob, alice.p2pTls, ["indenture/2", "indenture/1"])).alpnProtocol).toBe(
+    "indenture/1",
+  );
+  await expect(members.dial(bob, alice.p2pTls, ["indenture/2"])).rejects.toThrow(/no application protocol/);
+  const nameless = await members.dial(bob, alice.p2pTls, []);
+  nameless.write(framed(REQUEST_TYPES.notarise));
+  expect(await untilClosed(nameless)).toHaveLength(0);
+  expect(callers).toEqual([]);
+});
+
+test.each([[["indenture/2"]], [undefined]])(
+  "says what to do about a peer that speaks only %j",
+  async (ALPNProtocols) => {
+    const { alice, server } = await setUp();
+    const { certificate: cert, key } = alice.p2pTls;
+    const later = createTlsServer({ cert, key, ALPNProtocols }, (socket) => socket.on("error", () => {}));
+    onTestFinished(() => void later.close());
+    await listen(later, alice.address);
+    await expect(echo(server, alice)).rejects.toMatchObject(
+      unreachable("does not speak indenture/1. Upgrade"),
+    );
+  },
+);
 
 test("closes a connection at a bad frame's header, and serves the next connection", async () => {
   const { members, alice, bob, callers } = await setUp({ heartbeatMs: 600_000 });
@@ -239,7 +266,8 @@ test("leaves a peer's dead and silent addresses for one that answers, and waits 
   const sockets: Socket[] = [];
   // One never shakes hands. The other is admitted and then says nothing, as a paused process does.
   const mute = createServer((socket) => sockets.push(socket));
-  const paused = createTlsServer({ cert: bob.p2pTls.certificate, key: bob.p2pTls.key }, (socket) => {
+  const { certificate: cert, key } = bob.p2pTls;
+  const paused = createTlsServer({ cert, key, ALPNProtocols: PROTOCOLS }, (socket) => {
     sockets.push(socket.on("error", () => {}));
     socket.write(framed(FRAME.heartbeat, new Uint8Array()));
   });

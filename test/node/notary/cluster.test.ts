@@ -186,7 +186,7 @@ test.each([
     signatures: [],
     refusal: { code },
   });
-  expect((await it.client.queryNotaryRefusals({ limit: 1 })).refusals).toMatchObject([
+  expect((await it.client.listNotaryRefusals({ limit: 1 })).refusals).toMatchObject([
     { code, requestedBy: "Asker" },
   ]);
 });
@@ -198,7 +198,7 @@ test("only the newest 100,000 refusals are kept", async () => {
     "SELECT setval(pg_get_serial_sequence('notary_refusals', 'position'), max(position) + 99998) FROM notary_refusals",
   );
   await refuse();
-  expect((await it.client.queryNotaryRefusals()).refusals).toHaveLength(2);
+  expect((await it.client.listNotaryRefusals()).refusals).toHaveLength(2);
 });
 
 test("under stale parameters, a committed request succeeds and a new one does not", async () => {

@@ -3,12 +3,11 @@ import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { probePort } from "../../../node/ports.ts";
+import { freeAddress } from "../../../testing/loopback-nodes.ts";
 
 export const HAS_ETCD = spawnSync("etcd", ["--version"]).status === 0;
 
-export const freeUrl = async (scheme = "http") =>
-  `${scheme}://127.0.0.1:${await probePort({ host: "127.0.0.1", port: 0 })}`;
+export const freeUrl = async (scheme = "http") => `${scheme}://${await freeAddress()}`;
 
 export async function startEtcd(folder, flags, scheme = "http") {
   const [url, peer] = [await freeUrl(scheme), await freeUrl()];

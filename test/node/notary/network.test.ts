@@ -4,8 +4,9 @@ import { beforeAll, describe, expect, test, vi } from "vitest";
 import { signAttachment } from "../../../compiler/signing/sign.ts";
 import { decodeAnswer, encodeSubmission } from "../../../node/notary/wire.ts";
 import { hashBytes, sha256 } from "../../../runtime/crypto/hash.ts";
+import { buildTransaction } from "../../../runtime/ledger/builder.ts";
 import { isValidSignature } from "../../../runtime/ledger/signature.ts";
-import { encodeTransaction } from "../../../runtime/ledger/transaction.ts";
+import { addSignatures, encodeTransaction, signTransaction } from "../../../runtime/ledger/transaction.ts";
 import { Instant } from "../../../runtime/values/time.ts";
 import { needsOf } from "../../../sdk/flows/standard/needs.ts";
 import { CONTRACT, codeZip, jsContract } from "../../kit/code.ts";
@@ -69,7 +70,7 @@ describe.each(["Blind", "Careful"])("the notary %s", (name) => {
     const conflicts = [{ ref: inputs[0].ref, consumedByHash: sha256(hashBytes(winners[0].id)) }];
     for (const { reason } of results.filter(({ status }) => status === "rejected"))
       expect(reason).toMatchObject({ code: "DOUBLE_SPEND", conflicts });
-    const { refusals } = await audit().queryNotaryRefusals({ limit: 7 });
+    const { refusals } = await audit().listNotaryRefusals({ limit: 7 });
     expect(refusals.map(({ transactionId }) => transactionId).sort()).toEqual(
       spends
         .filter((spend) => spend !== winners[0])
@@ -125,7 +126,7 @@ describe("a stranger submits another party's state, unsigned", () => {
     const inputs = await issue("Careful");
     const stolen = await theft(inputs);
     expect(await outcome(bob, stolen)).toBe("MISSING_SIGNATURE");
-    expect((await careful.client.queryNotaryRefusals({ transactionId: stolen.id })).refusals).toMatchObject([
+    expect((await careful.client.listNotaryRefusals({ transactionId: stolen.id })).refusals).toMatchObject([
       { requestedBy: bob.party.name, code: "MISSING_SIGNATURE" },
     ]);
     expect(await outcome(alice, await deal(alice, code, { inputs }))).toBe("signed");
@@ -150,17 +151,57 @@ test("a validating notary runs a contract that it does not trust, and puts nothi
   );
 });
 
+async function askCareful(node, transaction) {
+  const body = encodeSubmission({
+    blob: encodeTransaction(transaction),
+    offer: await node.access.offer(careful.party, needsOf(transaction)),
+  });
+  return decodeAnswer(await node.services.transport.request(careful.party, "notarise", body));
+}
+
+test("a validating notary spends nothing for a transaction that has no room for its signature", async () => {
+  const inputs = await issue("Careful");
+  const others = Array.from({ length: 255 }, (_, index) => party(`signer ${index}`));
+  const full = signTransaction(await deal(alice, code, { inputs }), others);
+  expect((await askCareful(alice, full)).refusal).toMatchObject({ code: "MALFORMED_TRANSACTION" });
+  expect(await careful.client.findNotarySpends([inputs[0].ref])).toEqual([]);
+});
+
+test("a member who knows only a state's ref cannot have its own contract read it out at the notary", async () => {
+  const notary = notaryKey(alice, "Careful");
+  const [secret] = await recorded([alice], await deal(alice, code, { notary, outputs: [{ data: "hush" }] }));
+  expect(await outcome(alice, await deal(alice, code, { references: [secret] }))).toBe("signed");
+  const named = { names: ["spy.Spy"] };
+  const spyCode = await install(
+    [bob],
+    await codeZip(jsContract("throw new Error(tx.references[0].data)", named), named),
+  );
+  const { key } = bob.party;
+  const spy = buildTransaction(
+    {
+      references: [secret],
+      outputs: [{ contract: "spy.Spy", data: null, participants: [key] }],
+      commands: [{ contract: "spy.Spy", name: "Read", signers: [key] }],
+    },
+    bob.access.network,
+    [code, spyCode],
+  );
+  const { refusal } = await askCareful(bob, addSignatures(spy, await bob.access.sign(spy)));
+  expect(refusal).toMatchObject({
+    code: "TRANSACTION_NOT_FOUND",
+    message: expect.not.stringContaining("hush"),
+  });
+});
+
 test("a validating notary that is asked directly gives no signature that would count as consent", async () => {
   const spend = await deal(alice, code, {
     inputs: await issue("Careful"),
     signers: [notaryKey(alice, "Careful")],
   });
-  const body = encodeSubmission({
-    blob: encodeTransaction(spend),
-    offer: alice.access.offer(careful.party, needsOf(spend)),
+  expect(await askCareful(alice, spend)).toMatchObject({
+    signatures: [],
+    refusal: { code: "MISSING_SIGNATURE" },
   });
-  const answer = decodeAnswer(await alice.services.transport.request(careful.party, "notarise", body));
-  expect(answer).toMatchObject({ signatures: [], refusal: { code: "MISSING_SIGNATURE" } });
 });
 
 test("a non-validating notary stores no state data", async () => {
@@ -180,9 +221,9 @@ test("a non-validating notary stores no state data", async () => {
 });
 
 test("the audit pages through commits, newest first, and only on a notary", async () => {
-  const { commits } = await blind.client.queryNotaryCommits();
-  const first = await blind.client.queryNotaryCommits({ limit: 2 });
-  const rest = await blind.client.queryNotaryCommits({ before: first.next });
+  const { commits } = await blind.client.listNotaryCommits();
+  const first = await blind.client.listNotaryCommits({ limit: 2 });
+  const rest = await blind.client.listNotaryCommits({ after: first.next });
   expect([[...first.commits, ...rest.commits], rest.next]).toEqual([commits, null]);
   expect(commits.map(({ time }) => time)).toEqual(
     commits
@@ -191,11 +232,11 @@ test("the audit pages through commits, newest first, and only on a notary", asyn
       .reverse(),
   );
   const requestedBy = bob.party.name;
-  expect((await blind.client.queryNotaryCommits({ requestedBy })).commits).toEqual(
+  expect((await blind.client.listNotaryCommits({ requestedBy })).commits).toEqual(
     commits.filter((commit) => commit.requestedBy === requestedBy),
   );
-  await expect(alice.client.queryNotaryCommits()).rejects.toMatchObject({ code: "NOT_A_NOTARY" });
-  await expect(blind.client.findNotarySpends(["x"])).rejects.toMatchObject({ code: "INVALID_REF" });
+  await expect(alice.client.listNotaryCommits()).rejects.toMatchObject({ code: "NOT_A_NOTARY" });
+  await expect(blind.client.findNotarySpends(["x"])).rejects.toMatchObject({ code: "REF_INVALID" });
 });
 
 describe("replacing states", () => {
@@ -290,7 +331,8 @@ describe("a custom class", () => {
           commits: (query) => provider.commits(query),
         };
       }
-      check({ requestedBy, references }) {
+      check({ requestedBy, references, inputs }) {
+        if (inputs.length === 3) return { code: "UNSUPPORTED_VERSION", message: "Too new." };
         if (references.length > 0) return false;
         if (requestedBy.includes("Bob")) return { code: "NOT_A_CUSTOMER", message: "Bob has not paid." };
       }
@@ -333,6 +375,11 @@ describe("a custom class", () => {
       message: "Bob has not paid.",
     });
     expect([await outcome(alice, spend), await outcome(bob, spend)]).toEqual(["signed", "signed"]);
+  });
+
+  test("that cannot tell leaves the transaction undecided", async () => {
+    const spend = await deal(alice, code, { inputs: await issue("Blind", { outputs: [{}, {}, {}] }) });
+    expect(await submit(alice, spend)).toMatchObject({ verdict: "undecided", code: "UNSUPPORTED_VERSION" });
   });
 
   test("does not approve by returning false", async () => {

@@ -1,6 +1,8 @@
 import { readFileSync } from "node:fs";
 import { Validator } from "@seriousme/openapi-schema-validator";
 import { beforeAll, expect, test } from "vitest";
+import { nodeRecords } from "../../../tools/surface/node-surface.ts";
+import { check } from "../../../tools/surface/records.ts";
 import { login, useNode } from "../../kit/node.ts";
 
 const it = useNode();
@@ -20,6 +22,10 @@ test("the document is valid OpenAPI", async () => {
   expect(await new Validator().validate(document)).toEqual({ valid: true });
 });
 
+test("the routes, the metrics and the tables are those that api/ records", async () => {
+  expect(check("api", await nodeRecords(it.client, it.database))).toEqual([]);
+});
+
 test("every route has a name of its own, a summary and schemas for its answers", () => {
   const described = (answer) => Object.values(answer?.content ?? {}).some(({ schema }) => schema);
   const lacking = routes.filter(
@@ -30,8 +36,15 @@ test("every route has a name of its own, a summary and schemas for its answers",
   expect(new Set(routes.map(({ operationId }) => operationId)).size).toBe(routes.length);
 });
 
-test("docs/http-api.md lists exactly the routes that there are", () => {
-  const rows = readFileSync("docs/http-api.md", "utf8").match(/^\| `[A-Z]+ \/[^|]*/gm);
+test("no answer's schema forbids the fields that a later release may add", () => {
+  const closed = routes.filter(({ responses }) =>
+    JSON.stringify(responses).includes('"additionalProperties":false'),
+  );
+  expect(closed.map(({ name }) => name)).toEqual([]);
+});
+
+test("docs/reference/http-api.md lists exactly the routes that there are", () => {
+  const rows = readFileSync("docs/reference/http-api.md", "utf8").match(/^\| `[A-Z]+ \/[^|]*/gm);
   const listed = new Set(rows.join().match(/(?<=`)[A-Z]+ \/[^`?]*/g));
   expect([...listed].sort()).toEqual(routes.map(({ name }) => name).sort());
 });
@@ -47,7 +60,7 @@ test.each([
 ])("bad JSON is a 400 problem: %#", async (body, words) => {
   expect(await post(body)).toMatchObject({
     status: 400,
-    code: "INVALID_REQUEST",
+    code: "REQUEST_INVALID",
     detail: expect.stringMatching(words),
   });
 });

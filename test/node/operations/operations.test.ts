@@ -10,7 +10,7 @@ import { makeServerCertificate } from "../../../node/identity/certificates.ts";
 import { startNode } from "../../../node/index.ts";
 import { isLoopback } from "../../../node/ports.ts";
 import { hashPassword } from "../../../node/rpc/security/passwords.ts";
-import { indenture } from "../../cli/indenture.ts";
+import { runCommand } from "../../cli/indenture.ts";
 import { login, useNode } from "../../kit/node.ts";
 import { installNotes } from "../notes.ts";
 
@@ -43,7 +43,7 @@ test("requests, verdicts and commits are measured, and not logged", async () => 
       'indenture_verdicts_total{verdict="invalid"} 1',
       `indenture_gas_total{verdict="valid"} ${gas}`,
       "indenture_commit_group_size_sum 1",
-      "indenture_commit_group_seconds_count 1",
+      "indenture_commit_group_duration_seconds_count 1",
       "indenture_commit_queue_depth 0",
       'indenture_database_connections{pool="own",state="waiting"} 0',
       expect.stringMatching(/^process_resident_memory_bytes \d+/),
@@ -108,11 +108,11 @@ test("without devMode, the database's reason for failing is only in the log", as
 });
 
 test("a node serves TLS with the certificate that the command makes", async () => {
-  const { stdout } = indenture(it.scratch, "node", "certificate", it.folder);
+  const { stdout } = await runCommand(it.scratch, "node", "certificate", it.folder);
   expect(stdout).toContain("rpcTls: { certificate: rpc-certificate.pem, key: keys/rpc-tls.pem }");
   const rpcTls = { certificate: "rpc-certificate.pem", key: "keys/rpc-tls.pem" };
   expect(statSync(join(it.folder, rpcTls.key)).mode & 0o777).toBe(0o600);
-  await expect(addRpcCertificate(it.folder, ["a"])).rejects.toMatchObject({ code: "CERTIFICATE_EXISTS" });
+  await expect(addRpcCertificate(it.folder, ["a"])).rejects.toMatchObject({ code: "FILE_EXISTS" });
   expect(() => readTls(it.folder, { ...rpcTls, key: "keys/identity.pem" })).toThrow(/is not the key of/);
   expect(() => readTls(it.folder, { ...rpcTls, certificate: "node.yaml" })).toThrow(/holds no certificate/);
 
@@ -137,7 +137,7 @@ test("a node serves TLS with the certificate that the command makes", async () =
 test.each(["", "a b", "host:10003", "https://host", "a/b", "a,CN=b", "1.2.3"])(
   "%j is no host",
   async (host) => {
-    await expect(makeServerCertificate([host])).rejects.toMatchObject({ code: "INVALID_HOST" });
+    await expect(makeServerCertificate([host])).rejects.toMatchObject({ code: "HOST_INVALID" });
   },
 );
 

@@ -22,8 +22,8 @@ import { ATTACHMENT_LIMITS } from "../../../runtime/profile/limits.ts";
 import { Decimal } from "../../../runtime/values/decimal.ts";
 import { Instant } from "../../../runtime/values/time.ts";
 import { type Client, connect } from "../../../sdk/client/index.ts";
+import { scratchFolder } from "../../kit/scratch.ts";
 import { alice, installNotes } from "../notes.ts";
-import { scratchFolder } from "../scratch.ts";
 
 const scratch = scratchFolder();
 const folder = join(scratch, "node");
@@ -31,6 +31,7 @@ const login = { username: "zoë", password: "pässword: 1" };
 const basic = (pair) => `Basic ${Buffer.from(pair).toString("base64")}`;
 const HEADERS = { authorization: basic(`${login.username}:${login.password}`) };
 const BINARY = { "content-type": "application/octet-stream" };
+const JSON_TYPE = { "content-type": "application/json" };
 const NO_ID = "0".repeat(64);
 let server: EmbeddedServer;
 let database: Database;
@@ -82,17 +83,26 @@ describe("requests", () => {
     ],
     ["an unknown route", "/v1/nothing", {}, 404, "ROUTE_NOT_FOUND"],
     ["an unknown method", "/v1/node", post("x"), 404, "ROUTE_NOT_FOUND"],
-    ["a broken URL", "/v1/attachments/%zz", {}, 400, "INVALID_REQUEST"],
-    ["an id that is none", "/v1/attachments/abc", {}, 400, "INVALID_HASH"],
+    ["a broken URL", "/v1/attachments/%zz", {}, 400, "REQUEST_INVALID"],
+    ["an id beyond the router's limit", `/v1/attachments/${"a".repeat(101)}`, {}, 400, "REQUEST_INVALID"],
+    [
+      "null for a boolean",
+      "/v1/node/drain",
+      { ...post('{"draining":null}', JSON_TYPE), method: "PUT" },
+      400,
+      "REQUEST_INVALID",
+    ],
+    [
+      "a number that JSON has rounded",
+      "/v1/vault/coins/select",
+      post('{"lockId":"a","contract":"a.B","currency":"USD","quantity":9007199254740993}', JSON_TYPE),
+      400,
+      "REQUEST_INVALID",
+    ],
+    ["an id that is none", "/v1/attachments/abc", {}, 400, "HASH_INVALID"],
     ["an unknown attachment", `/v1/attachments/${NO_ID}`, {}, 404, "ATTACHMENT_NOT_FOUND"],
     ["an unknown transaction", `/v1/transactions/${NO_ID}`, {}, 404, "TRANSACTION_NOT_FOUND"],
-    [
-      "JSON for a blob",
-      "/v1/transactions",
-      post("{}", { "content-type": "application/json" }),
-      415,
-      "UNSUPPORTED_MEDIA_TYPE",
-    ],
+    ["JSON for a blob", "/v1/transactions", post("{}", JSON_TYPE), 415, "UNSUPPORTED_MEDIA_TYPE"],
     [
       "an oversized transaction",
       "/v1/transactions",
@@ -100,10 +110,11 @@ describe("requests", () => {
       413,
       "BODY_TOO_LARGE",
     ],
+    ["a blob for JSON", "/v1/vault/query", post("{}"), 415, "UNSUPPORTED_MEDIA_TYPE"],
     ["an upload with no body", "/v1/attachments", post(undefined, {}), 400, "ATTACHMENT_MALFORMED"],
     ["an upload that is no zip", "/v1/attachments", post("hello"), 400, "ATTACHMENT_MALFORMED"],
-    ["NUL in a file name", "/v1/attachments?filename=a%00", post("x"), 400, "INVALID_REQUEST"],
-    ["an unknown parameter", "/v1/attachments?name=a", post("x"), 400, "INVALID_REQUEST"],
+    ["NUL in a file name", "/v1/attachments?filename=a%00", post("x"), 400, "REQUEST_INVALID"],
+    ["an unknown parameter", "/v1/attachments?name=a", post("x"), 400, "REQUEST_INVALID"],
     ["oversized headers", "/v1/node", { headers: { padding: "x".repeat(20_000) } }, 431, "HEADERS_TOO_LARGE"],
   ])("%s gets a problem document", async (_, path, options, status, code) => {
     const response = await call(path, options);
@@ -113,10 +124,34 @@ describe("requests", () => {
     expect(response.headers.has("www-authenticate")).toBe(status === 401);
   });
 
+  test.each([
+    "transactions",
+    "flows",
+    "keys",
+    "scheduled",
+    "dead-letters",
+    "audit",
+    "notary/commits",
+    "notary/refusals",
+  ])("/v1/%s pages as every list does", async (list) => {
+    const { next, ...items } = await (await call(`/v1/${list}?limit=200`)).json();
+    expect([next, Object.values(items)]).toEqual([null, [expect.any(Array)]]);
+    expect(await (await call(`/v1/${list}?after=x`)).json()).toMatchObject({
+      status: 400,
+      code: "CURSOR_INVALID",
+    });
+    expect(await (await call(`/v1/${list}?limit=1001`)).json()).toMatchObject({ code: "REQUEST_INVALID" });
+  });
+
+  test("HEAD is answered for health, and does not run any other route", async () => {
+    const statusOf = async (path) => (await call(path, { method: "HEAD" })).status;
+    expect([await statusOf("/v1/health"), await statusOf("/v1/node")]).toEqual([200, 404]);
+  });
+
   test("bytes that are not HTTP get one too", async () => {
     const socket = connectSocket(Number(new URL(node.url).port), "127.0.0.1");
     socket.write("hello\r\n\r\n");
-    expect(await text(socket)).toMatch(/^HTTP\/1.1 400 .*"code":"INVALID_REQUEST"/s);
+    expect(await text(socket)).toMatch(/^HTTP\/1.1 400 .*"code":"REQUEST_INVALID"/s);
   });
 
   test("of the routes in the OpenAPI document, only health needs no login", async () => {

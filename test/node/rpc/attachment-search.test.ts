@@ -95,7 +95,7 @@ test("a bad query is refused, and so is one with over 200 matches and no page", 
     { sort: [{ field: "signers" }] },
     { filename: "a" },
   ])
-    await expect(find(query)).rejects.toMatchObject({ code: "INVALID_QUERY" });
+    await expect(find(query)).rejects.toMatchObject({ code: "QUERY_INVALID" });
   await it.database.query(
     `INSERT INTO attachments (id, uploader, version, contracts, signers, files, content)
      SELECT sha256(n::text::bytea), 'bulk', 1, '{}', '{}', '[]', '' FROM generate_series(1, 198) AS n`,

@@ -45,7 +45,7 @@ describe("sessions", () => {
 
   test("another origin cannot write with a cached password", async () => {
     const authorization = `Basic ${btoa(`${login.username}:${login.password}`)}`;
-    const answer = await send("/v1/audit/query", { authorization, origin: "http://127.0.0.1:1" }, "POST", {});
+    const answer = await send("/v1/vault/query", { authorization, origin: "http://127.0.0.1:1" }, "POST", {});
     expect(await answer.json()).toMatchObject({ status: 403, code: "CROSS_SITE_REQUEST" });
   });
 
@@ -57,7 +57,7 @@ describe("sessions", () => {
     expect([await status(first), await status(last)]).toEqual([401, 200]);
     await it.database.query("UPDATE sessions SET expires_at = now()");
     expect(await status(last)).toBe(401);
-    const { entries } = await it.client.queryAudit({ user: "other", method: "logIn" });
+    const { entries } = await it.client.listAudit({ username: "other", method: "logIn" });
     expect(entries.map(({ outcome }) => outcome)).toEqual([...Array(21).fill("ok"), "LOGIN_FAILED"]);
   });
 
@@ -137,7 +137,7 @@ describe("SQL", () => {
     ["RESET ROLE", "SQL_INVALID"],
     ["SELECT set_config('role', 'none', false), query_to_xml('TABLE users', true, true, '')", "SQL_DENIED"],
     ["SELECT set_config('role', rolname, false) FROM pg_roles WHERE rolsuper", "SQL_DENIED"],
-    ["SELECT '\0'", "INVALID_REQUEST"],
+    ["SELECT '\0'", "REQUEST_INVALID"],
   ])("%j is refused with %s", async (sql, code) => {
     await expect(it.client.querySql(sql)).rejects.toMatchObject({ code });
   });

@@ -21,11 +21,11 @@ const rpcUsers = [
   { ...login, permissions: ["ALL"] },
   { username: "guest", passwordHash },
   { username: "reader", passwordHash, permissions: ["InvokeRpc.READ_ONLY"] },
-  { username: "auditor", passwordHash, permissions: ["InvokeRpc.queryAudit"] },
+  { username: "auditor", passwordHash, permissions: ["InvokeRpc.listAudit"] },
 ];
 const it = useNode({ rpcUsers });
 const status = async (...call) => (await it.call(...call)).status;
-const audit = async (query) => (await it.client.queryAudit(query)).entries;
+const audit = async (query) => (await it.client.listAudit(query)).entries;
 
 describe("permissions", () => {
   test("a user has none by default, but can connect and ask who they are", async () => {
@@ -37,8 +37,8 @@ describe("permissions", () => {
   test.each([
     ["reader", "/v1/network-parameters", undefined, 200],
     ["reader", "/v1/transactions", {}, 403],
-    ["reader", "/v1/audit/query", {}, 403],
-    ["auditor", "/v1/audit/query", {}, 200],
+    ["reader", "/v1/audit", undefined, 403],
+    ["auditor", "/v1/audit", undefined, 200],
     ["auditor", "/v1/network-parameters", undefined, 403],
   ])("%s at %s with %j gets %i", async (user, path, body, expected) => {
     expect(await status(path, body, as(user))).toBe(expected);
@@ -87,7 +87,7 @@ describe("logins", () => {
       spawnSync(process.execPath, [bin.indenture, "hash-password"], { input, encoding: "utf8" });
     const hash = run(`\ufeff${password.normalize("NFD")}\r\n \r\n`).stdout.trim();
     expect(await new PasswordChecker().matches(password, hash)).toBe(true);
-    expect(run("\n").stderr).toMatch(/INVALID_PASSWORD/);
+    expect(run("\n").stderr).toMatch(/PASSWORD_INVALID/);
   });
 
   test("logins at once share one check, later ones need none, and an unknown user needs one", async () => {
@@ -112,7 +112,7 @@ describe("logins", () => {
     expect(limited.map((reply) => reply.status)).toEqual([429, 429]);
     expect(Number(limited[0].headers.get("retry-after"))).toBeGreaterThan(0);
     expect(await status("/v1/whoami", undefined, as("reader"))).toBe(200);
-    expect(await audit({ user: "reader", outcome: "LOGIN_FAILED" })).toHaveLength(10);
+    expect(await audit({ username: "reader", outcome: "LOGIN_FAILED" })).toHaveLength(10);
     expect(await audit({ outcome: "TOO_MANY_LOGINS" })).toHaveLength(1);
   });
 
@@ -141,10 +141,10 @@ describe("the audit log", () => {
     await it.call("/v1/attachments/a%00b", undefined, as("guest"));
     await it.call("/v1/whoami", undefined, { username: login.password, password: "admin" });
     expect(await audit({ limit: 4 })).toMatchObject([
-      { user: null, method: "whoami", outcome: "LOGIN_FAILED" },
-      { user: "guest", method: "openAttachment", subject: "a␀b", outcome: "PERMISSION_DENIED" },
-      { user: "admin", method: "recordTransaction", outcome: code },
-      { user: "admin", address: "127.0.0.1", method: "uploadAttachment", subject: id, outcome: "ok" },
+      { username: null, method: "whoami", outcome: "LOGIN_FAILED" },
+      { username: "guest", method: "openAttachment", subject: "a␀b", outcome: "PERMISSION_DENIED" },
+      { username: "admin", method: "recordTransaction", outcome: code },
+      { username: "admin", address: "127.0.0.1", method: "uploadAttachment", subject: id, outcome: "ok" },
     ]);
     expect(JSON.stringify(await audit({ limit: 1000 }))).not.toMatch(/test password|wrong-|wörd/);
   });
@@ -152,20 +152,26 @@ describe("the audit log", () => {
   test("pages and times divide the entries, and a bad query is refused", async () => {
     const outcome = "LOGIN_FAILED";
     const all = await audit({ outcome });
-    const first = await it.client.queryAudit({ outcome, limit: 3 });
-    const rest = await it.client.queryAudit({ outcome, before: first.next });
+    const first = await it.client.listAudit({ outcome, limit: 3 });
+    const rest = await it.client.listAudit({ outcome, after: first.next });
     expect([[...first.entries, ...rest.entries], rest.next]).toEqual([all, null]);
     expect(await audit({ outcome, from: all[0].time })).toEqual(all.slice(0, 1));
     expect(await audit({ outcome, until: all[0].time })).toEqual(all.slice(1));
-    for (const query of [{ limit: 1001 }, { from: "today" }, { from: "2016-12-31T23:59:60Z" }, { usr: "a" }])
-      expect(await status("/v1/audit/query", query)).toBe(400);
+    for (const query of [
+      { limit: 1001 },
+      { from: "today" },
+      { from: "2016-12-31T23:59:60Z" },
+      { usr: "a" },
+      { after: "x" },
+    ])
+      expect(await status(`/v1/audit?${new URLSearchParams(query)}`)).toBe(400);
   });
 
   test("keeps entries while the table cannot be written, and counts those over its limit", async () => {
     const log = new AuditLog(it.database, 90, () => {});
     await it.database.query("ALTER TABLE audit_log ADD CONSTRAINT shut CHECK (method <> 'many')");
     for (let n = 0; n < MAX_WAITING + 3; n++)
-      log.add({ user: "a", address: "", method: "many", subject: null, outcome: "ok" });
+      log.add({ username: "a", address: "", method: "many", subject: null, outcome: "ok" });
     await expect(log.flush()).rejects.toThrow(/shut/);
     await it.database.query("ALTER TABLE audit_log DROP CONSTRAINT shut");
     await log.close();
@@ -189,6 +195,8 @@ describe("the audit log", () => {
 test("a misspelled method stops the node from starting", async () => {
   it.configure({ rpcUsers: [{ ...login, permissions: ["InvokeRpc.nodeInf"] }] });
   await expect(it.restart()).rejects.toThrow(/rpcUsers\[0\].*Did you mean "nodeInfo"/);
+  it.configure({ rpcUsers: [{ ...login, permissions: ["InvokeRpc.startFlow"] }] });
+  await expect(it.start()).rejects.toThrow("StartFlow.<name>");
 });
 
 test("users in tables get their roles' permissions, and changes arrive as the cache ages", async () => {

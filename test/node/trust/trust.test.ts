@@ -171,8 +171,8 @@ test("bad requests for trust are refused by name", async () => {
   expect(await codeOf("code", { attachment: "0".repeat(64) })).toBe("ATTACHMENT_NOT_FOUND");
   expect(await codeOf("code", { attachment: data.id })).toBe("MISSING_CONTRACT");
   expect(await codeOf("code", { attachment: plain.id, contract: CASH })).toBe("MISSING_CONTRACT");
-  expect(await codeOf("signers", { namespace: "finance.*", key: bank.key })).toBe("INVALID_REQUEST");
-  expect(await codeOf("signers", { namespace: "finance", key: "bank" })).toBe("INVALID_KEY");
+  expect(await codeOf("signers", { namespace: "finance.*", key: bank.key })).toBe("REQUEST_INVALID");
+  expect(await codeOf("signers", { namespace: "finance", key: "bank" })).toBe("KEY_INVALID");
 });
 
 /** Records as a flow does, which the API has no route for. */
@@ -272,14 +272,14 @@ test("notes keep their order, author and text, and a repeat adds nothing", async
   const texts = ["'; DROP TABLE transactions; --\n😀", "x".repeat(4096)];
   for (const text of [...texts, texts[0]]) await it.client.addTransactionNote(id, text);
   const addedAt = expect.stringMatching(/^\d{4}-.*Z$/);
-  expect(await it.client.transactionNotes(id)).toEqual(
+  expect(await it.client.listTransactionNotes(id)).toEqual(
     texts.map((note) => ({ note, author: "admin", addedAt })),
   );
   for (const text of ["", "\0", "\ud800", "x".repeat(4097)])
-    await expect(it.client.addTransactionNote(id, text)).rejects.toMatchObject({ code: "INVALID_REQUEST" });
+    await expect(it.client.addTransactionNote(id, text)).rejects.toMatchObject({ code: "REQUEST_INVALID" });
   const missing = { code: "TRANSACTION_NOT_FOUND" };
   await expect(it.client.addTransactionNote(plain.id, "a")).rejects.toMatchObject(missing);
-  await expect(it.client.transactionNotes(plain.id)).rejects.toMatchObject(missing);
+  await expect(it.client.listTransactionNotes(plain.id)).rejects.toMatchObject(missing);
 });
 
 test("of notes that race for a transaction's last place, one gets it", async () => {
@@ -312,7 +312,7 @@ test("a restart follows node.yaml: its signers come and go, and other rules stay
 
 test.each([
   [{ finance: "bank" }, /is not a key/],
-  [{ finance: null }, /is not a key/],
+  [{ finance: null }, /expected one key/],
   [{ "finance.*": bank.key }, /expected a namespace/],
 ])("trustedSigners %j is refused", (trustedSigners, message) => {
   it.configure({ trustedSigners });

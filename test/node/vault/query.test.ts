@@ -78,7 +78,7 @@ test("a cursor keeps its place when states before it are consumed, and fits only
   await record([], outputs.slice(2));
   expect(await dataOf({ refs, sort, page: { after: next } })).toEqual([2, 1]);
   await expect(dataOf({ refs, sort: [{ field: "data" }], page: { after: next } })).rejects.toMatchObject({
-    code: "INVALID_CURSOR",
+    code: "CURSOR_INVALID",
   });
 });
 
@@ -192,7 +192,7 @@ describe("a query is checked", () => {
     [{ aggregates: { total: { count: "*" } }, sort: [{ field: "totl" }] }, 'Did you mean "total"?'],
   ])("%j is refused", async (query, message) => {
     const { status, body } = await it.call(`/v1/vault/${query.aggregates ? "aggregate" : "query"}`, query);
-    expect([status, body.code]).toEqual([400, "INVALID_QUERY"]);
+    expect([status, body.code]).toEqual([400, "QUERY_INVALID"]);
     expect(body.detail).toContain(message);
   });
 });

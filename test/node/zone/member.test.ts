@@ -1,7 +1,6 @@
 import { once } from "node:events";
-import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import JSZip from "jszip";
 import { afterAll, beforeAll, expect, test } from "vitest";
@@ -18,9 +17,10 @@ import { signZoneMap } from "../../../node/zone/wire.ts";
 import { sha256 } from "../../../runtime/crypto/hash.ts";
 import { signerFromKeyObject } from "../../../runtime/crypto/signatures.ts";
 import { DEFAULT_PARAMETERS, signParameters } from "../../../runtime/ledger/parameters.ts";
+import { scratchFolder } from "../../kit/scratch.ts";
 
 const NAME = "O=Bank, L=London, C=GB";
-const scratch = mkdtempSync(join(tmpdir(), "indenture-member-"));
+const scratch = scratchFolder();
 const newKey = (name: string) => {
   makeKey(join(scratch, name));
   return readPrivateKey(join(scratch, name));
@@ -49,7 +49,6 @@ beforeAll(async () => {
 });
 afterAll(() => {
   server.close();
-  rmSync(scratch, { recursive: true });
 });
 
 test("registration takes only a certificate for the node's name and key under the pinned root", async () => {
@@ -70,7 +69,7 @@ test("registration takes only a certificate for the node's name and key under th
     issueNodeAuthority(root, { ...own, key: stranger.key }),
     issueNodeAuthority(root, { ...own, name: "O=Other, L=London, C=GB" }),
   ]) {
-    await expect(offer(wrong)).rejects.toMatchObject({ code: "INVALID_CERTIFICATE" });
+    await expect(offer(wrong)).rejects.toMatchObject({ code: "CERTIFICATE_INVALID" });
     expect(existsSync(join(folder, LAYOUT.certificates))).toBe(false);
   }
   expect(() => readFolder(folder)).toThrow(/has not joined/);
@@ -86,7 +85,7 @@ test("a forged, older or oversized answer is refused, after a restart too", asyn
   const copy = new ZoneCopy(folder, signer.key);
   for (const wrong of [mapOf(4), mapOf(6, signerFromKeyObject(stranger.key))]) {
     answers.set("/network-map", wrong);
-    await expect(copy.fetchMap(ask)).rejects.toMatchObject({ code: "INVALID_NETWORK_MAP" });
+    await expect(copy.fetchMap(ask)).rejects.toMatchObject({ code: "NETWORK_MAP_INVALID" });
   }
   expect(copy.map?.serial).toBe(5);
   const [big, hash] = ["x".repeat(65 * 1024), sha256("info")];

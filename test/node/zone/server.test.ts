@@ -1,8 +1,8 @@
+import { readRecords } from "../../../node/zone/server/records.ts";
 import "reflect-metadata";
 import { generateKeyPairSync, KeyObject, webcrypto, X509Certificate } from "node:crypto";
-import { mkdtempSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { get } from "node:https";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Pkcs10CertificateRequestGenerator } from "@peculiar/x509";
 import JSZip from "jszip";
@@ -30,10 +30,11 @@ import { sha256 } from "../../../runtime/crypto/hash.ts";
 import { ed25519Signer, signerFromKeyObject } from "../../../runtime/crypto/signatures.ts";
 import { openParameters } from "../../../runtime/ledger/parameters.ts";
 import { CONTRACT, codeZip, jsContract } from "../../kit/code.ts";
+import { scratchFolders } from "../../kit/scratch.ts";
 
 const ALICE = "O=Alice\\, Ltd, L=Zürich, C=CH";
 const address = "127.0.0.1:0";
-const scratch = () => mkdtempSync(join(tmpdir(), "zone-"));
+const scratch = scratchFolders();
 const bytesOf = async (response) => new Uint8Array(await response.arrayBuffer());
 const refusal = async (answer) => (await answer).json().then(({ status, code }) => `${status} ${code}`);
 const failure = (promise) =>
@@ -89,7 +90,7 @@ test("a request waits for the operator, and a name has one holder until it is re
   expect(await (await zone.call(`/certificate/${id}`)).json()).toMatchObject({ status: 403, detail: "Who?" });
   expect(await failure(approveRequest(zone.dir, id.slice(0, 7)))).toBe("REQUEST_NOT_FOUND");
   await approveRequest(zone.dir, id.slice(0, 8));
-  expect(await refusal(zone.call(`/certificate/${rivalId}`))).toBe("403 REQUEST_REJECTED");
+  expect(await refusal(zone.call(`/certificate/${rivalId}`))).toBe("403 REGISTRATION_REJECTED");
   expect(await failure(approveRequest(zone.dir, rivalId))).toBe("NAME_TAKEN");
   const lookAlike = await applicant([
     { C: ["CH"] },
@@ -141,11 +142,11 @@ test("a bootstrapped folder keeps its names, infos and parameters", async () => 
     "409 NAME_TAKEN",
   );
   expect(await refusal((await serve()).call("/network-map/publish", nodes[0].info.blob))).toBe(
-    "400 INVALID_NODE_INFO",
+    "400 NODE_INFO_INVALID",
   );
   await revokeNode(dir, "Bob");
   expect((await listNodes(dir)).map(({ status }) => status)).toEqual(["revoked"]);
-  expect(await failure(initZone(dir))).toBe("ZONE_EXISTS");
+  expect(await failure(initZone(dir))).toBe("FILE_EXISTS");
 });
 
 test("an update is announced, accepted, and in force from its time", async () => {
@@ -157,10 +158,10 @@ test("an update is announced, accepted, and in force from its time", async () =>
   const parameters = join(zone.dir, "next.yaml");
   writeFileSync(
     parameters,
-    `notaries: ["Alice, Ltd"]\nwhitelist: [code.zip]\nmaxGas: 5000\nnamespaces: { demo: "${signer.key}" }`,
+    `notaries: ["Alice, Ltd"]\nwhitelist: [code.zip]\nmaxGas: 5000\nnamespaces: { demo: "${signer.key}" }\nsuccessors: { ${"AB".repeat(32)}: ["${sha256(zip)}"] }`,
   );
   const options = { parameters, switchAt: Date.now() + 600_000, description: "More" };
-  expect(await failure(announceUpdate(zone.dir, { ...options, switchAt: 1 }))).toBe("INVALID_VALUE");
+  expect(await failure(announceUpdate(zone.dir, { ...options, switchAt: 1 }))).toBe("VALUE_INVALID");
   await announceUpdate(zone.dir, options);
   expect(await failure(announceUpdate(zone.dir, options))).toBe("UPDATE_PENDING");
   await cancelUpdate(zone.dir);
@@ -175,11 +176,12 @@ test("an update is announced, accepted, and in force from its time", async () =>
     maxGas: 5000,
     notaries: [{ name: ALICE, key: signer.key, validating: true }],
     whitelist: { [CONTRACT]: [sha256(zip)] },
+    successors: { ["ab".repeat(32)]: [sha256(zip)] },
     namespaces: { demo: signer.key },
   });
   const acceptance = (by) => signAcceptance({ name: ALICE, parameters: hash }, by);
   expect(await refusal(zone.call("/network-map/accept", acceptance(ed25519Signer())))).toBe(
-    "400 INVALID_ACCEPTANCE",
+    "400 ACCEPTANCE_INVALID",
   );
   await zone.call("/network-map/accept", acceptance(signer));
   expect((await updateStatus(zone.dir)).update).toMatchObject({ accepted: [ALICE], waiting: [] });
@@ -192,7 +194,7 @@ test("an update is announced, accepted, and in force from its time", async () =>
   expect(after).toMatchObject({ parameters: hash, update: null });
   expect(await (await serve({}, zone.dir)).map()).toEqual(after);
   expect((await fetched(before.parameters)).epoch).toBe(1);
-  expect(await failure(cancelUpdate(zone.dir))).toBe("NO_UPDATE");
+  expect(await failure(cancelUpdate(zone.dir))).toBe("UPDATE_NOT_FOUND");
   expect(await failure(announceUpdate(zone.dir, options))).toBe("NOTHING_TO_UPDATE");
   const foreign = signZoneMap(after, signer);
   expect(() => openZoneMap(foreign, zone.root)).toThrow("not signed by the root");
@@ -206,10 +208,12 @@ test("bad requests are refused, and sizes, the queue and the rate have limits", 
   const altered = Buffer.from(request.toString("latin1").replace("Alice", "Alica"), "latin1");
   const twice = (await applicant("O=A, O=B, L=Oslo, C=NO")).request;
   for (const body of [altered, twice, request.subarray(0, 50), Buffer.alloc(0), Buffer.alloc(8192)])
-    expect(await post(body)).toBe("400 INVALID_CERTIFICATE_REQUEST");
+    expect(await post(body)).toBe("400 CERTIFICATE_REQUEST_INVALID");
   expect(await post(Buffer.alloc(8193))).toBe("413 BODY_TOO_LARGE");
-  expect(await post((await applicant("O=Alice")).request)).toBe("400 INVALID_NAME");
+  expect(await post((await applicant("O=Alice")).request)).toBe("400 NAME_INVALID");
   expect(await refusal(zone.call("/certificate/none"))).toBe("404 REQUEST_NOT_FOUND");
+  expect(await refusal(zone.call("/certificate/%zz"))).toBe("400 REQUEST_INVALID");
+  expect(await refusal(zone.call(`/certificate/${"a".repeat(20_000)}`))).toBe("431 HEADERS_TOO_LARGE");
   expect(await refusal(zone.call("/network-map/node-info/none"))).toBe("404 BLOB_NOT_FOUND");
   await changeZone(openZone(zone.dir), (state) => {
     for (let n = 0; n < MAX_PENDING_REQUESTS; n++)
@@ -221,6 +225,15 @@ test("bad requests are refused, and sizes, the queue and the rate have limits", 
   for (let n = 0; n < CALLS_PER_MINUTE.write; n++) expect(await knock()).toBe("404 ROUTE_NOT_FOUND");
   expect(await knock()).toBe("429 TOO_MANY_CALLS");
   expect((await fresh.call("/network-map")).status).toBe(200);
+});
+
+test.each([
+  ['{"format": 2}', "UNSUPPORTED_VERSION"],
+  ['{"format": 1}', "ZONE_DAMAGED"],
+])("records that are %s are refused as %s", (text, code) => {
+  const path = join(scratch(), "zone.json");
+  writeFileSync(path, text);
+  expect(() => readRecords(path)).toThrow(expect.objectContaining({ code }));
 });
 
 test("a zone serves TLS", async () => {
@@ -236,5 +249,5 @@ test("a zone serves TLS", async () => {
     );
   });
   expect(status).toBe(200);
-  expect(await failure(startZone(scratch(), { address }))).toBe("NOT_A_ZONE");
+  expect(await failure(startZone(scratch(), { address }))).toBe("ZONE_NOT_FOUND");
 });

@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { constants, deflateRawSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { MIB } from "../../../runtime/profile/limits.ts";
-import { scratchFolders } from "../../scratch-folders.ts";
+import { scratchFolders } from "../../kit/scratch.ts";
 import { craftZip } from "./craft-zip.ts";
 
 const CAP_MIB = 400;

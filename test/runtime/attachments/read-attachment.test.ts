@@ -63,6 +63,14 @@ test("the manifest gives the contracts and the version", () => {
   expect(readAttachment(one({}))).toMatchObject({ contracts: [], version: 1, manifest: null });
 });
 
+test("a manifest of a later format asks for an upgrade, and any other format is malformed", () => {
+  const read = (format: unknown) => () =>
+    readAttachment(craftZip([{ name: MANIFEST_PATH, content: JSON.stringify({ format, novel: true }) }]));
+  expect(read(2)).toThrow(refusal("UNSUPPORTED_VERSION", "Upgrade Indenture"));
+  for (const format of [0, 1.5, "2"])
+    expect(read(format)).toThrow(refusal("ATTACHMENT_MALFORMED", '"format": 1'));
+});
+
 test.each<[string, Buffer, string]>([
   ["no bytes", Buffer.alloc(0), "not a zip"],
   ["no entries", craftZip([]), "empty"],

@@ -6,7 +6,7 @@ import { declaredWork } from "../../../runtime/attachments/declared-work.ts";
 import { checkFileTypes } from "../../../runtime/attachments/file-types.ts";
 import { readAttachment } from "../../../runtime/attachments/read-attachment.ts";
 import { DEFAULT_PARAMETERS } from "../../../runtime/ledger/parameters.ts";
-import { scratchFolders } from "../../scratch-folders.ts";
+import { scratchFolders } from "../../kit/scratch.ts";
 
 const FILES = { "d/rates.csv": "day,rate\n".repeat(500), empty: "", "terms.txt": "Pay on time." };
 const folderWith = scratchFolders();

@@ -1,8 +1,9 @@
 import { generateKeyPairSync, hash } from "node:crypto";
 import fc from "fast-check";
 import { afterAll, expect, onTestFinished, test, vi } from "vitest";
+import { asn1, encodeDer } from "../../../compiler/signing/asn1.ts";
 import { signAttachment } from "../../../compiler/signing/sign.ts";
-import { asn1, encodeDer } from "../../../runtime/attachments/jar/asn1.ts";
+import { writeSignatureBlock } from "../../../compiler/signing/signature-block.ts";
 import { readAttachment } from "../../../runtime/attachments/read-attachment.ts";
 import { readZippedFiles } from "../../../runtime/attachments/zipped-files.ts";
 import { signerFromKeyObject } from "../../../runtime/crypto/signatures.ts";
@@ -30,6 +31,8 @@ function rezipped(changes) {
   return craftZip(entries.reverse().map(([name, content]) => ({ name, content })));
 }
 
+const signedList = (list) => ({ [LIST]: list, [BLOCK]: writeSignatureBlock(Buffer.from(list), alice) });
+
 const network = new TestNetwork();
 afterAll(() => network.close());
 
@@ -48,6 +51,11 @@ test("the same signers give the same bytes, in any order and however often they 
 test("a signature that is copied under another name counts once", () => {
   const zip = rezipped({ "meta-inf/copy.sf": files[LIST], "META-INF/COPY.EC": files[BLOCK] });
   expect(readAttachment(zip).signers).toEqual([alice.key]);
+});
+
+test("a block may leave its length open, as streaming signers do", () => {
+  const block = Buffer.concat([Buffer.of(0x30, 0x80), files[BLOCK].subarray(4), Buffer.of(0, 0)]);
+  expect(readAttachment(rezipped({ [BLOCK]: block })).signers).toEqual([alice.key]);
 });
 
 test("P-256 signatures verify whether their numbers start with a high bit or a zero byte", async () => {
@@ -100,6 +108,12 @@ test.each([
     { "a.txt": null, [MANIFEST]: manifestWith(sectionOf("a.txt", "a"), "") },
     "since been removed",
   ],
+  [
+    "a removed file whose section has lost its digest",
+    { "a.txt": null, [MANIFEST]: manifestWith(sectionOf("a.txt", "a"), "Name: a.txt\r\n\r\n") },
+    'another digest of "a.txt"',
+  ],
+  ["an added file that is not quite a signature", { "META-INF/SIG-A.json": "{}" }, "was added"],
   ["a file listed twice", { "a.txt": "x", [MANIFEST]: files[MANIFEST] + sectionOf("a.txt", "x") }, "twice"],
   ["a changed main section", { [MANIFEST]: manifestWith("1.0", "2.0") }, "signed another"],
   ["a manifest that is not one", { [MANIFEST]: "hello" }, "not a header"],
@@ -110,6 +124,8 @@ test.each([
   ["no block", { [BLOCK]: null }, "needs one .SF"],
   ["two blocks", { [BLOCK.replace(".EC", ".RSA")]: files[BLOCK] }, "needs one .SF"],
   ["an empty block", { [BLOCK]: "" }, "not a CMS block"],
+  ["bytes after its block", { [BLOCK]: Buffer.concat([files[BLOCK], Buffer.of(0)]) }, "not a CMS block"],
+  ["a list of another version", signedList(`${files[LIST]}`.replace("1.0", "2.0")), "Signature-Version"],
   ["a block nested without end", { [BLOCK]: Buffer.alloc(60_000, "3080", "hex") }, "not a CMS block"],
 ])("a signed zip with %s is refused", (_, changes, words) => {
   expect(() => readAttachment(rezipped(changes))).toThrow(invalid(words));

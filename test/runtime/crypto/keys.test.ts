@@ -13,7 +13,7 @@ import { party } from "../../kit/network.ts";
 
 const keys = Array.from({ length: 21 }, (_, index) => party(`member ${index}`).key);
 const [a, b, c, d, e, f] = keys;
-const invalidKey = expect.objectContaining({ code: "INVALID_KEY" });
+const invalidKey = expect.objectContaining({ code: "KEY_INVALID" });
 
 test("Ed25519 gives the first test vector of RFC 8032", () => {
   const signer = ed25519Signer(

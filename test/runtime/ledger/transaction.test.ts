@@ -110,6 +110,6 @@ test("parameters open only under the root that signed them", () => {
   expect(openParameters(signed.blob, root.key)).toEqual(signed);
   expect(() => openParameters(signed.blob, alice.key)).toThrow(/not signed by the root/);
   expect(() => network.publish({ maxGas: 0 })).toThrow(
-    expect.objectContaining({ code: "INVALID_PARAMETERS" }),
+    expect.objectContaining({ code: "PARAMETERS_INVALID" }),
   );
 });

@@ -22,6 +22,11 @@ function onBatch(worker, bytes, react) {
   };
 }
 
+/** Ended any sooner, it might be found dead while idle, which no transaction is blamed for. */
+function dieOnNextBatch(worker) {
+  worker.postMessage = () => worker.terminate();
+}
+
 beforeEach(async () => {
   workers = [];
   process.on("worker", noteWorker);
@@ -43,17 +48,15 @@ afterEach(async () => {
 test("a worker that dies is replaced, and its transactions are tried again with the same result", async () => {
   const expected = await verify(honest);
   expect(outcome(expected)).toBe("valid");
-  // It is told to end first, so it is dead or dying when the batch is sent.
-  const ended = workers[0].terminate();
+  dieOnNextBatch(workers[0]);
   expect(await Promise.all([honest, honest, honest].map(verify))).toEqual([expected, expected, expected]);
-  await ended;
   expect(await verify(honest)).toEqual(expected);
   expect(workers).toHaveLength(2);
 });
 
 test("a transaction whose worker dies twice is undecided, and those in its batch are not", async () => {
   const expected = await verify(honest);
-  workers[0].terminate();
+  dieOnNextBatch(workers[0]);
   nextWorker().then((second) => second.terminate());
   expect(await Promise.all([endless, honest].map(verify))).toEqual([
     {

@@ -115,7 +115,7 @@ test("bytes that read as parameters are their one encoding, and a change loses t
       namespaces: { "a.b": bob.key },
     }),
   );
-  const codes = ["INVALID_PARAMETERS", "UNSUPPORTED_VERSION"];
+  const codes = ["PARAMETERS_INVALID", "UNSUPPORTED_VERSION"];
   check(1000, mutated(fc.constant(original.blob)), BOTH, (blob) => {
     const read = unlessRefused(codes, () => decodeParametersUnsafe(blob));
     if (read === undefined) return "refused";

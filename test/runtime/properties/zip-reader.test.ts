@@ -9,7 +9,9 @@ import { check, hex, mutated, unlessRefused } from "./fuzzing.ts";
 
 const BOTH = ["accepted", "refused"];
 const read = (zip) =>
-  unlessRefused(["ATTACHMENT_MALFORMED", "ATTACHMENT_TOO_LARGE"], () => readAttachment(zip));
+  unlessRefused(["ATTACHMENT_MALFORMED", "ATTACHMENT_TOO_LARGE", "UNSUPPORTED_VERSION"], () =>
+    readAttachment(zip),
+  );
 const contents = ({ files }) => [...files].map(([path, bytes]) => [path, hex(bytes)]);
 
 const FILES = { "a.txt": "one ".repeat(40), "b/é.csv": "1,2\n", "c.txt": "" };

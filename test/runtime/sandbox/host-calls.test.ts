@@ -124,6 +124,13 @@ describe("from WebAssembly", () => {
     ]);
   });
 
+  test("text keeps its byte-order mark and its zero bytes, and may be empty at the very end of memory", async () => {
+    const code = contract(
+      (place) => `(call $log ${place("\ufeff\0a")}) (call $log (i32.const 65536) (i32.const 0))`,
+    );
+    expect(await logsOf(code)).toEqual(["\ufeff\0a", ""]);
+  });
+
   test("reject ends the call with the contract's reason", async () => {
     const verdict = await network.run(
       contract((place) => `(call $reject ${place("not today")}) (call $digit (i32.const 1))`),
@@ -155,6 +162,23 @@ describe("from JavaScript", () => {
       await evaluate(`[[...host.sha256(utf8("repay").subarray(2))], host.verifySignature("${alice.key}", ${signed}),
         host.verifySignature("${bob.key}", ${signed}), host.isFulfilledBy("${either}", ["junk", "${bob.key}"]), host.isFulfilledBy("${either}", [])]`),
     ).toEqual([[...digest], true, false, true, false]);
+  });
+
+  test("text reaches the host whole: past a zero, and when the engine holds it in pieces", async () => {
+    const script = String.raw`const long = "a".repeat(9000); host.log("a\0b\ud800"); host.log(utf8(long + "é" + long).length)`;
+    expect(await logsOf(jsContract(script, { top }))).toEqual(["a\0b\ufffd", "18002"]);
+  });
+
+  test("a key of the data is an own property, even where it is an index or __proto__", async () => {
+    const entries = [
+      ["1", "a"],
+      ["", "b"],
+      ["a\0b", "c"],
+      ["__proto__", "d"],
+      ["4294967295", "e"],
+    ];
+    const data = Object.fromEntries(entries);
+    expect(await evaluate("Object.entries(tx.outputs[0].data)", { data })).toEqual(entries);
   });
 
   test("the transaction has the documented shape", async () => {

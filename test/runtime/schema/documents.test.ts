@@ -121,7 +121,7 @@ test.each([
   fc.assert(fc.property(data, comesBack), { numRuns: 300 });
   const nested = (depth) => (depth === 0 ? new LocalDate(0) : { $map: nested(depth - 1) });
   comesBack({ any: nested(63) });
-  expect(() => comesBack({ any: nested(64) })).toThrow(refusal("INVALID_VALUE", "64 deep"));
+  expect(() => comesBack({ any: nested(64) })).toThrow(refusal("VALUE_INVALID", "64 deep"));
 });
 
 test("documents use the declared names", () => {
@@ -153,23 +153,23 @@ test("JSON numbers keep every digit", () => {
 });
 
 test.each([
-  ["BAD_JSON", "data.legs.a appears twice", '{"legs":{"a":{},"\\u0061":{}}}'],
-  ["BAD_JSON", "not JSON", '{"id":"a",}'],
-  ["BAD_JSON", "not JSON", "{} // note"],
-  ["BAD_JSON", "not JSON", ""],
-  ["BAD_JSON", "data.decimal is a number", '{"decimal":1e999}'],
+  ["JSON_INVALID", "data.legs.a appears twice", '{"legs":{"a":{},"\\u0061":{}}}'],
+  ["JSON_INVALID", "not JSON", '{"id":"a",}'],
+  ["JSON_INVALID", "not JSON", "{} // note"],
+  ["JSON_INVALID", "not JSON", ""],
+  ["JSON_INVALID", "data.decimal is a number", '{"decimal":1e999}'],
   ["SCHEMA_VIOLATION", "data.rate is not declared", '{"rate":1}'],
   ["SCHEMA_VIOLATION", "data.interest_rate is the decimal 2", '{"interest_rate":2}'],
   ["SCHEMA_VIOLATION", "data.any is the text", '{"any":{"$date":"soon"}}'],
-  ["INVALID_VALUE", "surrogate", '{"text":"\\ud800"}'],
-  ["DOCUMENT_TOO_DEEP", "130", "[".repeat(131)],
+  ["VALUE_INVALID", "surrogate", '{"text":"\\ud800"}'],
+  ["DOCUMENT_TOO_LARGE", "130", "[".repeat(131)],
 ])("JSON is refused with %s: %s", (code, words, json) => {
   expect(() => stateFromJson(declaration, "Loan", json)).toThrow(refusal(code, words));
 });
 
 test.each([
-  ["BAD_XML", "DOCTYPE", '<!DOCTYPE loan [<!ENTITY a "b">]><loan/>'],
-  ["BAD_XML", "Line 2", "<loan>\n<text></loan>"],
+  ["XML_INVALID", "DOCTYPE", '<!DOCTYPE loan [<!ENTITY a "b">]><loan/>'],
+  ["XML_INVALID", "Line 2", "<loan>\n<text></loan>"],
   ["SCHEMA_VIOLATION", "must be <loan>", "<Loan/>"],
   ["SCHEMA_VIOLATION", "Line 3: data.Rate is the decimal 2", "<loan>\n\n<Rate>2</Rate></loan>"],
   ["SCHEMA_VIOLATION", "Line 2: data.text appears twice", "<loan><text/>\n<text/></loan>"],
@@ -181,7 +181,7 @@ test.each([
     "Line 2: data.sums.a.quantity",
     '<loan><sums>\n<entry key="a" currency="USD">1.50</entry></sums></loan>',
   ],
-  ["DOCUMENT_TOO_DEEP", "130", "<a>".repeat(131)],
+  ["DOCUMENT_TOO_LARGE", "130", "<a>".repeat(131)],
 ])("XML is refused with %s: %s", (code, words, xml) => {
   expect(() => stateFromXml(declaration, "Loan", xml)).toThrow(refusal(code, words));
 });

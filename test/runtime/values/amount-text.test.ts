@@ -30,7 +30,7 @@ test.each([
   ["$5 CAD", "one currency"],
 ])("%s is refused", (text, reason) => {
   expect(() => parseAmount(text)).toThrow(
-    expect.objectContaining({ code: "BAD_AMOUNT", message: expect.stringContaining(reason) }),
+    expect.objectContaining({ code: "AMOUNT_INVALID", message: expect.stringContaining(reason) }),
   );
 });
 

@@ -107,7 +107,7 @@ test("a key named __proto__ is data, and changes no prototype", () => {
 test.each([[1.5], [undefined], [new Map()], [new Date(0)], ["\ud800"], [{ a: undefined }]])(
   "%s cannot be written",
   (value) => {
-    expect(() => encodeValue(value)).toThrow(expect.objectContaining({ code: "INVALID_VALUE" }));
+    expect(() => encodeValue(value)).toThrow(expect.objectContaining({ code: "VALUE_INVALID" }));
   },
 );
 
@@ -122,7 +122,7 @@ test("instants are read with their offset, and impossible dates are refused", ()
   expect(`${Instant.parse("2030-01-01T01:30:00.5+02:00")}`).toBe("2029-12-31T23:30:00.500Z");
   expect(LocalDate.parse("1970-01-02").epochDay).toBe(1);
   for (const text of ["2030-01-01T00:00:00", "2030-02-30T00:00:00Z", "2030-01-01T00:00:00.0001Z"]) {
-    expect(() => Instant.parse(text)).toThrow(expect.objectContaining({ code: "INVALID_VALUE" }));
+    expect(() => Instant.parse(text)).toThrow(expect.objectContaining({ code: "VALUE_INVALID" }));
   }
   for (const text of ["2100-02-29", "0000-01-01", "30-01-01"]) expect(() => LocalDate.parse(text)).toThrow();
 });

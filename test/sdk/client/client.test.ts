@@ -36,7 +36,7 @@ test("a URL without a scheme, or with a login, is refused without repeating the 
   const { url } = await serve((_, response) => response.end(info()));
   for (const wrong of [url.replace("http://", ""), url.replace("//", "//admin:secret@")]) {
     await expect(connect({ url: wrong, ...login })).rejects.toMatchObject({
-      code: "INVALID_URL",
+      code: "URL_INVALID",
       message: expect.not.stringContaining("secret"),
     });
   }

@@ -49,7 +49,7 @@ test.each([
 
 test.each([
   ["LOGIN_FAILED", sends(failure(401, "LOGIN_FAILED"))],
-  ["INVALID_CURSOR", refuse(400, "INVALID_CURSOR")],
+  ["CURSOR_INVALID", refuse(400, "CURSOR_INVALID")],
   ["NOT_A_NODE", (response) => response.write("<html>\n")],
   ["DATABASE_UNAVAILABLE", sends(failure(503, "DATABASE_UNAVAILABLE"))],
 ])("a feed that keeps meeting %s throws it", async (code, step) => {

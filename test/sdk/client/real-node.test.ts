@@ -43,7 +43,7 @@ test.each([
 });
 
 test.each([undefined, null, Number.NaN, new Date("never")])("%s is no operand", (value) => {
-  expect(() => amount.eq(value)).toThrow(expect.objectContaining({ code: "INVALID_OPERAND" }));
+  expect(() => amount.eq(value)).toThrow(expect.objectContaining({ code: "QUERY_INVALID" }));
 });
 
 test("states come in order across pages, and sums are exact", async () => {
@@ -73,7 +73,7 @@ test("any route can be called by its path", async () => {
   expect(await client.call("POST", "/v1/vault/query", { page: { size: 1 } })).toMatchObject({ total: 4 });
   const { code } = (await client.queryVault()).states[0];
   expect(await client.call("GET", `/v1/attachments/${code}`)).toEqual(await client.openAttachment(code));
-  await expect(client.call("GET", "/v1/a b")).rejects.toMatchObject({ code: "INVALID_REQUEST" });
+  await expect(client.call("GET", "/v1/a b")).rejects.toMatchObject({ code: "REQUEST_INVALID" });
 });
 
 test("calls and feeds that are open across a restart resume, with no event lost or repeated", async () => {

@@ -128,11 +128,11 @@ test("calls in turn share one connection", async () => {
 });
 
 test.each([
-  [{ url: [] }, "INVALID_URL"],
-  [{ url: undefined }, "INVALID_URL"],
-  [{ timeoutMs: Number.NaN }, "INVALID_OPTION"],
-  [{ retryForMs: -1 }, "INVALID_OPTION"],
-  [{ minimumPlatformVersion: 1.5 }, "INVALID_OPTION"],
+  [{ url: [] }, "URL_INVALID"],
+  [{ url: undefined }, "URL_INVALID"],
+  [{ timeoutMs: Number.NaN }, "OPTION_INVALID"],
+  [{ retryForMs: -1 }, "OPTION_INVALID"],
+  [{ minimumPlatformVersion: 1.5 }, "OPTION_INVALID"],
   [{ minimumPlatformVersion: 2 }, "NODE_TOO_OLD"],
 ])("%o is %s", async (options, code) => {
   await expect(clientOf([], options)).rejects.toMatchObject({ code });

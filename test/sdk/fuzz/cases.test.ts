@@ -16,7 +16,7 @@ import { partySigner } from "../../../sdk/scenario/derived.ts";
 import { loadScenario } from "../../../sdk/scenario/file/load.ts";
 import { AttachmentId, type ScenarioValue } from "../../../sdk/scenario/model.ts";
 import { memoryLedgerFor, play } from "../../../sdk/scenario/run.ts";
-import { scratchFolders } from "../../scratch-folders.ts";
+import { scratchFolders } from "../../kit/scratch.ts";
 
 const folderWith = scratchFolders();
 const shipped = readdirSync("contracts", { withFileTypes: true })
@@ -79,7 +79,7 @@ test("a case survives its encoding, and one that is cut short or overlong is ref
     Buffer.concat([bytes, bytes]),
     encodeCase({ ...whole, steps: whole.steps.slice(1) }),
   ])
-    expect(() => decodeCase(each, "corpus/1")).toThrow(/^corpus\/1 is damaged/);
+    expect(() => decodeCase(each)).toThrow(expect.objectContaining({ code: "MALFORMED_ENCODING" }));
 });
 
 test.each(shipped)(

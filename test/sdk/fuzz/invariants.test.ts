@@ -9,7 +9,8 @@ import { Composer } from "../../../sdk/scenario/composer.ts";
 import { partySigner } from "../../../sdk/scenario/derived.ts";
 import { loadScenario } from "../../../sdk/scenario/file/load.ts";
 import { memoryLedgerFor } from "../../../sdk/scenario/run.ts";
-import { scratchFolders } from "../../scratch-folders.ts";
+import { examplesIn } from "../../docs/manual.ts";
+import { scratchFolders } from "../../kit/scratch.ts";
 
 const folderWith = scratchFolders();
 const builtIn = await loadInvariants(undefined, new Map());
@@ -150,7 +151,7 @@ test.each([
 });
 
 test("the manual's invariant holds for the shipped IOU", async () => {
-  const [, source = ""] = /```ts\n([^`]*)/.exec(readFileSync("docs/invariants.md", "utf8")) ?? [];
+  const [source] = examplesIn("docs/contracts/fuzzing.md#your-own");
   const folder = folderWith({
     "indenture.yaml": readFileSync("contracts/iou/indenture.yaml"),
     "contract.ts": "",

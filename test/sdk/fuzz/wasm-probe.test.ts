@@ -17,7 +17,7 @@ import { loadScenario } from "../../../sdk/scenario/file/load.ts";
 import { memoryLedgerFor } from "../../../sdk/scenario/run.ts";
 import { fileIn, projectFile } from "../../compiler/projects.ts";
 import { wasmContract } from "../../kit/code.ts";
-import { scratchFolders } from "../../scratch-folders.ts";
+import { scratchFolders } from "../../kit/scratch.ts";
 
 const folderWith = scratchFolders();
 const CODE = "indenture/contract.wasm";

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { scratchFolders } from "../../scratch-folders.ts";
+import { scratchFolders } from "../../kit/scratch.ts";
 import { startProbes } from "./probes.ts";
 
 const little = (text) => Buffer.from(text, "utf16le");

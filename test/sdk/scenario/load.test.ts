@@ -7,7 +7,8 @@ import { KeyValue } from "../../../runtime/values/value.ts";
 import { partySigner } from "../../../sdk/scenario/derived.ts";
 import { loadScenario } from "../../../sdk/scenario/file/load.ts";
 import { AttachmentId } from "../../../sdk/scenario/model.ts";
-import { scratchFolders } from "../../scratch-folders.ts";
+import { scratchFolders } from "../../kit/scratch.ts";
+import { SAVED_FORMS } from "../../saved-forms.ts";
 
 const scratch = scratchFolders();
 const [alice, bob] = ["alice", "bob"].map((name) => partySigner(name).key);
@@ -41,6 +42,27 @@ test.each([
   expect(outputOf(`data: [!${kind} ${text}, {"$${kind}": "${text}"}]`).data).toStrictEqual([value, value]);
 });
 
+test.each(SAVED_FORMS)(
+  "a scenario in %s names the same parties and paths, however they are spelt",
+  (_, save) => {
+    const text = `{ "parties": ["${"zoé".normalize("NFD")}"],\n\t"attachments": { "a": { "zip": "d\\\\é.zip" } },
+    "transactions": [{ "name": "one", "signers": ["zoé"] }] }`;
+    const stored = "d/é.zip".normalize("NFD");
+    const folder = scratch({ "s.json": save(text), [stored]: "" });
+    const { attachments, transactions } = loadScenario(join(folder, "s.json"));
+    expect(transactions[0].signers).toEqual([partySigner("zoé").key]);
+    expect(attachments.get("a").file).toBe(join(folder, stored));
+  },
+);
+
+test.each([
+  ["constraint: {\n      hsh: code }", /:6: .*Did you mean "hash"/],
+  ["constraint: { signature: bob,\n      minVerison: 2 }", /:6: .*Did you mean "minVersion"/],
+  ["participants: [{ threshold: 1, keys: [{ weight: 1,\n      kye: bob }] }]", /:6: .*Did you mean "key"/],
+])("an unknown key deep in %j has its own line and a suggestion", (fields, words) => {
+  expect(() => outputOf(fields)).toThrow(words);
+});
+
 test("a doubled dollar sign names a real field, and so does __proto__", () => {
   expect(Object.entries(outputOf("data: { $$party: 1, __proto__: 2 }").data)).toEqual([
     ["$party", 1n],
@@ -62,7 +84,7 @@ test.each([
 });
 
 test.each([
-  ["", "s.yaml:1: a scenario is a map"],
+  ["[]", "s.yaml:1: a scenario is a map"],
   ["parties: [alice]", "transactions: this key is required"],
   [
     `${HEAD}    ouputs: []`,

@@ -5,7 +5,7 @@ import { initNode } from "../../../node/folder/init-node.ts";
 import { type RunningNode, startNode } from "../../../node/start-node.ts";
 import { runScenario } from "../../../sdk/testing/index.ts";
 import { CONTRACT, codeZip, jsContract } from "../../kit/code.ts";
-import { scratchFolders } from "../../scratch-folders.ts";
+import { scratchFolders } from "../../kit/scratch.ts";
 
 const MESSAGES = "contracts/message/scenario.yaml";
 const login = { username: "admin", password: "a test password" };

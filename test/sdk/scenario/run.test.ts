@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { runScenario } from "../../../sdk/testing/index.ts";
-import { scratchFolders } from "../../scratch-folders.ts";
+import { scratchFolders } from "../../kit/scratch.ts";
 
 const FILE = "test/sdk/scenario/ledger.yaml";
 const scratch = scratchFolders();

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
 import { ETCD_FLAGS } from "../../../node/notary/etcd/member.ts";
-import { probePort } from "../../../node/ports.ts";
+import { freePort } from "../../../testing/loopback-nodes.ts";
 import { PATIENCE_MS } from "../../crash-test/until.ts";
 import type { Links } from "./links.ts";
 
@@ -68,9 +68,8 @@ export class EtcdMember {
 /** Three members, not yet started. A member names itself in each request to another, which tells the proxy who dialled. */
 export async function planEtcd(folder: string, links: Links): Promise<EtcdMember[]> {
   const members: EtcdMember[] = [];
-  const free = (): Promise<number> => probePort({ host: "127.0.0.1", port: 0 });
   for (const name of ["etcd-1", "etcd-2", "etcd-3"]) {
-    const ports = { client: await free(), peer: await free() };
+    const ports = { client: await freePort(), peer: await freePort() };
     const peerUrl = await links.proxy(ports.peer, (request) => {
       const dialler = /^x-peerurls: (\S+)/im.exec(request)?.[1];
       return [name, ...members.filter((member) => member.peerUrl === dialler).map((member) => member.name)];

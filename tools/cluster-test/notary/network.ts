@@ -4,12 +4,10 @@ import { join } from "node:path";
 import { stringify } from "yaml";
 import { bootstrap } from "../../../node/bootstrap/bootstrap.ts";
 import { LAYOUT } from "../../../node/folder/layout.ts";
-import { probePort } from "../../../node/ports.ts";
+import { developmentConfig, legalNameOf } from "../../../testing/loopback-nodes.ts";
 import { NodeProcess } from "../../crash-test/node-process.ts";
 import type { EtcdMember } from "./etcd-cluster.ts";
 import type { Links } from "./links.ts";
-
-const nameOf = (organisation: string): string => `O=${organisation}, L=London, C=GB`;
 
 /** Alice, and the notary nodes One and Two under one service identity. `links` knows those two by these names. */
 export async function makeNetwork(
@@ -19,17 +17,10 @@ export async function makeNetwork(
 ): Promise<Record<"alice" | "one" | "two", NodeProcess>> {
   const login = { username: "cluster", password: randomUUID() };
   const notaryAt = (endpoints: readonly string[]): object => ({
-    notary: { validating: false, serviceLegalName: nameOf("Notary Service"), etcd: { endpoints } },
+    notary: { validating: false, serviceLegalName: legalNameOf("Notary Service"), etcd: { endpoints } },
   });
   const describe = async (name: string, role: object): Promise<object> => {
-    const config = {
-      myLegalName: nameOf(name),
-      p2pAddress: `127.0.0.1:${await probePort({ host: "127.0.0.1", port: 0 })}`,
-      rpcAddress: "127.0.0.1:0",
-      devMode: true,
-      rpcUsers: [{ ...login, permissions: ["ALL"] }],
-      ...role,
-    };
+    const config = await developmentConfig(name, login, role);
     writeFileSync(join(folder, `${name}_node.yaml`), stringify(config));
     return config;
   };

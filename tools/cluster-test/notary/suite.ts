@@ -88,10 +88,10 @@ function expectShort(gapMs: number): string {
 async function recordAt(node: NodeProcess): Promise<string[]> {
   const client = await clientOf(node);
   const ids: string[] = [];
-  for (let before: number | null | undefined; before !== null; ) {
-    const page = await client.queryNotaryCommits({ limit: 1000, before });
+  for (let after: string | null | undefined; after !== null; ) {
+    const page = await client.listNotaryCommits({ limit: 1000, after });
     ids.push(...page.commits.map(({ transactionId }) => transactionId));
-    before = page.next;
+    after = page.next;
   }
   return ids;
 }

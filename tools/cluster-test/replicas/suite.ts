@@ -1,4 +1,5 @@
 /** Alice and Bob pay each other while her replicas are killed and paused, and her database restarts. */
+
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Database } from "../../../node/database/database.ts";
@@ -7,11 +8,12 @@ import { Teardown } from "../../../node/teardown.ts";
 import { messageOf } from "../../../runtime/errors.ts";
 import { parseAmount } from "../../../runtime/values/amount-text.ts";
 import { type Client, connect } from "../../../sdk/client/index.ts";
+import { legalNameOf } from "../../../testing/loopback-nodes.ts";
 import type { Check, Trial } from "../../crash-test/suite.ts";
 import { PATIENCE_MS } from "../../crash-test/until.ts";
 import { checksOf } from "./checks.ts";
 import { killHot, killReplica, pauseReplica } from "./faults.ts";
-import { makeNetwork, nameOf } from "./network.ts";
+import { makeNetwork } from "./network.ts";
 import { Traffic, transactionOf } from "./traffic.ts";
 
 /** For each party, so that a payment seldom waits for another's change. */
@@ -49,8 +51,8 @@ export async function* replicasSuite({ folder }: Trial): AsyncGenerator<Check> {
     const changes = followVault(viaA.with(CLIENT_LIMITS));
     const [aliceIssues, bobIssues] = await Promise.all([issue(viaB), issue(ofBob)]);
     const payers = [viaA, viaA, viaB, viaB].map((client) => client.with(CLIENT_LIMITS));
-    const toBob = new Traffic(payers, { amount: "3 USD", recipient: nameOf("Bob") });
-    const toAlice = new Traffic([ofBob, ofBob], { amount: "2 USD", recipient: nameOf("Alice") });
+    const toBob = new Traffic(payers, { amount: "3 USD", recipient: legalNameOf("Bob") });
+    const toAlice = new Traffic([ofBob, ofBob], { amount: "2 USD", recipient: legalNameOf("Alice") });
 
     const sql = databases.alice;
     const faults: Readonly<Record<string, () => Promise<string>>> = {

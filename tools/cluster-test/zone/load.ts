@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Database } from "../../../node/database/database.ts";
+import { legalNameOf } from "../../../testing/loopback-nodes.ts";
 import { expectSame } from "../../crash-test/suite.ts";
 import { readColumn } from "../../crash-test/whole-transactions.ts";
-import { nameOf, type ZoneNetwork } from "./network.ts";
+import type { ZoneNetwork } from "./network.ts";
 
 const PAYERS = 2;
 const PAUSE_MS = 100;
@@ -44,7 +45,10 @@ export class Load {
   async #pay(): Promise<void> {
     for (; !this.#isStopping; await sleep(PAUSE_MS))
       this.#paid.push(
-        await this.#network.run("Alice", "CashPay", { amount: "1 USD", recipient: nameOf(this.recipient) }),
+        await this.#network.run("Alice", "CashPay", {
+          amount: "1 USD",
+          recipient: legalNameOf(this.recipient),
+        }),
       );
   }
 }

@@ -1,14 +1,13 @@
 import { randomUUID } from "node:crypto";
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { stringify } from "yaml";
 import { bootstrap } from "../../../node/bootstrap/bootstrap.ts";
 import { NETWORK_LAYOUT } from "../../../node/bootstrap/layout.ts";
 import { LAYOUT } from "../../../node/folder/layout.ts";
-import { probePort } from "../../../node/ports.ts";
 import type { Teardown } from "../../../node/teardown.ts";
 import { type Client, connect } from "../../../sdk/client/client.ts";
+import { developmentConfig, freeAddress } from "../../../testing/loopback-nodes.ts";
 import { NodeProcess } from "../../crash-test/node-process.ts";
 import { runFlow } from "../../crash-test/payments.ts";
 import { PATIENCE_MS } from "../../crash-test/until.ts";
@@ -17,18 +16,6 @@ import { Command } from "./command.ts";
 /** Left off the first whitelist, so that an update can add it. */
 export const LATE_CONTRACT = "finance.CommercialPaper";
 const LOGIN = { username: "zone", password: randomUUID() };
-
-/** The legal name of one of the suite's nodes. */
-export const nameOf = (organisation: string): string => `O=${organisation}, L=London, C=GB`;
-
-const freeAddress = async (): Promise<string> =>
-  `127.0.0.1:${await probePort({ host: "127.0.0.1", port: 0 })}`;
-
-/** As `until`, for a condition that has to be asked for. */
-export async function eventually(what: string, holds: () => Promise<boolean>): Promise<void> {
-  for (const deadline = Date.now() + PATIENCE_MS; !(await holds()); await sleep(100))
-    if (Date.now() > deadline) throw new Error(`Gave up waiting for ${what}.`);
-}
 
 /** A zone and its nodes, as processes, by their organisations. */
 export class ZoneNetwork {
@@ -64,9 +51,7 @@ export class ZoneNetwork {
   /** Makes a folder with only a `node.yaml`. */
   async describe(organisation: string, role: object): Promise<void> {
     const folder = join(this.folder, organisation);
-    const addresses = { p2pAddress: await freeAddress(), rpcAddress: "127.0.0.1:0", zone: { url: this.url } };
-    const rpcUsers = [{ ...LOGIN, permissions: ["ALL"] }];
-    const config = { myLegalName: nameOf(organisation), ...addresses, devMode: true, rpcUsers, ...role };
+    const config = await developmentConfig(organisation, LOGIN, { zone: { url: this.url }, ...role });
     mkdirSync(folder);
     writeFileSync(join(folder, LAYOUT.config), stringify(config));
   }

@@ -1,4 +1,5 @@
 /** While Alice pays, Carol joins and follows two updates, Bob misses one, and the zone goes down and revokes Bob. */
+
 import { deepStrictEqual, match, ok, strictEqual } from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -8,10 +9,12 @@ import { announceUpdate, updateStatus } from "../../../node/zone/server/updates.
 import type { Hash } from "../../../runtime/crypto/hash.ts";
 import { messageOf } from "../../../runtime/errors.ts";
 import type { Peer } from "../../../sdk/client/methods/peers.ts";
+import { legalNameOf } from "../../../testing/loopback-nodes.ts";
 import type { Check, Trial } from "../../crash-test/suite.ts";
+import { eventually } from "../../crash-test/until.ts";
 import type { Command } from "./command.ts";
 import { Load } from "./load.ts";
-import { eventually, LATE_CONTRACT, nameOf, ZoneNetwork } from "./network.ts";
+import { LATE_CONTRACT, ZoneNetwork } from "./network.ts";
 
 /** From an announcement to its switch: time for several polls on a busy machine. */
 const NOTICE_MS = 15_000;
@@ -72,7 +75,7 @@ async function admit(network: ZoneNetwork, paid: string[]): Promise<string> {
     await eventually(`${each} to know 4 parties`, () =>
       network.ask(each, async (client) => (await client.listParties()).length === 4),
     );
-  paid.push(await network.run("Alice", "CashPay", { amount: "5 GBP", recipient: nameOf("Carol") }));
+  paid.push(await network.run("Alice", "CashPay", { amount: "5 GBP", recipient: legalNameOf("Carol") }));
   return "204, an interrupted registration resumed, then approved";
 }
 
@@ -104,7 +107,7 @@ async function awaitAcceptances(network: ZoneNetwork): Promise<void> {
   await eventually("the zone to hear of the acceptances", async () => {
     const { update } = await updateStatus(network.folder);
     ok(update, "The zone switched before it heard of every acceptance.");
-    return FOLLOWERS.every((each) => update.accepted.includes(nameOf(each)));
+    return FOLLOWERS.every((each) => update.accepted.includes(legalNameOf(each)));
   });
 }
 
@@ -120,7 +123,7 @@ async function update(network: ZoneNetwork, paid: string[]): Promise<string> {
   await awaitAcceptances(network);
   await awaitSwitch(network, hash);
   const [old = ""] = paid;
-  const id = await network.run("Carol", "CashPay", { amount: "2 GBP", recipient: nameOf("Alice") });
+  const id = await network.run("Carol", "CashPay", { amount: "2 GBP", recipient: legalNameOf("Alice") });
   paid.push(id);
   await network.ask("Carol", async (client) => {
     const [before, after] = [await client.getTransaction(old), await client.getTransaction(id)];
@@ -153,12 +156,12 @@ async function catchUp(network: ZoneNetwork): Promise<string> {
 
 async function revoke(network: ZoneNetwork, paid: string[]): Promise<string> {
   const peer = async (of: string, other: string): Promise<Peer | undefined> =>
-    (await network.ask(of, (client) => client.listPeers())).find(({ name }) => name === nameOf(other));
+    (await network.ask(of, (client) => client.listPeers())).find(({ name }) => name === legalNameOf(other));
   await network.run("Bob", "CashIssue", { amount: "3 CHF" });
-  const args = { amount: "1 CHF", recipient: nameOf("Alice") };
+  const args = { amount: "1 CHF", recipient: legalNameOf("Alice") };
   paid.push(await network.run("Bob", "CashPay", args));
   strictEqual((await peer("Notary", "Bob"))?.inboundConnections, 1);
-  await revokeNode(network.folder, nameOf("Bob"));
+  await revokeNode(network.folder, legalNameOf("Bob"));
   // Bob is still a peer of both, by his file in their node-infos.
   for (const each of ["Alice", "Notary"])
     await eventually(
@@ -180,6 +183,6 @@ async function outage(network: ZoneNetwork, zone: Command, paid: string[]): Prom
   await awaitSwitch(network, hash);
   const { parameters } = await network.ask("Carol", (client) => client.networkParameters());
   ok(LATE_CONTRACT in parameters.whitelist);
-  paid.push(await network.run("Carol", "CashPay", { amount: "1 GBP", recipient: nameOf("Alice") }));
+  paid.push(await network.run("Carol", "CashPay", { amount: "1 GBP", recipient: legalNameOf("Alice") }));
   return `Carol restarted from her copy and paid in epoch ${parameters.epoch}, which needed no operator`;
 }

@@ -40,7 +40,7 @@ function readField({ schema, label }: Field, text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
-    throw new Problem(400, "INVALID_ARGUMENTS", `${label} must be JSON, such as ["a", "b"] or {"a": 1}.`);
+    throw new Problem(400, "ARGUMENTS_INVALID", `${label} must be JSON, such as ["a", "b"] or {"a": 1}.`);
   }
 }
 

@@ -20,13 +20,7 @@ export function usePaging(filter: unknown = null): Paging {
 }
 
 /** Shows nothing where one page holds it all. */
-export function Pager({
-  paging,
-  next,
-}: {
-  paging: Paging;
-  next: string | number | null;
-}): JSX.Element | null {
+export function Pager({ paging, next }: { paging: Paging; next: string | null }): JSX.Element | null {
   const { trail, go } = paging;
   if (trail.length === 0 && next === null) return null;
   return (
@@ -35,11 +29,7 @@ export function Pager({
         Newer
       </button>
       <span>Page {trail.length + 1}</span>
-      <button
-        type="button"
-        disabled={next === null}
-        onClick={() => next !== null && go([...trail, String(next)])}
-      >
+      <button type="button" disabled={next === null} onClick={() => next !== null && go([...trail, next])}>
         Older
       </button>
     </nav>

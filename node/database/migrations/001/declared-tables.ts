@@ -6,7 +6,7 @@ export const DECLARED_TABLES = `
     sequence integer GENERATED ALWAYS AS IDENTITY UNIQUE,
     attachment_id bytea NOT NULL,
     layout json NOT NULL,
-    status text NOT NULL,
+    status text NOT NULL CHECK (status IN ('filling', 'ready', 'refused')),
     problem text,
     -- The ledger's head when the table was made, and the last state that back-filling has passed.
     fill_until bigint NOT NULL,

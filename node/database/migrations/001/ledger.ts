@@ -69,7 +69,7 @@ export const LEDGER_TABLES = `
   );
 
   CREATE TABLE trusted_code (
-    contract text NOT NULL,
+    contract text COLLATE "C" NOT NULL,
     attachment_id bytea NOT NULL,
     trusted_by text NOT NULL,
     trusted_at timestamptz NOT NULL DEFAULT now(),
@@ -77,13 +77,15 @@ export const LEDGER_TABLES = `
   );
 
   CREATE TABLE trusted_signers (
-    namespace text NOT NULL,
-    key text NOT NULL,
+    namespace text COLLATE "C" NOT NULL,
+    key text COLLATE "C" NOT NULL,
     trusted_by text NOT NULL,
     trusted_at timestamptz NOT NULL DEFAULT now()
   );
   -- A threshold of RSA keys is too long for an index entry.
   CREATE UNIQUE INDEX trusted_signers_rule ON trusted_signers (namespace, sha256(key::bytea));
+  -- Without a primary key, a table that is published for logical replication refuses deletes unless it has this.
+  ALTER TABLE trusted_signers REPLICA IDENTITY FULL;
 
   CREATE TABLE transaction_notes (
     transaction_id bytea NOT NULL,

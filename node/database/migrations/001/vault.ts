@@ -1,6 +1,7 @@
 /**
  * A state is one row, and the fungible and linear tables are views of it, so that recording it is one insert and
  * choosing coins needs no join. Text from contracts has hash indexes, which take values of any length.
+ * A party's key has at most about 2,000 characters, so with a contract's name it fits a B-tree's 2,704 bytes.
  */
 export const VAULT_TABLES = `
   CREATE TABLE vault_states (
@@ -41,7 +42,12 @@ export const VAULT_TABLES = `
     spend_class text COLLATE "C",
 
     linear_id text COLLATE "C",
-    external_id text COLLATE "C"
+    external_id text COLLATE "C",
+
+    -- Queries go by the status, and feeds by the position.
+    CONSTRAINT vault_states_status CHECK (
+      status = CASE num_nulls(consumed_at, consumed_by, consumed_position) WHEN 0 THEN 'consumed' WHEN 3 THEN 'unconsumed' ELSE '' END
+    )
   );
   CREATE INDEX vault_states_recorded ON vault_states (recorded_position, output_index);
   CREATE INDEX vault_states_consumed ON vault_states (consumed_position) WHERE consumed_position IS NOT NULL;

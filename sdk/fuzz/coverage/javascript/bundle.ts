@@ -1,5 +1,6 @@
 import { type TraceMap, traceSegment } from "@jridgewell/trace-mapping";
-import { type AnyNode, type Node, parse } from "acorn";
+import type { AnyNode, Node } from "acorn";
+import { nodesOf } from "../../../../compiler/back-ends/javascript-syntax.ts";
 import type { Operand } from "../../model.ts";
 import type { SourceLine } from "../probe.ts";
 
@@ -21,9 +22,7 @@ export class Bundle {
   /** Throws `SyntaxError`. */
   constructor(text: string, map: TraceMap | null) {
     this.text = text;
-    this.nodes = nodesUnder(
-      parse(text, { ecmaVersion: "latest", sourceType: "module", locations: true, preserveParens: true }),
-    );
+    this.nodes = nodesOf(text);
     let suffix = 0;
     while (text.includes(`$${suffix}_`)) suffix++;
     this.freshName = `$${suffix}_`;
@@ -68,19 +67,4 @@ function constantsIn(node: AnyNode): Operand[] {
   const { value } = node;
   if (typeof value === "number") return [Number.isInteger(value) ? BigInt(value) : String(value)];
   return typeof value === "string" || typeof value === "bigint" ? [value] : [];
-}
-
-function nodesUnder(root: AnyNode): AnyNode[] {
-  const nodes: AnyNode[] = [];
-  const pending = [root];
-  for (let node = pending.pop(); node !== undefined; node = pending.pop()) {
-    nodes.push(node);
-    const fields: unknown[] = Object.values(node);
-    for (const child of fields.flat().filter(isNode).reverse()) pending.push(child);
-  }
-  return nodes;
-}
-
-function isNode(value: unknown): value is AnyNode {
-  return typeof value === "object" && value !== null && "type" in value;
 }

@@ -18,7 +18,7 @@ import { buildAttachments } from "../../../../sdk/scenario/attachments.ts";
 import { loadScenario } from "../../../../sdk/scenario/file/load.ts";
 import type { Ledger } from "../../../../sdk/scenario/ledger/ledger.ts";
 import { memoryLedgerFor, play } from "../../../../sdk/scenario/run.ts";
-import { scratchFolders } from "../../../scratch-folders.ts";
+import { scratchFolders } from "../../../kit/scratch.ts";
 
 const scratch = scratchFolders();
 

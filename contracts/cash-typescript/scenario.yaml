@@ -1,1 +1,0 @@
-../cash/scenario.yaml

@@ -1,0 +1,22 @@
+/** The parts of a `ContractDeclaration`, which `indenture/runtime` exports as the namespace `declared`. */
+export type {
+  Bound,
+  ChildTable,
+  Column,
+  CommandType,
+  DataType,
+  EnumType,
+  Field,
+  FieldPath,
+  Fungible,
+  Length,
+  Linear,
+  Predecessor,
+  Range,
+  RecordType,
+  Schedule,
+  StateMapping,
+  StateType,
+  Table,
+  TableIndex,
+} from "./model.ts";
