@@ -1,20 +1,19 @@
 BIN := node_modules/.bin
 INSTALLED := node_modules/.package-lock.json
-ENGINES := test/golden/engines
+NODE_24_PATH := node dist/tools/engines/main.js
 
-.PHONY: cluster-test crash-test fuzz-test engines golden fuzz-readers build demo lint format test bench conformance
+.PHONY: build demo format lint test
+.PHONY: system-test package-test crash-test cluster-test fuzz-test fuzz-readers conformance bench engines golden release-fixtures surface
 
-$(INSTALLED): package-lock.json
-	npm ci --ignore-scripts
-	@touch $@
-
-# Compiling is also the type check. It covers the source, and not the tests.
+# npm runs the same script when it packs, links or installs from git. Compiling is also the source's type check.
 build: $(INSTALLED)
-	@rm -rf dist
-	@$(BIN)/tsc
-	@chmod +x dist/cli/main.js
-	@node dist/tools/build-apps.js
-	@node dist/tools/build-console.js
+	@npm run --silent prepare
+
+demo: build
+	@node dist/tools/demo/main.js
+
+format: $(INSTALLED)
+	$(BIN)/biome check --write
 
 lint: build
 	@node dist/cli/main.js generate $(dir $(wildcard contracts/*/indenture.yaml)) >/dev/null
@@ -23,29 +22,37 @@ lint: build
 	$(BIN)/tsc -p node/console/app
 	$(BIN)/biome ci --error-on-warnings --colors=off
 	node dist/tools/check-imports.js
+	node dist/tools/surface/main.js
 
-format: $(INSTALLED)
-	$(BIN)/biome check --write
+test: lint
+	$(BIN)/vitest run --exclude '**/*.system.test.ts'
 
-test: lint engines
-	$(BIN)/vitest run
+# The tests of whole processes, and those that need another program. .ci/run lists the programs.
+system-test: build
+	@$(NODE_24_PATH) >/dev/null || echo "The tests that need Node 24 will be skipped."
+	$(BIN)/vitest run .system.test.ts
 
-# Node 24, for the test that engines agree.
-engines: $(ENGINES)/$(INSTALLED)
+# Records the public names in api/. It refuses to drop one, unless ALLOW_REMOVALS is set.
+surface: build
+	@node dist/tools/surface/main.js --record $(if $(ALLOW_REMOVALS),--allow-removals)
 
-$(ENGINES)/$(INSTALLED): $(ENGINES)/package-lock.json
-	cd $(ENGINES) && npm ci --ignore-scripts --no-bin-links
-	@touch $@
+# Installs the package from a tarball and from git, and uses it on Node 20 and 24, as root and not.
+# QUICK=1 tries only the tarball, on Node 24 and not as root.
+package-test: build
+	@node dist/tools/package-test/main.js $(if $(QUICK),quick)
 
-# Records the golden file anew. Node 24 runs the TypeScript as it is.
-golden: build engines
-	$(ENGINES)/node_modules/node-*/bin/node test/golden/record.ts
+# SIGKILL at KILLS random moments under load, and nothing may be lost. ONLY is the name of a suite: node or network.
+crash-test: build
+	@node dist/tools/crash-test/main.js "$(or $(SEED),1)" "$(or $(KILLS),50)" "$(ONLY)"
 
-demo: build
-	@node dist/tools/demo.js
+# A replicated notary, replicas, a zone and a backup, through faults and under load. It needs etcd. ONLY names a suite.
+cluster-test: build
+	@node dist/tools/cluster-test/main.js "$(or $(SEED),1)" "$(ONLY)"
 
-bench: build
-	node dist/bench/main.js $(ONLY)
+# The fuzzer must find each planted bug in 30 s, and nothing in a correct contract in 60 s. About 20 minutes.
+# ONLY is a regular expression for the trials' names, such as planted, base, shipped or overflow/typescript.
+fuzz-test: build
+	@node dist/tools/fuzz-test/main.js "$(or $(SEED),1)" "$(ONLY)"
 
 # The property tests, SCALE times as long. A failure prints its seed: give that as SEED to see it again.
 fuzz-readers: build
@@ -57,15 +64,21 @@ MAX_SKIPPED ?= 100
 conformance: build
 	@node dist/tools/conformance/main.js --wasmtime --max-skipped=$(MAX_SKIPPED) "$(SPEC)"
 
-# SIGKILL at KILLS random moments under load, and nothing may be lost. ONLY is the name of a suite: node or network.
-crash-test: build
-	@node dist/tools/crash-test/main.js "$(or $(SEED),1)" "$(or $(KILLS),50)" "$(ONLY)"
+bench: build
+	node dist/bench/main.js $(ONLY)
 
-# The fuzzer must find each planted bug in 30 s, and nothing in a correct contract in 60 s. About 20 minutes.
-# ONLY is a regular expression for the trials' names, such as planted, base, shipped or overflow/typescript.
-fuzz-test: build
-	@node dist/tools/fuzz-test/main.js "$(or $(SEED),1)" "$(ONLY)"
+# Node 24, for the test that engines agree: the one that NODE_24 names, the running one, or conda-forge's in .engines/.
+engines: build
+	@$(NODE_24_PATH)
 
-# A replicated notary, replicas, a zone and a backup, through faults and under load. It needs etcd. ONLY names a suite.
-cluster-test: build
-	@node dist/tools/cluster-test/main.js "$(or $(SEED),1)" "$(ONLY)"
+# Records the golden file anew. Node 24 runs the TypeScript as it is.
+golden: engines
+	"$$($(NODE_24_PATH))" test/golden/record.ts
+
+# Records test/releases/VERSION, which must not exist. Run it once, as the last step before that release.
+release-fixtures: build
+	@node dist/tools/release-fixtures/main.js "$(VERSION)"
+
+$(INSTALLED): package-lock.json
+	npm ci --ignore-scripts --no-audit --no-fund --prefer-offline
+	@touch $@
