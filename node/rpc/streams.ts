@@ -20,6 +20,13 @@ export interface StreamLimits {
   readonly streamsPerUser: number;
 }
 
+/** How a stream differs from the usual. */
+export interface StreamOptions {
+  /** Throws if the user may no longer read it, where the route's permission alone does not settle that. */
+  readonly checkAccess?: () => Promise<unknown>;
+  readonly limits?: StreamLimits;
+}
+
 const LIMITS: StreamLimits = {
   heartbeatMs: HEARTBEAT_MS,
   blockedMs: 30_000,
@@ -34,12 +41,12 @@ const streamsOf = new WeakMap<Server, Map<AbortController, string>>();
 
 /**
  * Answers with the events that `open` gives. If `open` throws, the request fails as any other does. A later failure
- * is the stream's last line. The source must throw the signal's reason once it is aborted.
+ * is the stream's last line, and losing the right to read is one. The source must throw the signal's reason once it is aborted.
  */
 export async function sendStream(
   reply: FastifyReply,
   open: (signal: AbortSignal) => Promise<EventSource>,
-  limits: StreamLimits = LIMITS,
+  { checkAccess, limits = LIMITS }: StreamOptions = {},
 ): Promise<void> {
   const { request, server } = reply;
   const { socket } = request.raw;
@@ -52,6 +59,12 @@ export async function sendStream(
   streams.set(ending, request.username);
   socket.once("close", leave);
   if (socket.destroyed) leave();
+  const guard = setInterval(() => {
+    request
+      .authorize()
+      .then(checkAccess)
+      .catch((error) => ending.abort(error));
+  }, limits.heartbeatMs);
   try {
     const source = await open(ending.signal);
     reply.type(JSON_LINES).header("cache-control", "no-store").header("x-accel-buffering", "no").hijack();
@@ -59,6 +72,7 @@ export async function sendStream(
       if (value !== undefined) reply.raw.setHeader(name, value);
     await pump(source, reply, ending.signal, limits);
   } finally {
+    clearInterval(guard);
     streams.delete(ending);
     socket.off("close", leave);
     leave();

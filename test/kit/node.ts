@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { afterAll, beforeAll } from "vitest";
 import { parse, stringify } from "yaml";
 import { Database } from "../../node/database/database.ts";
-import { initNode, startNode } from "../../node/index.ts";
+import { initNode } from "../../node/index.ts";
+import { launchNode } from "../../node/launch-node.ts";
 import { connect } from "../../sdk/client/index.ts";
 import { useDatabase } from "./database.ts";
 import { scratchFolder } from "./scratch.ts";
@@ -14,7 +15,7 @@ export const login = { username: "admin", password: "test password" };
  * Call at the top of a test file: one node for all its tests. The node reaches its PostgreSQL server by URL, as it
  * would any other, so `database` can look at its tables. `config` is merged into node.yaml.
  */
-export function useNode(config = {}) {
+export function useNode(config = {}, { flows = [] } = {}) {
   const scratch = scratchFolder();
   const folder = join(scratch, "node");
   const connection = useDatabase();
@@ -27,7 +28,10 @@ export function useNode(config = {}) {
     /** The lines that the node has logged, parsed. There are none unless `logLevel` is set. */
     log: [],
     async start() {
-      it.node = await startNode(folder, { logTo: { write: (line) => it.log.push(JSON.parse(line)) } });
+      it.node = await launchNode(folder, {
+        apps: [{ flows }],
+        logTo: { write: (line) => it.log.push(JSON.parse(line)) },
+      });
       it.client = await connect({ url: it.node.url, ...login });
       // A restart keeps the port, so that clients find the node again.
       it.configure({ rpcAddress: new URL(it.node.url).host });

@@ -76,7 +76,9 @@ export function flowRoutes(app: FastifyInstance, { engine, registry, database, m
     "/v1/flows/:id/feed",
     { schema: FLOW_SCHEMAS.trackFlow, config: READ_OWN },
     (request, reply) =>
-      sendStream(reply, async (signal) => trackFlow(engine, database, await visibleFlow(request), signal)),
+      sendStream(reply, async (signal) => trackFlow(engine, database, await visibleFlow(request), signal), {
+        checkAccess: () => visibleFlow(request),
+      }),
   );
 
   app.post<ById>("/v1/flows/:id/retry", { schema: FLOW_SCHEMAS.retryFlow, config: ADMIN }, async (request) =>

@@ -5,7 +5,7 @@ import type { Account } from "./users.ts";
 
 /**
  * One way of telling who sent a request, such as a header or a cookie. It gives undefined if the request does not
- * use this way, and throws if it does so wrongly.
+ * use this way, and throws if it does so wrongly. A request that is still open may be asked about again.
  */
 export type Identifier = (request: FastifyRequest) => Promise<Account> | undefined;
 
@@ -14,6 +14,7 @@ export function byPassword(logins: Logins): Identifier {
   return (request) => {
     const encoded = /^Basic +(\S+)$/i.exec(request.headers.authorization ?? "")?.[1];
     if (encoded === undefined) return undefined;
+    if (request.account !== null) return logins.confirm(request.account);
     const [username = "", ...rest] = Buffer.from(encoded, "base64").toString("utf8").split(":");
     return logins.logIn({ username, password: rest.join(":"), address: addressOf(request) });
   };

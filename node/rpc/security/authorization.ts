@@ -15,6 +15,8 @@ declare module "fastify" {
     may(method: string): boolean;
     /** Whether they may start a flow. */
     mayStart(flow: string): boolean;
+    /** Checks their login and the route's permission, as they are now. It runs as the request arrives. */
+    authorize(): Promise<void>;
   }
   interface FastifyContextConfig {
     /** A route needs a login unless it says this. */
@@ -56,19 +58,24 @@ export function requirePermission(
   app.decorateRequest("mayStart", function (flow: string) {
     return this.account?.permissions.mayStart(flow) ?? false;
   });
-  app.addHook("onRequest", async (request) => {
-    const { config } = request.routeOptions;
-    if (config.public) return;
-    const account = await identify(request, identifiers);
-    request.account = account;
-    request.username = account.username;
-    const method = methodOf(request);
-    if (config.anyUser || request.is404 || account.permissions.mayInvoke(method, config.access)) return;
-    throw new IndentureError(
-      "PERMISSION_DENIED",
-      `The user ${quoted(account.username)} lacks the permission InvokeRpc.${method}.`,
-    );
+  app.decorateRequest("authorize", function () {
+    return authorize(this, identifiers);
   });
+  app.addHook("onRequest", (request) => request.authorize());
+}
+
+async function authorize(request: FastifyRequest, identifiers: readonly Identifier[]): Promise<void> {
+  const { config } = request.routeOptions;
+  if (config.public) return;
+  const account = await identify(request, identifiers);
+  request.account = account;
+  request.username = account.username;
+  const method = methodOf(request);
+  if (config.anyUser || request.is404 || account.permissions.mayInvoke(method, config.access)) return;
+  throw new IndentureError(
+    "PERMISSION_DENIED",
+    `The user ${quoted(account.username)} lacks the permission InvokeRpc.${method}.`,
+  );
 }
 
 function checkMethodNames(users: readonly RpcUser[], methods: readonly string[]): void {

@@ -61,6 +61,13 @@ export class Logins {
     return check;
   }
 
+  /** An account that has logged in, as it was lately. No password is tried, so a failure counts against no limit. */
+  async confirm({ username, passwordHash }: Account): Promise<Account> {
+    const account = await this.#users.recall(username.normalize());
+    if (account !== undefined && account.passwordHash === passwordHash) return account;
+    throw new LoginFailed(username);
+  }
+
   async #check({ address, username, password }: Attempt, digest: string): Promise<Account> {
     const refund = this.#limits.charge(address, username);
     try {

@@ -32,9 +32,10 @@ beforeAll(async () => {
   app.setErrorHandler(problemSender(false));
   app.get("/:source/:user", async (call, reply) => {
     call.username = call.params.user;
+    call.authorize = async () => {};
     open++;
     const source = async (signal) => Object.assign(SOURCES[call.params.source](signal), { cursor: "here" });
-    await sendStream(reply, source, LIMITS).finally(() => open--);
+    await sendStream(reply, source, { limits: LIMITS }).finally(() => open--);
   });
   url = await app.listen({ host: "127.0.0.1", port: 0 });
 });
