@@ -16,6 +16,7 @@ const RECORDED = z.literal("recorded");
  * Verifies a signed transaction, has it notarised, records it, and waits until each session's party has too, with
  * `receiveFinal`. Give a session for every other participant, and for any observer. If either node dies on the way,
  * both carry on when it is back. Throws the verdict's or the notary's code, `MISSING_SESSION` or `FINALITY_INCOMPLETE`.
+ * `UNTRUSTED_CODE` comes from this node before the transaction is final, or from another after it is recorded.
  *
  * @example
  * const final = await finalise(flow, await flow.build(draft), [flow.initiate(recipient)]);

@@ -81,9 +81,10 @@ test("a responder neither signs nor accepts untrusted code, until it trusts it",
     ...failure("UNTRUSTED_CODE", noteCode.slice(0, 6)),
     transactions: [],
   });
-  expect(await run("test.Note", { to: "Bob", text: "told" })).toMatchObject(
-    failure("UNTRUSTED_CODE", "O=Bob"),
-  );
+  expect(await run("test.Note", { to: "Bob", text: "told" })).toMatchObject({
+    ...failure("UNTRUSTED_CODE", "O=Bob"),
+    transactions: [expect.any(String)],
+  });
   expect(await notes(it.bob)).toEqual([]);
   await it.bob.client.trustCode({ attachment: noteCode });
   await eventually(() => notes(it.bob)).toEqual(["told"]);
