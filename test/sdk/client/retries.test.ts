@@ -69,7 +69,6 @@ test("calls move to the next address together, and a write that never left goes 
   const client = await connect({ url: [first.url, second.url], ...login, onDisconnect, onReconnect });
   first.stop();
   await once(first.server, "close");
-  await new Promise((resolve) => setTimeout(resolve, 20));
   const answers = await Promise.all(Array.from({ length: 20 }, () => client.call("POST", "/v1/x", {})));
   expect([answers, second.calls.length]).toEqual([Array(20).fill("second"), 20]);
   expect(onDisconnect.mock.calls).toMatchObject([[{ url: first.url, error: { code: "NODE_UNREACHABLE" } }]]);
@@ -123,8 +122,8 @@ test("calls in turn share one connection", async () => {
   const { client, server } = await clientOf([answer(1)]);
   const opened = vi.fn();
   server.on("connection", opened);
-  for (let count = 0; count < 20; count++) await client.nodeInfo();
-  expect(opened).not.toHaveBeenCalled();
+  for (let count = 0; count < 20; count++) await client.call("GET", "/v1/x");
+  expect(opened).toHaveBeenCalledOnce();
 });
 
 test.each([

@@ -32,7 +32,8 @@ export async function serve(handler) {
 export async function scriptedNode(steps, identity = {}) {
   const calls = [];
   const served = await serve(async (request, response) => {
-    if (request.url === "/v1/node") return response.end(info(identity));
+    // With no connection left over from the greeting, a call to a stopped node is refused and not cut off.
+    if (request.url === "/v1/node") return response.setHeader("connection", "close").end(info(identity));
     const step = steps[Math.min(calls.length, steps.length - 1)];
     calls.push({ url: request.url, body: Buffer.concat(await request.toArray()).toString() });
     return step(response);
