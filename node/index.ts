@@ -12,4 +12,5 @@ export { type InitOptions, initNode, type Login } from "./folder/init-node.ts";
 export type { CustomNotary, NotaryContext } from "./notary/custom.ts";
 export type { NotaryRequest, UniquenessProvider } from "./notary/provider.ts";
 export type { Refusal } from "./notary/refusal.ts";
-export { type RunningNode, type StartOptions, startNode } from "./start-node.ts";
+export type { RunningNode, StartOptions } from "./running-node.ts";
+export { startNode } from "./start-node.ts";

@@ -1,6 +1,5 @@
-import { launchNode, type RunningNode, type StartOptions } from "./launch-node.ts";
-
-export type { RunningNode, StartOptions };
+import { launchNode } from "./launch-node.ts";
+import type { RunningNode, StartOptions } from "./running-node.ts";
 
 /**
  * Runs the node in a folder, and resolves when it is ready. If it throws, nothing is left running.

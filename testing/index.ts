@@ -3,10 +3,6 @@
 export type { Definition } from "../node/apps/definitions.ts";
 export type { NetworkFaults } from "../node/messaging/memory-transport.ts";
 export * from "../sdk/testing/index.ts";
-export {
-  type TestNetwork,
-  type TestNetworkOptions,
-  type TestNodeOptions,
-  testNetwork,
-} from "./test-network.ts";
+export type { TestNetwork, TestNetworkOptions, TestNodeOptions } from "./network-types.ts";
+export { testNetwork } from "./test-network.ts";
 export type { TestNode } from "./test-node.ts";

@@ -1,5 +1,5 @@
 import { afterAll, beforeAll } from "vitest";
-import { openTestNetwork } from "../../testing/test-network.ts";
+import { openTestNetwork } from "../../testing/open-network.ts";
 import { databaseServer } from "./database.ts";
 
 /**

@@ -4,7 +4,7 @@ import { chromium } from "playwright-core";
 import { expect, onTestFinished, test } from "vitest";
 import { parse } from "yaml";
 import { defineFlow, z } from "../../sdk/flows/index.ts";
-import { openTestNetwork } from "../../testing/test-network.ts";
+import { openTestNetwork } from "../../testing/open-network.ts";
 import { dataZip } from "../kit/code.ts";
 import { databaseServer } from "../kit/database.ts";
 

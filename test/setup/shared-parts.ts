@@ -1,15 +1,13 @@
-import { appendFileSync, chmodSync, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { appendFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import type { TestProject } from "vitest/node";
 import { readPidFile } from "../../node/database/embedded/orphan.ts";
 import { startEmbedded } from "../../node/database/embedded/server.ts";
+import { scratchFolder } from "../../testing/scratch-folder.ts";
 
 /** Makes what the files of one run share: an empty build cache, and a PostgreSQL server for each worker. */
 export default async function setup(project: TestProject) {
-  const folder = mkdtempSync(join(tmpdir(), "indenture-run-"));
-  // Under root, the database runs as another user, who must be able to reach its folder.
-  chmodSync(folder, 0o711);
+  const folder = scratchFolder("run");
   process.env.INDENTURE_BUILD_CACHE = join(folder, "builds");
   const workers = project.config.maxWorkers ?? project.globalConfig.maxWorkers;
   const servers = await Promise.all(

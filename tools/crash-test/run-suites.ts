@@ -1,8 +1,7 @@
 import { createHash } from "node:crypto";
-import { chmodSync, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { rmSync } from "node:fs";
 import { messageOf } from "../../runtime/errors.ts";
+import { scratchFolder } from "../../testing/scratch-folder.ts";
 import type { Suite } from "./suite.ts";
 
 /** Runs every suite, or only the one that is named, and sets the exit code. */
@@ -30,15 +29,13 @@ export async function runSuites(
   }
 
   for (const [name, suite] of chosen) {
-    const folder = mkdtempSync(join(tmpdir(), "indenture-trial-"));
-    // Under root, the database runs as another user, who must be able to reach its folder.
-    chmodSync(folder, 0o711);
+    const folder = scratchFolder("trial");
     const failedBefore = failed;
     let draws = 0;
     const random = (): number =>
       createHash("sha256").update(`${seed} ${draws++}`).digest().readUInt32BE() / 2 ** 32;
     try {
-      for await (const check of suite({ folder, kills: kills, random })) {
+      for await (const check of suite({ folder, kills, random })) {
         if ("skip" in check) {
           console.log(`skip  ${name}: ${check.name} (${check.skip})`);
           skipped++;

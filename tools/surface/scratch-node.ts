@@ -1,5 +1,4 @@
-import { chmodSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse, stringify } from "yaml";
 import { Database } from "../../node/database/database.ts";
@@ -7,6 +6,7 @@ import { startEmbedded } from "../../node/database/embedded/server.ts";
 import { initNode, startNode } from "../../node/index.ts";
 import { Teardown } from "../../node/teardown.ts";
 import { connect } from "../../sdk/client/index.ts";
+import { scratchFolder } from "../../testing/scratch-folder.ts";
 import { nodeRecords } from "./node-surface.ts";
 import type { Records } from "./records.ts";
 
@@ -14,10 +14,7 @@ import type { Records } from "./records.ts";
 export async function scratchNodeRecords(): Promise<Records> {
   const teardown = new Teardown();
   try {
-    const folder = mkdtempSync(join(tmpdir(), "indenture-surface-"));
-    teardown.add(async () => rmSync(folder, { recursive: true, force: true }));
-    // Under root, the database runs as another user, who must be able to reach its folder.
-    chmodSync(folder, 0o711);
+    const folder = scratchFolder("surface", teardown);
     const server = await startEmbedded(join(folder, "database"));
     teardown.add(() => server.stop());
     const { user, password, host, port } = server.connection;

@@ -2,7 +2,7 @@ import { hash } from "node:crypto";
 import { join, resolve } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { initNode } from "../../../node/folder/init-node.ts";
-import { type RunningNode, startNode } from "../../../node/start-node.ts";
+import { type RunningNode, startNode } from "../../../node/index.ts";
 import { runScenario } from "../../../sdk/testing/index.ts";
 import { CONTRACT, codeZip, jsContract } from "../../kit/code.ts";
 import { scratchFolders } from "../../kit/scratch.ts";
