@@ -27,6 +27,11 @@ export function quoted(text: string): string {
   return JSON.stringify(text.length > 120 ? `${text.slice(0, 120).toWellFormed()}…` : text);
 }
 
+/** Names a character that a message could not show, such as `U+00A0`. */
+export function codePoint(character: string): string {
+  return `U+${(character.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, "0")}`;
+}
+
 /** Reads a position that the caller has already proved to exist. */
 export function itemAt<T>(list: ArrayLike<T>, index: number): T {
   const item = list[index];

@@ -71,8 +71,7 @@ export {
   signTransaction,
   type Transaction,
 } from "./ledger/transaction.ts";
-export type { VerifierCallOptions } from "./pool/verifier.ts";
-export { Verifier, type VerifierOptions } from "./pool/verifier.ts";
+export { Verifier, type VerifierCallOptions, type VerifierOptions } from "./pool/verifier.ts";
 export type * as declared from "./schema/declared.ts";
 export { stateFromJson, stateToJson } from "./schema/documents/json.ts";
 export { stateFromXml } from "./schema/documents/xml-reader.ts";
@@ -81,8 +80,7 @@ export type { ContractDeclaration } from "./schema/model.ts";
 export { type Amount, formatAmount, parseAmount } from "./values/amount-text.ts";
 export { Decimal } from "./values/decimal.ts";
 export { Instant, LocalDate } from "./values/time.ts";
-export type { TaggedValue } from "./values/value.ts";
-export { HashValue, KeyValue, type Value, type ValueMap } from "./values/value.ts";
+export { HashValue, KeyValue, type TaggedValue, type Value, type ValueMap } from "./values/value.ts";
 export { decodeValue, encodeValue } from "./values/value-codec.ts";
 export type { LedgerSource, RecordedState } from "./verifier/ledger-source.ts";
 export type { ContractTrace, InvalidCode, UndecidedCode, Verdict } from "./verifier/verdict.ts";

@@ -1,3 +1,4 @@
+/** What a chain of cash moves costs a peer that has seen none of it, at one length and at ten times that. */
 import { join } from "node:path";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";

@@ -1,13 +1,13 @@
 /** Ways to load a node from its client. Only flows that completed are counted. */
 import { setTimeout as delay } from "node:timers/promises";
 import type { Client } from "../../sdk/client/index.ts";
+import { completeFlow } from "../../testing/complete-flow.ts";
 
 export type Operation = () => Promise<void>;
 
 export function flowOperation(client: Client, flow: string, args: object): Operation {
   return async () => {
-    const { status, error } = await client.runFlow(flow, args);
-    if (status !== "completed") throw new Error(`${flow} is ${status}: ${error?.code}: ${error?.message}`);
+    await completeFlow(client, flow, args);
   };
 }
 

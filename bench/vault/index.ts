@@ -1,3 +1,4 @@
+/** How much longer a page takes in a vault that is ten times as large. */
 import { join } from "node:path";
 import { Database } from "../../node/database/database.ts";
 import { startEmbedded } from "../../node/database/embedded/server.ts";

@@ -1,6 +1,6 @@
 /** X.500 names, written as RFC 4514 has it. Each has one canonical text, so `===` compares two. */
 import { isUtf8 } from "node:buffer";
-import { IndentureError, quoted } from "../../runtime/errors.ts";
+import { codePoint, IndentureError, quoted } from "../../runtime/errors.ts";
 
 /** In canonical order, with each one's limit in characters. */
 export const ATTRIBUTES = [
@@ -91,8 +91,4 @@ function valueProblem(type: string, value: string, maxLength: number): string | 
   if (/^ | $| {2}/.test(value)) return "has a space at one end, or two in a row";
   if (type === "C" && !/^[A-Za-z]{2}$/.test(value)) return "must be a country's two letters, such as GB";
   return [...value].length > maxLength ? `has more than ${maxLength} characters` : undefined;
-}
-
-function codePoint(character: string): string {
-  return `U+${(character.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, "0")}`;
 }

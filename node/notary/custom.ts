@@ -8,8 +8,9 @@ import { IndentureError, messageOf, quoted } from "../../runtime/errors.ts";
 import type { Transaction } from "../../runtime/ledger/transaction.ts";
 import type { ServiceLog } from "../../sdk/flows/service.ts";
 import { responseTo } from "../flows/faults.ts";
+import { ERROR_CODE } from "../messaging/outcome.ts";
 import type { NotaryRequest, UniquenessProvider } from "./provider.ts";
-import { REFUSAL_CODE, type Refusal } from "./refusal.ts";
+import type { Refusal } from "./refusal.ts";
 
 /** What a custom notary's constructor is given. */
 export interface NotaryContext {
@@ -51,7 +52,7 @@ export interface CustomNotary {
   stop?(): void | Promise<void>;
 }
 
-const REFUSAL = z.object({ code: z.string().regex(REFUSAL_CODE), message: z.string() });
+const REFUSAL = z.object({ code: z.string().regex(ERROR_CODE), message: z.string() });
 const HOOKS = ["start", "check", "stop"] as const;
 const PROVIDER_METHODS = ["commit", "isCommitted", "spendsOf", "commits"] as const;
 

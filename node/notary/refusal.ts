@@ -20,9 +20,6 @@ export class RefusalError extends IndentureError {
   }
 }
 
-/** What a refusal's code must look like. */
-export const REFUSAL_CODE = /^[A-Z][A-Z0-9_]{0,63}$/;
-
 const MAX_MESSAGE_LENGTH = 2000;
 
 /** A message may quote a contract or a custom class. This one is short, and can be encoded and stored. */

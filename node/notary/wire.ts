@@ -6,7 +6,8 @@ import type { Conflict } from "../../runtime/ledger/notary-rules.ts";
 import { readSignatures, type Signature, writeSignatures } from "../../runtime/ledger/signature.ts";
 import { readStateRef, writeStateRef } from "../../runtime/ledger/state.ts";
 import { LEDGER_LIMITS } from "../../runtime/profile/limits.ts";
-import { boundedMessage, REFUSAL_CODE, type Refusal } from "./refusal.ts";
+import { ERROR_CODE } from "../messaging/outcome.ts";
+import { boundedMessage, type Refusal } from "./refusal.ts";
 
 export interface Submission {
   /** A tear-off, or a whole transaction. */
@@ -60,7 +61,7 @@ export function decodeAnswer(bytes: Uint8Array): Answer {
 
 function readRefusal(reader: CborReader): Refusal {
   const code = reader.tuple(3, "a refusal").text();
-  if (!REFUSAL_CODE.test(code)) reader.fail("the refusal has no code");
+  if (!ERROR_CODE.test(code)) reader.fail("the refusal has no code");
   const message = boundedMessage(reader.text());
   return { code, message, conflicts: reader.list(readConflict, LEDGER_LIMITS.dependencies, "conflicts") };
 }

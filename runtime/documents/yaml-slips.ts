@@ -1,5 +1,6 @@
 /** Slips of typing and pasting, which YAML reads as something that was not meant, or refuses in its own jargon. */
 import { type Alias, type Document, type ErrorCode, isScalar, type Pair, Scalar, visit } from "yaml";
+import { codePoint } from "../errors.ts";
 
 /** A problem, and where in the text it is. */
 export interface Slip {
@@ -96,8 +97,4 @@ function syntaxError(text: string, { errors, warnings }: Document): Slip | undef
   if (error.code === "MULTIPLE_DOCS")
     return { offset, problem: 'a second document starts here. Remove the "---" or "..." before it.' };
   return { offset, problem: `${error.message}. ${ADVICE[error.code] ?? ""}`.trimEnd() };
-}
-
-function codePoint(character: string): string {
-  return `U+${character.charCodeAt(0).toString(16).toUpperCase().padStart(4, "0")}`;
 }

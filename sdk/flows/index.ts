@@ -26,7 +26,6 @@ export { defineFlow, defineResponder, type FlowDefinition, type ResponderDefinit
 export { CounterpartyError, FlowError, PassingFault } from "./errors.ts";
 export type { CheckOptions, CoinRequest, Coins, LongWork, NodeAccess } from "./node-access.ts";
 export type { Directory, Party } from "./party.ts";
-export type { ServiceLog } from "./service.ts";
 export {
   defineService,
   type FlowHandle,
@@ -34,6 +33,7 @@ export {
   type ServiceContext,
   type ServiceDefinition,
   type ServiceEvent,
+  type ServiceLog,
 } from "./service.ts";
 export { shapes } from "./shapes.ts";
 export { finalise, receiveFinal } from "./standard/finality.ts";

@@ -16,5 +16,10 @@ export type {
   TestParty,
   TestVerdict,
 } from "./draft.ts";
-export type { AttachOptions } from "./test-ledger.ts";
-export { type TestLedger, type TestLedgerOptions, testLedger, VerdictError } from "./test-ledger.ts";
+export {
+  type AttachOptions,
+  type TestLedger,
+  type TestLedgerOptions,
+  testLedger,
+  VerdictError,
+} from "./test-ledger.ts";

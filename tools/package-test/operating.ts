@@ -1,13 +1,12 @@
 /** What the operator of a node does. */
-import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { join } from "node:path";
 import { parseDocument } from "yaml";
 import { DATA } from "../../node/database/embedded/data-folder.ts";
 import { LAYOUT } from "../../node/folder/layout.ts";
-import { listen } from "../../node/ports.ts";
 import { type Client, connect } from "../../sdk/client/index.ts";
+import { completeFlow } from "../../testing/complete-flow.ts";
+import { freeAddress } from "../../testing/loopback-nodes.ts";
 import { expectSame } from "../crash-test/suite.ts";
 import { whileServing } from "./terminal.ts";
 import { indenture, LOGIN, type User } from "./user.ts";
@@ -21,7 +20,7 @@ export async function runNode(user: User, postgres: RegExp): Promise<string> {
     await expectPage(`${url}/v1/health`, /./);
     await expectPage(`${url}/console/`, /<script type="module" src="app\.js">/);
     await expectPage(`${url}/console/app.js`, /^preact \d[\s\S]+Permission is hereby granted/m);
-    await runFlow(await connect({ url, ...LOGIN }), "finance.CashIssue", { amount: "100 USD" });
+    await completeFlow(await connect({ url, ...LOGIN }), "finance.CashIssue", { amount: "100 USD" });
   });
   // The server records how it was started.
   const [program = ""] = readFileSync(
@@ -42,9 +41,9 @@ export async function runNetwork(user: User, project: string): Promise<string> {
     const clientOf = (node: string): Promise<Client> =>
       connect({ url: new RegExp(`^\\[${node}\\].* ready at (\\S+)`, "m").exec(output)?.[1] ?? "", ...LOGIN });
     const [shop, alice] = await Promise.all([clientOf("shop"), clientOf("alice")]);
-    await runFlow(shop, "demo.IssueVoucher", { owner: "Alice", points: 5 });
-    await runFlow(shop, "finance.CashIssue", { amount: "100 USD" });
-    await runFlow(shop, "finance.CashPay", { amount: "30 USD", recipient: "Alice" });
+    await completeFlow(shop, "demo.IssueVoucher", { owner: "Alice", points: 5 });
+    await completeFlow(shop, "finance.CashIssue", { amount: "100 USD" });
+    await completeFlow(shop, "finance.CashPay", { amount: "30 USD", recipient: "Alice" });
     const { states } = await alice.queryVault({ relevancy: "relevant" });
     return expectSame(
       "states of Alice's",
@@ -55,26 +54,18 @@ export async function runNetwork(user: User, project: string): Promise<string> {
 }
 
 async function moveToFreePorts(network: string): Promise<void> {
-  // Held together, so that no two are the same.
-  const nodes = ["shop", "alice"].map((name) => ({ name, server: createServer() }));
-  for (const { name, server } of nodes) {
+  for (const name of ["shop", "alice"]) {
     const file = join(network, `${name}_node.yaml`);
     const config = parseDocument(readFileSync(file, "utf8"));
-    config.set("p2pAddress", `127.0.0.1:${await listen(server, { host: "127.0.0.1", port: 0 })}`);
+    config.set("p2pAddress", await freeAddress());
     config.set("rpcAddress", "127.0.0.1:0");
     config.addIn(["apps"], "finance");
     writeFileSync(file, config.toString());
   }
-  await Promise.all(nodes.map(({ server }) => once(server.close(), "close")));
 }
 
 async function expectPage(url: string, expected: RegExp): Promise<void> {
   const response = await fetch(url);
   if (!expected.test(await response.text()) || !response.ok)
     throw new Error(`${url} gave ${response.status}, and should give 200 with ${expected}.`);
-}
-
-async function runFlow(client: Client, flow: string, args: object): Promise<void> {
-  const { status, error } = await client.runFlow(flow, args);
-  if (status !== "completed") throw new Error(`${flow} is ${status}: ${error?.code}: ${error?.message}`);
 }

@@ -6,6 +6,7 @@ import { packFiles } from "../../compiler/pack.ts";
 import type { Teardown } from "../../node/teardown.ts";
 import { parseStateRef, type StateRef } from "../../runtime/ledger/state.ts";
 import { addSignatures, encodeTransaction } from "../../runtime/ledger/transaction.ts";
+import { completeFlow } from "../../testing/complete-flow.ts";
 import { eventually } from "../crash-test/until.ts";
 import { type RecordedNode, startNodes } from "./nodes.ts";
 import { ledgerQuestions } from "./questions.ts";
@@ -48,9 +49,7 @@ export async function recordNetwork(folder: string, teardown: Teardown): Promise
 }
 
 async function run({ client }: RecordedNode, flow: string, args: object): Promise<z.output<typeof RESULT>> {
-  const { status, result, error } = await client.runFlow(flow, args);
-  if (status !== "completed") throw new Error(`${flow} is ${status}: ${error?.message}`);
-  return RESULT.parse(result);
+  return RESULT.parse(await completeFlow(client, flow, args));
 }
 
 async function suspend({ client }: RecordedNode, flow: string, args: object, stage: string): Promise<void> {

@@ -1,8 +1,7 @@
 /** A zone's folder. The server and the operator's commands change it in turn, under one lock. */
-import { closeSync, existsSync, mkdirSync, openSync, readdirSync, rmSync } from "node:fs";
+import { closeSync, existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
-import { tryLock } from "fs-native-extensions";
 import { type Hash, isHash, sha256 } from "../../../runtime/crypto/hash.ts";
 import { type Signer, signerFromKeyObject } from "../../../runtime/crypto/signatures.ts";
 import { unwritable } from "../../../runtime/documents/output-file.ts";
@@ -15,6 +14,7 @@ import {
 import { NETWORK_LAYOUT } from "../../bootstrap/layout.ts";
 import { findRoot, foundRoot, type Root } from "../../bootstrap/root.ts";
 import { LAYOUT } from "../../folder/layout.ts";
+import { tryLockFile } from "../../folder/lock.ts";
 import { readParametersFile, writeEpochs } from "../../folder/parameter-files.ts";
 import { PRIVATE, putFile } from "../../folder/whole-file.ts";
 import type { ZoneMap } from "../wire.ts";
@@ -125,26 +125,17 @@ function save(state: ZoneState): void {
 }
 
 async function locked<T>(directory: string, work: () => T): Promise<T> {
-  const descriptor = openLock(join(directory, NETWORK_LAYOUT.lock));
+  const path = join(directory, NETWORK_LAYOUT.lock);
+  let descriptor = tryLockFile(path);
+  for (let waitedMs = 0; descriptor === undefined; waitedMs += LOCK_RETRY_MS) {
+    if (waitedMs >= LOCK_WAIT_MS)
+      throw new IndentureError("FOLDER_BUSY", "Another command is at work in the zone's folder. Try again.");
+    await setTimeout(LOCK_RETRY_MS);
+    descriptor = tryLockFile(path);
+  }
   try {
-    for (let waitedMs = 0; !tryLock(descriptor); waitedMs += LOCK_RETRY_MS) {
-      if (waitedMs >= LOCK_WAIT_MS)
-        throw new IndentureError(
-          "FOLDER_BUSY",
-          "Another command is at work in the zone's folder. Try again.",
-        );
-      await setTimeout(LOCK_RETRY_MS);
-    }
     return work();
   } finally {
     closeSync(descriptor);
-  }
-}
-
-function openLock(path: string): number {
-  try {
-    return openSync(path, "a", PRIVATE);
-  } catch (error) {
-    throw unwritable(path, error);
   }
 }

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { z } from "zod";
 import { type Hash, parseHash, sha256 } from "../../../runtime/crypto/hash.ts";
 import { type PublicKey, parseKey } from "../../../runtime/crypto/keys.ts";
-import { decodeText, readUserFile } from "../../../runtime/documents/text.ts";
+import { readTextFile } from "../../../runtime/documents/text.ts";
 import { IndentureError, messageOf } from "../../../runtime/errors.ts";
 import { MIB } from "../../../runtime/profile/limits.ts";
 
@@ -69,7 +69,7 @@ export function readRecords(path: string): Records {
     return { format: FORMAT, serial: 0, mapDigest: "", requests: [], members: [], revoked: [], update: null };
   let json: unknown;
   try {
-    json = JSON.parse(decodeText(readUserFile(path, MAX_RECORDS_BYTES), path));
+    json = JSON.parse(readTextFile(path, MAX_RECORDS_BYTES));
     return RECORDS.parse(json);
   } catch (error) {
     if (LATER_FORMAT.safeParse(json).success)

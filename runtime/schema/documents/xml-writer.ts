@@ -1,4 +1,5 @@
 /** A declared state's data as XML. */
+import { codePoint } from "../../errors.ts";
 import { entryOf, isList, isMap, type Value } from "../../values/value.ts";
 import { valueToJson } from "../../values/value-json.ts";
 import type { ContractDeclaration, DataType, Field } from "../model.ts";
@@ -83,8 +84,8 @@ function entry(key: string, value: Value, type: DataType, path: Steps, conversio
 /** Parsers change bare tabs and line ends, but keep references to them. */
 function escaped(value: Value, path: Steps, conversion: Conversion): string {
   const text = String(valueToJson(value));
-  const code = NOT_XML.exec(text)?.[0].charCodeAt(0).toString(16).toUpperCase().padStart(4, "0");
-  if (code !== undefined)
-    conversion.refuse(path, `has U+${code}, which XML cannot hold. Use JSON`, "NOT_XML_TEXT");
+  const refused = NOT_XML.exec(text)?.[0];
+  if (refused !== undefined)
+    conversion.refuse(path, `has ${codePoint(refused)}, which XML cannot hold. Use JSON`, "NOT_XML_TEXT");
   return text.replace(/[&<>"\t\n\r\u0085\u2028]/g, (found) => ENTITIES[found] ?? `&#${found.charCodeAt(0)};`);
 }
