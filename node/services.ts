@@ -19,6 +19,7 @@ import type { Recorder } from "./ledger/recorder.ts";
 import type { Outbox } from "./messaging/outbox.ts";
 import type { Transport } from "./messaging/transport.ts";
 import type { Log } from "./monitoring/log.ts";
+import type { Troubles } from "./monitoring/troubles.ts";
 import type { Notary } from "./notary/notary.ts";
 import type { Lease } from "./replicas/lease.ts";
 import type { AuditLog } from "./rpc/security/audit-log.ts";
@@ -42,6 +43,7 @@ export interface LocalServices {
   readonly info: NodeInfo;
   readonly log: Log;
   readonly metrics: Registry;
+  readonly troubles: Troubles;
   readonly network: SignedParameters;
   /** The network root's, in PEM form. */
   readonly rootCertificate: string;

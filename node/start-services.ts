@@ -16,6 +16,7 @@ import { mendTrust } from "./ledger/mend-trust.ts";
 import { Recorder } from "./ledger/recorder.ts";
 import type { Log } from "./monitoring/log.ts";
 import { createMetrics, measureBacklog, measureGroups, measureVerdicts } from "./monitoring/metrics.ts";
+import { Troubles } from "./monitoring/troubles.ts";
 import { openNotary } from "./notary/notary.ts";
 import { RELEASE_VERSION } from "./release.ts";
 import { Lease } from "./replicas/lease.ts";
@@ -42,6 +43,7 @@ export async function startServices(
   signal?: AbortSignal,
 ): Promise<LocalServices> {
   const { config, identity, networkRoot, network } = contents;
+  const troubles = new Troubles(log);
   await migrate(database);
   const secret = await claimDatabase(database, identity.key);
   const name = config.replica?.name ?? "main";
@@ -124,6 +126,7 @@ export async function startServices(
     info,
     log,
     metrics,
+    troubles,
     get network() {
       return epochs.current;
     },

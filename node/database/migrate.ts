@@ -2,6 +2,7 @@ import pg from "pg";
 import { IndentureError } from "../../runtime/errors.ts";
 import type { Database, Sql } from "./database.ts";
 import { createTables } from "./migrations/001/index.ts";
+import { containFaults } from "./migrations/002/index.ts";
 import { checkServer } from "./server-requirements.ts";
 
 export type Migration = (sql: Sql) => Promise<void>;
@@ -10,7 +11,7 @@ export type Migration = (sql: Sql) => Promise<void>;
  * A migration's version is its position, from 1. Add to the end, and never change one that was released. Services'
  * tables share the schema, so whatever a later one creates has a name that starts with `indenture_`.
  */
-export const MIGRATIONS: readonly Migration[] = [createTables];
+export const MIGRATIONS: readonly Migration[] = [createTables, containFaults];
 
 /** Applies every missing migration, or none. Processes that start together take turns. */
 export async function migrate(

@@ -1,0 +1,9 @@
+import type { Sql } from "../../database.ts";
+import { FLOW_SHARES } from "./flows.ts";
+
+const PARTS = [FLOW_SHARES];
+
+/** What keeps one fault, peer or user from holding up the rest. */
+export async function containFaults(sql: Sql): Promise<void> {
+  for (const part of PARTS) await sql.query(part);
+}
