@@ -4,7 +4,7 @@ import { CborWriter } from "./cbor-writer.ts";
 
 /** The high first byte keeps a blob from passing for text, hexadecimal or base64. */
 const MAGIC = [0x89, 0x49, 0x44, 0x4e];
-const HEADER_BYTES = MAGIC.length + 2;
+export const HEADER_BYTES = MAGIC.length + 2;
 
 /** Each kind's number, and the format version that this release writes. Numbers are never reused. */
 const KINDS = {
@@ -39,9 +39,15 @@ export function startBlob(kind: BlobKind, capacityBytes?: number): CborWriter {
   return new CborWriter(capacityBytes).raw(MAGIC).byte(KINDS[kind].number).byte(KINDS[kind].version);
 }
 
+/** Whether a blob's magic stands at this position. */
+export function startsAsBlob(bytes: Uint8Array, start: number): boolean {
+  for (let index = 0; index < MAGIC.length; index++) if (bytes[start + index] !== MAGIC[index]) return false;
+  return true;
+}
+
 /** What a blob says that it is, or undefined for other bytes. */
 export function blobKindOf(bytes: Uint8Array): BlobKind | undefined {
-  if (bytes.length < HEADER_BYTES || MAGIC.some((byte, index) => bytes[index] !== byte)) return undefined;
+  if (bytes.length < HEADER_BYTES || !startsAsBlob(bytes, 0)) return undefined;
   return BLOB_KINDS.find((kind) => KINDS[kind].number === bytes[MAGIC.length]);
 }
 

@@ -5,6 +5,7 @@
 import { Major } from "../../runtime/codec/cbor-head.ts";
 import { type CborReader, decodeWith } from "../../runtime/codec/cbor-reader.ts";
 import { type CborWriter, encodeWith } from "../../runtime/codec/cbor-writer.ts";
+import { itemWeight } from "../../runtime/codec/weight.ts";
 import { IndentureError } from "../../runtime/errors.ts";
 import { decodeTransaction, encodeTransaction, type Transaction } from "../../runtime/ledger/transaction.ts";
 import { Decimal } from "../../runtime/values/decimal.ts";
@@ -30,6 +31,11 @@ export function encodeWire(value: unknown): Uint8Array {
 /** Throws `MALFORMED_ENCODING` or `MALFORMED_TRANSACTION`. */
 export function decodeWire(bytes: Uint8Array): unknown {
   return decodeWith(bytes, readWire);
+}
+
+/** About how many bytes of heap `decodeWire` would take, with the transactions and tear-offs inside. It never throws. */
+export function wireWeight(bytes: Uint8Array): number {
+  return itemWeight(bytes);
 }
 
 /** True only of what `sealTransaction` or `decodeTransaction` made: no message can imitate one. */
