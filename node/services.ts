@@ -8,6 +8,7 @@ import type { Scheduler } from "./apps/scheduler.ts";
 import type { Committer } from "./database/committer.ts";
 import type { Database } from "./database/database.ts";
 import type { SqlReader } from "./database/reader/sql-reader.ts";
+import type { Decoding } from "./decoding.ts";
 import type { Feeds } from "./feeds/feeds.ts";
 import type { FlowEngine } from "./flows/engine.ts";
 import type { FlowRegistry } from "./flows/registry.ts";
@@ -44,6 +45,7 @@ export interface LocalServices {
   readonly log: Log;
   readonly metrics: Registry;
   readonly troubles: Troubles;
+  readonly decoding: Decoding;
   readonly network: SignedParameters;
   /** The network root's, in PEM form. */
   readonly rootCertificate: string;

@@ -5,6 +5,7 @@ import { Committer } from "./database/committer.ts";
 import type { Database } from "./database/database.ts";
 import { migrate } from "./database/migrate.ts";
 import { SqlReader } from "./database/reader/sql-reader.ts";
+import { Decoding } from "./decoding.ts";
 import { Feeds } from "./feeds/feeds.ts";
 import type { NodeFolder } from "./folder/read-folder.ts";
 import { openNetworkMap } from "./identity/network-map.ts";
@@ -51,6 +52,7 @@ export async function startServices(
   teardown.add(() => lease.release());
   for (const epoch of contents.epochs) await insertParameters(database, epoch);
   const epochs = await Epochs.open(database, network);
+  const decoding = new Decoding(() => epochs.current.parameters);
 
   const metrics = createMetrics();
   const audit = new AuditLog(database, config.auditRetentionDays, (error) =>
@@ -127,6 +129,7 @@ export async function startServices(
     log,
     metrics,
     troubles,
+    decoding,
     get network() {
       return epochs.current;
     },
