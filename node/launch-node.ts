@@ -1,10 +1,13 @@
 import { resolve } from "node:path";
 import type { ClientConfig } from "pg";
 import { startEmbedded } from "./database/embedded/server.ts";
+import { type Culprit, catchStrays, reportStray, runAs } from "./faults/culprits.ts";
+import { StartWatch } from "./faults/start-watch.ts";
 import { LAYOUT } from "./folder/layout.ts";
 import { lockFolder } from "./folder/lock.ts";
-import { readFolder } from "./folder/read-folder.ts";
+import { type NodeFolder, readFolder } from "./folder/read-folder.ts";
 import { createLog } from "./monitoring/log.ts";
+import { Troubles } from "./monitoring/troubles.ts";
 import { probePort } from "./ports.ts";
 import type { RunningNode, StartOptions } from "./running-node.ts";
 import type { Services } from "./services.ts";
@@ -15,6 +18,8 @@ import { Teardown } from "./teardown.ts";
 export interface LaunchOptions extends StartOptions, NetworkOptions {
   readonly signal?: AbortSignal;
   readonly connection?: ClientConfig;
+  /** Whether to find and set aside what kills its starts. That suits a node that has the process to itself. */
+  readonly watchesStart?: boolean;
 }
 
 export interface LaunchedNode extends RunningNode {
@@ -23,13 +28,38 @@ export interface LaunchedNode extends RunningNode {
 
 /** As `startNode`, with the node's parts in view. */
 export async function launchNode(folder: string, options: LaunchOptions): Promise<LaunchedNode> {
-  const { signal, logTo, connection } = options;
   const contents = readFolder(folder);
+  const log = createLog(contents.config.logLevel, options.logTo);
+  const troubles = new Troubles(log);
+  const itself: Culprit = {
+    name: "node",
+    isPresent: () => false,
+    // An exception may have left the node's own state half changed, and a restart is safe.
+    answerFor(error, account, isRejection) {
+      if (isRejection) reportStray(troubles, "the node itself", error, account);
+      return isRejection;
+    },
+  };
+  return runAs(itself, () => launch(folder, contents, { log, troubles }, options));
+}
+
+async function launch(
+  folder: string,
+  contents: NodeFolder,
+  { log, troubles }: Pick<Services, "log" | "troubles">,
+  options: LaunchOptions,
+): Promise<LaunchedNode> {
+  const { signal, connection } = options;
   const { config } = contents;
-  const log = createLog(config.logLevel, logTo);
   const teardown = new Teardown();
   try {
+    teardown.add(catchStrays());
     teardown.add(lockFolder(folder));
+    const watch = new StartWatch(
+      options.watchesStart ? resolve(folder, LAYOUT.startWatch) : undefined,
+      troubles,
+    );
+    teardown.add(() => watch.close());
     // The database takes a second or two, and a port in use need not wait for it.
     await probePort(config.rpcAddress);
     if (config.p2pAddress && !options.transport) await probePort(config.p2pAddress);
@@ -55,12 +85,13 @@ export async function launchNode(folder: string, options: LaunchOptions): Promis
       { isShared: config.replica !== undefined },
     );
     teardown.add(() => database.close());
-    const local = await startServices(contents, database, teardown, log, signal);
+    const local = await startServices(contents, database, teardown, { log, troubles, watch }, signal);
     const { services, apps } = await startNetwork(contents, local, teardown, options);
     const rpc = await serveRpc(config, services, contents.rpcTls);
     teardown.add(() => rpc.close());
     signal?.throwIfAborted();
     apps.ready();
+    watch.ready();
     log.info({ ...services.info, url: rpc.url }, "The node is ready.");
     teardown.add(() => log.info("The node is stopping."));
     embedded?.lost.then((err) => log.error({ err }, "The database has stopped."));

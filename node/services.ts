@@ -9,6 +9,7 @@ import type { Committer } from "./database/committer.ts";
 import type { Database } from "./database/database.ts";
 import type { SqlReader } from "./database/reader/sql-reader.ts";
 import type { Decoding } from "./decoding.ts";
+import type { StartWatch } from "./faults/start-watch.ts";
 import type { Feeds } from "./feeds/feeds.ts";
 import type { FlowEngine } from "./flows/engine.ts";
 import type { FlowRegistry } from "./flows/registry.ts";
@@ -45,6 +46,7 @@ export interface LocalServices {
   readonly log: Log;
   readonly metrics: Registry;
   readonly troubles: Troubles;
+  readonly watch: StartWatch;
   readonly decoding: Decoding;
   readonly network: SignedParameters;
   /** The network root's, in PEM form. */

@@ -57,8 +57,10 @@ export async function startNetwork(
     ...vaultParts(local),
     node: access,
     replica: local.lease.name,
+    hasReplicas: contents.config.replica !== undefined,
     registry,
     messages: outbox,
+    startedMs: performance.now(),
     stopping: stopping.signal,
   });
   const stopFlows = (): Promise<void> => {
@@ -69,7 +71,7 @@ export async function startNetwork(
 
   await transport.listen();
   await outbox.start();
-  await engine.resumeAll();
+  await engine.open();
   const sharing = new FlowSharing({ ...local, engine, isReplica: contents.config.replica !== undefined });
   // It may be waiting for a flow to load, which only stopping ends while the database is down.
   teardown.add(async () => void (await Promise.all([sharing.close(), stopFlows()])));
@@ -94,7 +96,7 @@ async function reachPeers(
 ): Promise<NodeAccess> {
   const { networkMap, epochs, ledger } = local;
   const { maxMessageSize } = local.network.parameters;
-  const me = { name: contents.nodeInfo.name, key: contents.identity.key };
+  const me = Object.freeze({ name: contents.nodeInfo.name, key: contents.identity.key });
   const history = new History({
     ...local,
     party: me,

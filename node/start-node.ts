@@ -10,6 +10,6 @@ import type { RunningNode, StartOptions } from "./running-node.ts";
  * const client = await connect({ url: node.url, ...login });
  */
 export async function startNode(folder: string, { signal, logTo }: StartOptions = {}): Promise<RunningNode> {
-  const { name, url, failure, stop } = await launchNode(folder, { signal, logTo });
+  const { name, url, failure, stop } = await launchNode(folder, { signal, logTo, watchesStart: true });
   return { name, url, failure, stop };
 }

@@ -15,9 +15,7 @@ import { Epochs } from "./ledger/epochs.ts";
 import { Ledger } from "./ledger/ledger.ts";
 import { mendTrust } from "./ledger/mend-trust.ts";
 import { Recorder } from "./ledger/recorder.ts";
-import type { Log } from "./monitoring/log.ts";
 import { createMetrics, measureBacklog, measureGroups, measureVerdicts } from "./monitoring/metrics.ts";
-import { Troubles } from "./monitoring/troubles.ts";
 import { openNotary } from "./notary/notary.ts";
 import { RELEASE_VERSION } from "./release.ts";
 import { Lease } from "./replicas/lease.ts";
@@ -40,11 +38,10 @@ export async function startServices(
   contents: NodeFolder,
   database: Database,
   teardown: Teardown,
-  log: Log,
+  { log, troubles, watch }: Pick<LocalServices, "log" | "troubles" | "watch">,
   signal?: AbortSignal,
 ): Promise<LocalServices> {
   const { config, identity, networkRoot, network } = contents;
-  const troubles = new Troubles(log);
   await migrate(database);
   const secret = await claimDatabase(database, identity.key);
   const name = config.replica?.name ?? "main";
@@ -129,6 +126,7 @@ export async function startServices(
     log,
     metrics,
     troubles,
+    watch,
     decoding,
     get network() {
       return epochs.current;

@@ -1,40 +1,64 @@
+import { setTimeout as delay } from "node:timers/promises";
 import { IndentureError, messageOf } from "../../runtime/errors.ts";
 import type { Service, ServiceEvent, ServiceLife } from "../../sdk/flows/service.ts";
+import { reportedCulprit } from "../faults/culprits.ts";
+import type { StartWatch } from "../faults/start-watch.ts";
 import type { Log } from "../monitoring/log.ts";
+import type { Troubles } from "../monitoring/troubles.ts";
 import { type OpenContext, openContext, type ServiceParts } from "./service-context.ts";
 
 /** A slower start is logged. A slower stop is logged and left behind, so that no app can keep a node from stopping. */
 const PATIENCE_MS = 10_000;
 
+/** How often a service is tried that has failed two starts, and without which the node has gone on. */
+const RETRY_MS = 10_000;
+
 interface Hosted extends OpenContext {
   readonly name: string;
+  /** Runs the service's code, so that its stray errors are known to be its own. */
+  run<T>(work: () => T): T;
   /** Set once it has started. */
   life?: ServiceLife;
+}
+
+interface HostParts {
+  readonly log: Log;
+  readonly troubles: Troubles;
+  readonly watch: StartWatch;
 }
 
 /** Takes a node's services through their lives. */
 export class ServiceHost {
   readonly #log: Log;
+  readonly #troubles: Troubles;
+  readonly #watch: StartWatch;
   #hosted: Hosted[] = [];
 
-  constructor(log: Log) {
+  constructor({ log, troubles, watch }: HostParts) {
     this.#log = log;
+    this.#troubles = troubles;
+    this.#watch = watch;
   }
 
   /** Starts them in order. Throws `SERVICE_FAILED` or the signal's reason, and then all are stopped. */
   async start(services: readonly Service[], parts: ServiceParts, signal?: AbortSignal): Promise<void> {
     let name = "";
     try {
-      const lives = services.map((service) => {
+      const lives = services.flatMap((service) => {
         name = service.name;
-        const hosted: Hosted = { name, ...openContext(name, parts, this.#log) };
+        const culprit = reportedCulprit(`service ${name}`, this.#troubles);
+        if (this.#watch.setsAside(culprit.name)) return [];
+        const run = <T>(work: () => T): T => this.#watch.run(culprit, work);
+        const hosted: Hosted = { name, run, ...openContext(name, parts, this.#log) };
         this.#hosted.push(hosted);
-        return { hosted, life: service.attach(hosted.context) };
+        return { hosted, life: run(() => service.attach(hosted.context)) };
       });
       for (const { hosted, life } of lives) {
         name = hosted.name;
-        await this.#startOne(name, life, signal);
-        hosted.life = life;
+        await this.#startOne(hosted, life, signal).catch((cause: unknown) => {
+          if (signal?.aborted || this.#watch.mayFailFor(`start of service ${name}`)) throw cause;
+          hosted.context.background(() => this.#startLater(hosted, life, cause));
+        });
       }
     } catch (cause) {
       await this.stop();
@@ -48,22 +72,38 @@ export class ServiceHost {
 
   /** Nothing waits for what a service does about it. */
   announce(event: Exclude<ServiceEvent, "stopping">): void {
-    for (const { context, life } of this.#hosted) context.background(async () => life?.tell(event));
+    for (const { context, life, run } of this.#hosted)
+      context.background(async () => run(() => life?.tell(event)));
   }
 
   /** In reverse order. It never throws, and is safe to call twice. */
   async stop(): Promise<void> {
     const hosted = this.#hosted.toReversed();
     this.#hosted = [];
-    for (const { name, life } of hosted) await this.#tolerate(name, async () => life?.tell("stopping"));
-    for (const { name, life, close } of hosted) {
-      const closed = close();
-      await this.#tolerate(name, async () => life?.stop());
+    for (const { name, life, run } of hosted)
+      await this.#tolerate(name, async () => run(() => life?.tell("stopping")));
+    for (const { name, life, run, close } of hosted) {
+      const closed = run(close);
+      await this.#tolerate(name, async () => run(() => life?.stop()));
       await this.#tolerate(name, () => closed);
     }
   }
 
-  async #startOne(service: string, life: ServiceLife, signal: AbortSignal | undefined): Promise<void> {
+  async #startLater(hosted: Hosted, life: ServiceLife, cause: unknown): Promise<void> {
+    const { signal } = hosted.context;
+    const subject = `service ${hosted.name}`;
+    const message = `The ${subject} cannot start, so the node runs without it and tries it again: ${messageOf(cause)}`;
+    this.#troubles.raise({ code: "SET_ASIDE", subject, message }, cause);
+    while (hosted.life === undefined) {
+      await delay(RETRY_MS, undefined, { signal });
+      await this.#startOne(hosted, life, signal).catch(() => {});
+    }
+    this.#troubles.clear("SET_ASIDE", subject);
+    for (const event of ["started", "ready"] as const) await hosted.run(() => life.tell(event));
+  }
+
+  async #startOne(hosted: Hosted, life: ServiceLife, signal: AbortSignal | undefined): Promise<void> {
+    const service = hosted.name;
     signal?.throwIfAborted();
     const timer = setInterval(() => this.#log.warn({ service }, "A service is still starting."), PATIENCE_MS);
     let onAbort = (): void => {};
@@ -72,7 +112,8 @@ export class ServiceHost {
     });
     signal?.addEventListener("abort", onAbort);
     try {
-      await Promise.race([life.start(), aborted]);
+      await Promise.race([hosted.run(() => life.start()), aborted]);
+      hosted.life = life;
     } finally {
       clearInterval(timer);
       signal?.removeEventListener("abort", onAbort);

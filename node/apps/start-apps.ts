@@ -1,9 +1,12 @@
 import { IndentureError } from "../../runtime/errors.ts";
 import type { Service } from "../../sdk/flows/service.ts";
 import type { Database } from "../database/database.ts";
+import { reportedCulprit } from "../faults/culprits.ts";
+import type { StartWatch } from "../faults/start-watch.ts";
 import type { FlowRegistry } from "../flows/registry.ts";
 import type { NodeFolder } from "../folder/read-folder.ts";
 import type { Log } from "../monitoring/log.ts";
+import type { Troubles } from "../monitoring/troubles.ts";
 import type { Catalog } from "../storage/catalog.ts";
 import { codeRules } from "../trust/requested-rules.ts";
 import type { Trust } from "../trust/trust.ts";
@@ -33,6 +36,8 @@ export interface LoadOptions {
   readonly catalog: Catalog;
   readonly scheduler: Scheduler;
   readonly log: Log;
+  readonly troubles: Troubles;
+  readonly watch: StartWatch;
   readonly extra?: readonly InlineApp[] | undefined;
   /** Gives up building an app, or starting a service. */
   readonly signal?: AbortSignal | undefined;
@@ -42,7 +47,7 @@ export interface LoadOptions {
 export interface Apps {
   readonly names: readonly string[];
   /**
-   * Starts the services and the scheduler. A service may wait for a flow, so call it after `resumeAll`, with messages
+   * Starts the services and the scheduler. A service may wait for a flow, so call it after the engine is open, with messages
    * moving. Throws `SERVICE_FAILED`.
    */
   start(parts: ServiceParts): Promise<void>;
@@ -54,13 +59,13 @@ export interface Apps {
 
 /** Stores and trusts the apps' contracts, registers their flows, and migrates their services' tables. */
 export async function loadApps(options: LoadOptions): Promise<Apps> {
-  const { contents, registry, database, scheduler, log, extra = [], signal } = options;
+  const { contents, registry, database, scheduler, extra = [], signal } = options;
   const built = await findApps(contents.folder, contents.config.apps, signal);
   const apps: Required<InlineApp>[] = [
     ...built.map(({ name, contracts, script }) => ({
       name,
       contracts: contracts.map(({ zip }) => zip),
-      flows: script === null ? [] : runScript(name, script),
+      flows: script === null ? [] : flowsOf(name, script, options),
     })),
     ...extra.map(({ name = "inline", contracts = [], flows = [] }) => ({ name, contracts, flows })),
   ];
@@ -73,7 +78,7 @@ export async function loadApps(options: LoadOptions): Promise<Apps> {
   for (const app of apps) await install(app, options);
   for (const service of services) await migrateService(database, service);
 
-  const host = new ServiceHost(log);
+  const host = new ServiceHost(options);
   return {
     names: apps.map(({ name }) => name),
     async start(parts) {
@@ -86,6 +91,13 @@ export async function loadApps(options: LoadOptions): Promise<Apps> {
       await host.stop();
     },
   };
+}
+
+function flowsOf(app: string, script: string, { watch, troubles, registry }: LoadOptions): unknown {
+  const culprit = reportedCulprit(`app ${app}`, troubles);
+  if (!watch.setsAside(culprit.name)) return watch.run(culprit, () => runScript(app, script));
+  registry.markIncomplete();
+  return [];
 }
 
 async function install(

@@ -8,7 +8,7 @@ import { syncFolder } from "../folder/whole-file.ts";
 import { damaged, type Entry, MAX_ENTRY_BYTES } from "./archive.ts";
 import { ENTRIES } from "./manifest.ts";
 
-const LEFT_OUT: readonly string[] = [LAYOUT.database, LAYOUT.lock, LAYOUT.appBuilds];
+const LEFT_OUT: readonly string[] = [LAYOUT.database, LAYOUT.lock, LAYOUT.appBuilds, LAYOUT.startWatch];
 const DRAFT = /^\..*\.tmp$/;
 const PERMISSIONS = 0o777;
 

@@ -9,8 +9,8 @@ import type { FlowMessage } from "./message.ts";
 import type { FlowParts } from "./parts.ts";
 import type { Run } from "./run.ts";
 import { RunSession } from "./session.ts";
-import { Steps } from "./steps.ts";
-import { FIRST_STATE, type FlowRow } from "./store.ts";
+import { decodeCopy, Steps } from "./steps.ts";
+import { AWAKE, FIRST_STATE, type FlowRow } from "./store.ts";
 
 const RESPONDER_ARGS = z.object({
   peer: z.object({ name: z.string(), key: shapes.key }),
@@ -35,6 +35,7 @@ export function responderRow(
   const session = { peer, initiatorId, number, opens: null, version: Math.max(version, 1), sequence: 0 };
   const now = new Date();
   return {
+    ...AWAKE,
     id,
     revision: 1,
     owner: replica,
@@ -65,7 +66,7 @@ export async function runBody(run: Run): Promise<unknown> {
 function runFlow(run: Run, steps: Steps): Promise<unknown> {
   const { name, version, args } = run.row;
   const flow = run.parts.registry.flow(name, version);
-  return flow === undefined ? parkForCode(run) : flow.run(new RunContext(run, steps, flow), decodeWire(args));
+  return flow === undefined ? parkForCode(run) : flow.run(new RunContext(run, steps, flow), decodeCopy(args));
 }
 
 function runResponder(run: Run, steps: Steps): Promise<unknown> {
@@ -79,7 +80,8 @@ function runResponder(run: Run, steps: Steps): Promise<unknown> {
       "MISSING_RESPONDER",
       `The node has no app that answers version ${peerVersion} of ${name}.`,
     );
-  return responder.run(new RunContext(run, steps, responder), new RunSession(run, steps, lane, peerVersion));
+  const session = new RunSession(run, steps, lane, { peerVersion, idleTimeoutMs: responder.idleTimeoutMs });
+  return responder.run(new RunContext(run, steps, responder), session);
 }
 
 function parkForCode(run: Run): Promise<never> {

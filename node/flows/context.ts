@@ -20,6 +20,7 @@ import type { Party } from "../../sdk/flows/party.ts";
 import { endingOf } from "./endings.ts";
 import { clipped, FLOW_LIMITS } from "./limits.ts";
 import { lockIdOf } from "./parts.ts";
+import { waitFor } from "./pauses.ts";
 import type { Run } from "./run.ts";
 import { deadlineAfter, RunSession } from "./session.ts";
 import type { Steps } from "./steps.ts";
@@ -79,8 +80,7 @@ export class RunContext implements FlowContext {
     const deadlineMs = await deadlineAfter(this.#steps, durationMs);
     await this.#steps.take("sleep", async () => {
       this.#steps.wait(`the time ${new Date(deadlineMs).toJSON()}`);
-      await run.save();
-      while (Date.now() < deadlineMs && !run.isOver) await run.mailbox.changed(deadlineMs - Date.now());
+      await waitFor(run, { wakeMs: deadlineMs, awaited: null }, async () => false);
     });
   }
 

@@ -1,17 +1,24 @@
-import { inLanes } from "../../runtime/pool/lanes.ts";
 import type { DrainStatus } from "../../sdk/client/flow-status.ts";
+import { type Culprit, reportStray } from "../faults/culprits.ts";
 import { Draining } from "./draining.ts";
 import { Interventions } from "./interventions.ts";
+import { clipped, FLOW_LIMITS } from "./limits.ts";
 import { countLiveFlows } from "./listing.ts";
 import type { FlowParts } from "./parts.ts";
 import { Receiver } from "./receiver.ts";
+import { Residency } from "./residency.ts";
 import { Runs } from "./runs.ts";
 import { Starter, type StartRequest, sameFlow } from "./starter.ts";
-import { type FlowRow, findFlow, findLiveFlows, noSuchFlow } from "./store.ts";
+import { type FlowRow, findFlow, noSuchFlow } from "./store.ts";
 import { type Sight, untilFlow } from "./waiting.ts";
+import { Waker } from "./waker.ts";
 
-/** Flows are loaded this many at a time, so that a start with thousands leaves the database to others too. */
-const RESUME_LANES = 4;
+const CULPRIT = "flow ";
+const KILLER = {
+  code: "FLOW_CRASHED_NODE",
+  message:
+    "The process died while this flow's code ran, in two starts. Mend it and retry the flow, or kill it.",
+};
 
 /** What the rest of the node sees of flows: it starts, resumes, watches and ends them. */
 export class FlowEngine {
@@ -21,13 +28,21 @@ export class FlowEngine {
   readonly #draining: Draining;
   readonly #starter: Starter;
   readonly #interventions: Interventions;
+  readonly #waker: Waker;
 
   constructor(parts: FlowParts) {
     this.#parts = parts;
-    this.#runs = new Runs(parts);
-    this.#sight = { runs: this.#runs, stopping: parts.stopping, get: (id) => this.get(id) };
+    const residency = new Residency();
+    this.#runs = new Runs(parts, residency, (id) => this.#culpritOf(id));
+    this.#waker = new Waker(parts, this.#runs, residency);
+    this.#sight = {
+      runs: this.#runs,
+      stopping: parts.stopping,
+      replica: parts.replica,
+      get: (id) => this.get(id),
+    };
     this.#draining = new Draining(parts.database);
-    this.#starter = new Starter(parts, this.#runs, this.#draining);
+    this.#starter = new Starter(parts, this.#runs, residency, this.#draining);
     this.#interventions = new Interventions(parts, this.#runs);
     const receiver = new Receiver(parts, this.#runs, this.#draining);
     parts.messages.onMessage((peer, blob) => receiver.receive(peer, blob));
@@ -55,13 +70,12 @@ export class FlowEngine {
     return this.#draining.reread();
   }
 
-  /** Replays each of this replica's flows that is not in memory. Call it once the apps are loaded. */
-  async resumeAll(): Promise<void> {
-    const { database, replica } = this.#parts;
+  /** Sets stored flows going, each when what it waits for has come. Call it once the apps are loaded. */
+  async open(): Promise<void> {
     await this.rereadDraining();
-    const live = await findLiveFlows(database);
-    const running = live.filter(({ status, owner }) => status === "running" && owner === replica);
-    await inLanes(running, RESUME_LANES, ({ id }) => this.#runs.resume(id));
+    for (const name of this.#parts.watch.killers)
+      if (name.startsWith(CULPRIT)) await this.#interventions.park(name.slice(CULPRIT.length), KILLER);
+    this.#waker.start();
   }
 
   setDraining(isDraining: boolean): Promise<void> {
@@ -138,7 +152,30 @@ export class FlowEngine {
   }
 
   /** Call after `stopping` has fired. Flows go on from their last commit at the next start. */
-  stop(): Promise<void> {
-    return this.#runs.stopAll();
+  async stop(): Promise<void> {
+    await Promise.all([this.#runs.stopAll(), this.#waker.stopped()]);
+  }
+
+  #culpritOf(id: string): Culprit {
+    return {
+      name: CULPRIT + id,
+      isPresent: () => this.#runs.has(id),
+      answerFor: (error, account) => {
+        void this.#parkForStray(id, error, account);
+        return true;
+      },
+    };
+  }
+
+  /** A flow that has ended stays so, and then only the operator can be told. */
+  async #parkForStray(id: string, error: unknown, account: string): Promise<void> {
+    const { database, troubles } = this.#parts;
+    const run = this.#runs.run(id);
+    if (run?.isOver === false) return run.park("STRAY_ERROR", new Error(account, { cause: error }));
+    await run?.committed();
+    const failure = { code: "STRAY_ERROR", message: clipped(account, FLOW_LIMITS.errorCharacters) };
+    if (await this.#interventions.park(id, failure).catch(() => false)) return;
+    const row = await findFlow(database, id).catch(() => undefined);
+    reportStray(troubles, `flow ${row?.name ?? id}`, error, account);
   }
 }

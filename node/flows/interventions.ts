@@ -1,10 +1,11 @@
 import { codeOf, IndentureError } from "../../runtime/errors.ts";
-import { isFinal } from "../../sdk/client/flow-status.ts";
+import { type FlowFailure, isFinal } from "../../sdk/client/flow-status.ts";
 import { guardedBy, type Write, writeOf } from "../database/committer.ts";
 import { encodeMessage } from "./message.ts";
 import type { FlowParts } from "./parts.ts";
 import type { Runs } from "./runs.ts";
 import {
+  AWAKE,
   CLEARING_WRITER,
   type FlowRow,
   findFlow,
@@ -41,6 +42,29 @@ export class Interventions {
     const row = await this.#change(id, (stored) => this.#killed(stored, force));
     await this.#runs.abandon(id);
     return row;
+  }
+
+  /** Gives whether the flow was running, and so has been parked. */
+  async park(id: string, error: FlowFailure): Promise<boolean> {
+    const parked = (stored: FlowRow): Change => {
+      if (stored.status !== "running")
+        throw new IndentureError("FLOW_ENDED", `Flow ${id} is ${stored.status}.`);
+      const state = { ...stored.state, waiting: null, error };
+      const elsewhere = stored.owner === this.#parts.replica ? [] : [writeOf(WAKING_WRITER, id)];
+      return [{ ...stored, status: "parked", state }, elsewhere];
+    };
+    try {
+      const { name } = await this.#change(id, parked);
+      this.#parts.log.warn(
+        { flow: name, flowId: id, code: error.code, err: error.message },
+        "A flow was parked.",
+      );
+      await this.#runs.abandon(id);
+      return true;
+    } catch (cause) {
+      if (codeOf(cause) === "FLOW_ENDED" || codeOf(cause) === "FLOW_NOT_FOUND") return false;
+      throw cause;
+    }
   }
 
   #retried(stored: FlowRow): Change {
@@ -84,7 +108,7 @@ export class Interventions {
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
       const stored = (await findFlow(database, id)) ?? noSuchFlow(id);
       const [changed, writes] = change(stored);
-      const row = { ...changed, revision: stored.revision + 1, updatedAt: new Date() };
+      const row = { ...changed, ...AWAKE, revision: stored.revision + 1, updatedAt: new Date() };
       try {
         await committer.commit({ guard: guardedBy(REVISION_GUARD, row), writes });
         this.#runs.publish(row);

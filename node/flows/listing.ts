@@ -41,3 +41,15 @@ export async function countLiveFlows(sql: Sql): Promise<{ running: number; parke
   );
   return counts;
 }
+
+export async function countParked(sql: Sql): Promise<number> {
+  const text = "SELECT count(*)::integer AS count FROM flows WHERE status = 'parked'";
+  return (await sql.query<{ count: number }>(text))[0]?.count ?? 0;
+}
+
+/** Those that are running, in memory or not. */
+export async function countResponders(sql: Sql, peer: string): Promise<number> {
+  const text = `SELECT count(*)::integer AS count FROM flows WHERE status = 'running' AND initiator COLLATE "C" = $1
+    AND initiator IS NOT NULL`;
+  return (await sql.query<{ count: number }>(text, [peer]))[0]?.count ?? 0;
+}

@@ -39,15 +39,17 @@ export class Outgoing {
     return this.#lanes.every(({ unsent }) => unsent.length === 0);
   }
 
-  /** Whether it has something to say to a peer whose backlog is full. */
-  get isHeldUp(): boolean {
-    return this.#lanes.some(({ peer, unsent }) => unsent.length > 0 && this.#messages.isFull(peer));
+  /** The peers that `endAll` would write to. */
+  get toBeTold(): Party[] {
+    return this.#lanes
+      .filter((lane) => this.#needsEnding(lane) && lane.unsent.length === 0)
+      .map(({ peer }) => peer);
   }
 
   add(peer: Party, address: SessionAddress): Lane {
     const isOpen = address.opens === null;
     const lane = {
-      peer,
+      peer: Object.freeze({ name: peer.name, key: peer.key }),
       address,
       session: this.#lanes.length,
       sequence: 0,
@@ -68,8 +70,7 @@ export class Outgoing {
 
   /** The ending rides on the last message where it can, and is spared a peer that has finished. */
   end(lane: Lane, ending: Ending, isReplay: boolean): void {
-    const isNeeded =
-      !isReplay && lane.isOpen && !lane.isEnded && !this.#mailbox.hasEnded(lane.session, lane.peer.key);
+    const isNeeded = !isReplay && this.#needsEnding(lane);
     lane.isEnded = true;
     if (!isNeeded) return;
     const last = lane.unsent.pop() ?? { ...lane.address, sequence: lane.sequence, body: null };
@@ -92,5 +93,9 @@ export class Outgoing {
         .splice(0)
         .map((message) => this.#messages.write({ peer, flowId: this.#flowId, body: encodeMessage(message) })),
     );
+  }
+
+  #needsEnding({ isOpen, isEnded, session, peer }: Lane): boolean {
+    return isOpen && !isEnded && !this.#mailbox.hasEnded(session, peer.key);
   }
 }

@@ -4,7 +4,7 @@ import type { FlowFailure } from "../../sdk/client/flow-status.ts";
 import { type Commit, guardedBy } from "../database/committer.ts";
 import { backOff } from "./faults.ts";
 import type { FlowParts } from "./parts.ts";
-import { type FlowRow, REVISION_GUARD, SUPERSEDED } from "./store.ts";
+import { AWAKE, type FlowRow, REVISION_GUARD, SUPERSEDED } from "./store.ts";
 
 const DEADLOCK = "40P01";
 const COMMIT_FAILED = {
@@ -50,6 +50,7 @@ export async function parkAsStored(
 ): Promise<FlowRow> {
   const row: FlowRow = {
     ...stored,
+    ...AWAKE,
     revision: stored.revision + 1,
     status: "parked",
     state: { ...stored.state, waiting: null, error },

@@ -1,87 +1,166 @@
-import { codeOf, IndentureError } from "../../runtime/errors.ts";
+import type { PublicKey } from "../../runtime/crypto/keys.ts";
+import { IndentureError } from "../../runtime/errors.ts";
+import { KIB } from "../../runtime/profile/limits.ts";
 import type { Party } from "../../sdk/flows/party.ts";
+import { Budget, type Release } from "../budget.ts";
 import { type Writer, writeOf } from "../database/committer.ts";
+import { GroupQueue } from "../database/group-queue.ts";
+import { peerOrigin } from "../origin.ts";
 import { responderRow } from "./bodies.ts";
 import { type Draining, drainingError } from "./draining.ts";
 import { derivedFlowId } from "./flow-ids.ts";
-import { type Arrival, inboxBytes, inboxWriter } from "./inbox.ts";
+import { type Addressee, type Arrival, countInboxBytes, findAddressees, inboxWriter } from "./inbox.ts";
 import { FLOW_LIMITS } from "./limits.ts";
-import { decodeMessage, type FlowMessage } from "./message.ts";
+import { countResponders } from "./listing.ts";
+import { MESSAGE_OVERHEAD_BYTES, placeOf } from "./mailbox.ts";
+import { decodeMessage } from "./message.ts";
 import type { FlowParts } from "./parts.ts";
+import { Quota } from "./quota.ts";
 import type { Runs } from "./runs.ts";
-import { findFlow } from "./store.ts";
 
-/** Takes peers' messages: stores each, hands it to its flow, and starts the responders that they call for. */
+/** Messages on their way to the disk, so that no peer fills the shared commits. A large one counts as several. */
+const STORING = { total: 1024, share: 256, waiting: 1024 };
+const STORING_UNIT_BYTES = 16 * KIB;
+const AT_LIMIT_MS = 30_000;
+
+interface PeerQuotas {
+  readonly responders: Quota;
+  readonly inboxBytes: Quota;
+  /** By a flow's id: what is on its way to that flow's inbox. */
+  readonly arrivingBytes: Map<string, number>;
+}
+
+/**
+ * Takes peers' messages: stores each, hands it to its flow, and starts the responders that they call for. Room is taken
+ * before anything is awaited that depends on it, so messages that come at once are counted as if they came in turn.
+ */
 export class Receiver {
   readonly #parts: FlowParts;
   readonly #runs: Runs;
   readonly #draining: Draining;
   readonly #writer: Writer<Arrival>;
-  /** Responders whose commit failed, and so may exist without having been started. */
-  readonly #doubtful = new Set<string>();
+  readonly #addressees: GroupQueue<Arrival, Addressee | null>;
+  readonly #storing = new Budget(STORING);
+  readonly #quotas = new Map<PublicKey, PeerQuotas>();
 
   constructor(parts: FlowParts, runs: Runs, draining: Draining) {
     this.#parts = parts;
     this.#runs = runs;
     this.#draining = draining;
-    this.#writer = inboxWriter(parts.replica, (arrivals, started) => {
+    this.#addressees = new GroupQueue((arrivals) => findAddressees(parts.database, arrivals));
+    this.#writer = inboxWriter(parts.replica, (deliveries, started) => {
       for (const row of started) runs.begin(row);
-      for (const arrival of arrivals) runs.deliver(arrival);
+      for (const delivery of deliveries) runs.deliver(delivery);
     });
   }
 
   /** As a `MessageHandler`. */
   async receive(peer: Party, blob: Uint8Array): Promise<void> {
-    const { secret, committer } = this.#parts;
+    const arrival = this.#arrivalOf(peer, blob);
+    const units = Math.ceil(arrival.sizeBytes / STORING_UNIT_BYTES);
+    const taken = [await this.#storing.take(peerOrigin(peer), units)];
+    try {
+      const isWanted = await this.#admit(peer, arrival, taken);
+      // Even with nothing to write, the peer is answered only once what this node has read is durable.
+      const writes = isWanted ? [writeOf(this.#writer, arrival)] : [];
+      await this.#parts.committer.commit({ writes, sizeBytes: isWanted ? blob.length : 0 });
+      // A peer wakes flows no faster than they load.
+      await this.#runs.loading(arrival.flowId);
+    } finally {
+      for (const release of taken) release();
+    }
+  }
+
+  #arrivalOf(peer: Party, blob: Uint8Array): Arrival {
     const message = decodeMessage(blob);
-    const { opens, initiatorId, number } = message;
+    const { opens, initiatorId, number, sequence } = message;
     const flowId =
-      opens === null ? initiatorId : derivedFlowId(secret, "responder", peer.key, initiatorId, number);
+      opens === null
+        ? initiatorId
+        : derivedFlowId(this.#parts.secret, "responder", peer.key, initiatorId, number);
     const mayStart = opens !== null && !this.#runs.has(flowId);
-    if (mayStart) await this.#checkRoomToRespond(peer, flowId);
-    await this.#checkRoomToRead(peer, flowId, message, mayStart);
-    const responder = mayStart ? responderRow(flowId, peer, opens, message, this.#parts) : undefined;
-    const arrival = {
+    return {
       flowId,
       session: opens === null ? number : 0,
+      sequence,
       peerKey: peer.key,
+      sizeBytes: blob.length + MESSAGE_OVERHEAD_BYTES,
       message,
       blob,
-      responder,
+      responder: mayStart ? responderRow(flowId, peer, opens, message, this.#parts) : undefined,
     };
-    try {
-      await committer.commit({ writes: [writeOf(this.#writer, arrival)], sizeBytes: blob.length });
-    } catch (error) {
-      if (mayStart && codeOf(error) === "DATABASE_UNAVAILABLE") this.#doubtful.add(flowId);
-      throw error;
+  }
+
+  /** Takes the room that the message needs, or throws. False where its flow has ended, or never was. */
+  async #admit(peer: Party, arrival: Arrival, taken: Release[]): Promise<boolean> {
+    const { flowId, sizeBytes, sequence, responder } = arrival;
+    const { inboxBytes, arrivingBytes } = this.#quotasOf(peer);
+    const aheadBytes = arrivingBytes.get(flowId) ?? 0;
+    taken.push(add(arrivingBytes, flowId, sizeBytes));
+    let flow = this.#runs.addressee(flowId, peer.key);
+    let refusal: IndentureError | undefined;
+    if (responder !== undefined) refusal = await this.#takeResponder(peer, responder.version, taken);
+    // A session's first message needs no look-up, since a flow can have only one such.
+    const isOpening = responder !== undefined && refusal === undefined && sequence === 0;
+    if (flow === undefined && !isOpening) flow = (await this.#addressees.add(arrival)) ?? undefined;
+    if (flow === undefined && refusal !== undefined) throw refusal;
+    if (flow === undefined ? responder === undefined : !flow.isLive) return false;
+
+    // The message that a flow waits for always has room, so that those behind it cannot shut it out.
+    if (flow?.awaited === placeOf(arrival)) {
+      taken.push(inboxBytes.force(sizeBytes));
+      return true;
     }
-    if (this.#doubtful.delete(flowId)) await this.#runs.resume(flowId);
+    if (!isOpening && (flow?.heldBytes ?? 0) + aheadBytes >= FLOW_LIMITS.unreadBytes)
+      throw new IndentureError("NODE_BUSY", "The flow has yet to read this peer's earlier messages.");
+    const room = await inboxBytes.take(sizeBytes);
+    if (room === undefined) throw this.#atLimit(peer, "The node holds too much of this peer's messages.");
+    taken.push(room);
+    return true;
   }
 
-  async #checkRoomToRespond(peer: Party, flowId: string): Promise<void> {
+  /** Gives why no responder can be started. The message may still be for one that exists. */
+  async #takeResponder(peer: Party, version: number, taken: Release[]): Promise<IndentureError | undefined> {
+    const { node, registry } = this.#parts;
     // A flow that talks to its own node could otherwise never finish, nor the drain.
-    const isDraining =
-      (await (this.#draining.isOn ?? this.#draining.find())) && peer.key !== this.#parts.node.me.key;
-    if (!isDraining && this.#runs.respondersOf(peer.name) < FLOW_LIMITS.respondersPerPeer) return;
-    if ((await findFlow(this.#parts.database, flowId)) !== undefined) return;
-    throw isDraining
-      ? drainingError()
-      : new IndentureError("NODE_BUSY", "The node runs too many flows for this peer.");
+    if ((await (this.#draining.isOn ?? this.#draining.find())) && peer.key !== node.me.key)
+      return drainingError();
+    if (version === 0 && registry.isIncomplete)
+      return new IndentureError("NODE_BUSY", "The app that might answer has been set aside.");
+    const room = await this.#quotasOf(peer).responders.take(1);
+    if (room === undefined) return this.#atLimit(peer, "The node runs too many flows for this peer.");
+    taken.push(room);
+    return undefined;
   }
 
-  /** The message that a flow waits for always has room, so that those behind it cannot shut it out. */
-  async #checkRoomToRead(
-    peer: Party,
-    flowId: string,
-    message: FlowMessage,
-    mayStart: boolean,
-  ): Promise<void> {
-    const mailbox = this.#runs.mailbox(flowId);
-    if (mailbox === undefined && mayStart && message.sequence === 0) return;
-    const heldBytes =
-      mailbox?.unreadBytes(peer.key) ?? (await inboxBytes(this.#parts.database, flowId, peer.key));
-    if (heldBytes < FLOW_LIMITS.unreadBytes) return;
-    if (mailbox?.isNext(message.opens === null ? message.number : 0, peer.key, message.sequence)) return;
-    throw new IndentureError("NODE_BUSY", "The flow has yet to read this peer's earlier messages.");
+  #atLimit({ name }: Party, message: string): IndentureError {
+    const trouble = `${name} is told to try again later. ${message} If that lasts, kill its responders.`;
+    this.#parts.troubles.raise({
+      code: "PEER_AT_LIMIT",
+      subject: name,
+      message: trouble,
+      forMs: AT_LIMIT_MS,
+    });
+    return new IndentureError("NODE_BUSY", message);
   }
+
+  #quotasOf({ name, key }: Party): PeerQuotas {
+    const { database } = this.#parts;
+    const quotas = this.#quotas.get(key) ?? {
+      responders: new Quota(FLOW_LIMITS.respondersPerPeer, () => countResponders(database, name)),
+      inboxBytes: new Quota(FLOW_LIMITS.inboxBytesPerPeer, () => countInboxBytes(database, key)),
+      arrivingBytes: new Map(),
+    };
+    this.#quotas.set(key, quotas);
+    return quotas;
+  }
+}
+
+function add(totals: Map<string, number>, key: string, amount: number): Release {
+  totals.set(key, (totals.get(key) ?? 0) + amount);
+  return () => {
+    const left = (totals.get(key) ?? 0) - amount;
+    if (left > 0) totals.set(key, left);
+    else totals.delete(key);
+  };
 }

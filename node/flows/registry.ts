@@ -6,6 +6,16 @@ import type { Flow, Responder } from "../../sdk/flows/context.ts";
 export class FlowRegistry {
   readonly #flows = new Map<string, Flow[]>();
   readonly #responders = new Map<string, Responder[]>();
+  #isIncomplete = false;
+
+  /** Whether an app has been set aside, so that a responder may be missing only for now. */
+  get isIncomplete(): boolean {
+    return this.#isIncomplete;
+  }
+
+  markIncomplete(): void {
+    this.#isIncomplete = true;
+  }
 
   /** Throws `FLOW_INVALID` where another has the same name and version. */
   add(definition: Flow | Responder): void {

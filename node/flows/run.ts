@@ -7,29 +7,44 @@ import {
 } from "../../sdk/client/flow-status.ts";
 import { encodeWire } from "../../sdk/flows/wire.ts";
 import { guardedBy, type Write, writeOf } from "../database/committer.ts";
+import type { Origin } from "../origin.ts";
 import { endingOf, failureOf } from "./endings.ts";
-import { backOff } from "./faults.ts";
 import type { Journal } from "./journal.ts";
 import { clipped, FLOW_LIMITS } from "./limits.ts";
 import type { Mailbox } from "./mailbox.ts";
 import { Outgoing } from "./outgoing.ts";
 import type { FlowParts } from "./parts.ts";
+import { waitForRoom } from "./pauses.ts";
 import { persist } from "./persist.ts";
-import { CLEARING_WRITER, type FlowRow, type FlowState, JOURNAL_WRITER, REVISION_GUARD } from "./store.ts";
+import type { Residency, Resident } from "./residency.ts";
+import {
+  AWAKE,
+  CLEARING_WRITER,
+  type FlowRow,
+  type FlowState,
+  JOURNAL_WRITER,
+  originOf,
+  REVISION_GUARD,
+  type Wake,
+} from "./store.ts";
 
 /** What the engine hears of a run. */
 export interface RunObserver {
   changed(run: Run): void;
   /** `row` is its last commit. It is undefined where the database may know better: the run was stopped or superseded. */
   over(run: Run, row: FlowRow | undefined): void;
+  /** It waits on disk, and its row says what for. */
+  left(run: Run): void;
 }
 
 /**
  * One flow in memory, and its commits. The flow runs ahead of the disk: its steps, records and messages gather here
  * until it has to wait, act on the world or end, and then commit together. So nobody can see what a crash could undo.
  */
-export class Run {
+export class Run implements Resident {
   readonly parts: FlowParts;
+  readonly residency: Residency;
+  readonly origin: Origin;
   readonly journal: Journal;
   readonly mailbox: Mailbox;
   readonly outgoing: Outgoing;
@@ -45,11 +60,22 @@ export class Run {
   readonly #observer: RunObserver;
   #aborter: AbortController | undefined;
   #isOver = false;
+  #mayLeave = false;
   #writes: Write[] = [];
   #unsavedBytes = 0;
   #saved: Promise<unknown> = Promise.resolve();
+  #ending: Promise<void> | undefined;
 
-  constructor(row: FlowRow, journal: Journal, mailbox: Mailbox, parts: FlowParts, observer: RunObserver) {
+  constructor(
+    row: FlowRow,
+    journal: Journal,
+    mailbox: Mailbox,
+    parts: FlowParts,
+    residency: Residency,
+    observer: RunObserver,
+  ) {
+    this.residency = residency;
+    this.origin = originOf(row);
     this.row = row;
     this.journal = journal;
     this.mailbox = mailbox;
@@ -110,21 +136,38 @@ export class Run {
     const { expected } = this.journal;
     if (expected !== undefined)
       return this.parkForMismatch(thrown ? `fails with ${thrown.code}` : "ends", expected);
-    if (this.outgoing.isHeldUp) await this.#waitForRoom();
+    await waitForRoom(this, () => this.outgoing.toBeTold);
     if (this.#isOver) return;
     this.outgoing.endAll(endingOf(thrown));
     await this.#end(thrown ? "failed" : "completed", thrown ? failureOf(thrown) : null, result);
   }
 
-  /** Commits what has gathered, if anything has. It never returns to a run that is over. */
-  async save(): Promise<void> {
-    if (this.outgoing.isHeldUp) await this.#waitForRoom();
-    const { revision, state } = this.row;
+  /** Commits what has gathered, if anything has, and what the flow will wait for. It never returns to a run that is over. */
+  async save(wake: Wake = AWAKE): Promise<void> {
+    const { revision, state, wakeMs, awaited } = this.row;
     const isSaved =
-      this.journal.unsavedSteps === 0 && this.outgoing.isEmpty && state.irrevocable === this.irrevocable;
-    if (!this.#isOver && (revision === 0 || !isSaved) && !(await this.#commit("running", null, null)))
+      this.journal.unsavedSteps === 0 &&
+      this.outgoing.isEmpty &&
+      state.irrevocable === this.irrevocable &&
+      (wake === AWAKE || (wake.wakeMs === wakeMs && wake.awaited === awaited));
+    if (!this.#isOver && (revision === 0 || !isSaved) && !(await this.#commit("running", null, null, wake)))
       this.#giveWay();
     if (this.#isOver) await never();
+  }
+
+  /** Holds no slot for a time, or until the awaited message may have come. With the `wake` that it saved, it may leave. */
+  async pause(delayMs: number, saved?: Wake): Promise<void> {
+    this.#mayLeave = saved !== undefined;
+    if (!this.#isOver)
+      await this.residency.during(this, this.mailbox.changed(saved?.awaited ?? null, delayMs));
+    if (this.#isOver) await never();
+  }
+
+  leave(): void {
+    if (this.#isOver || !this.#mayLeave || !this.mailbox.isWaitedOn) return;
+    this.#isOver = true;
+    this.mailbox.interrupt();
+    this.#observer.left(this);
   }
 
   /** Leaves the flow to an operator. It never returns, so that the flow's own `catch` and `finally` do nothing. */
@@ -151,6 +194,11 @@ export class Run {
     );
   }
 
+  /** Resolves when its last commit has ended, if that has begun. */
+  async committed(): Promise<void> {
+    await this.#ending;
+  }
+
   /** Abandons the run where it stands. Resolves when no commit of it is under way. */
   async stop(): Promise<void> {
     const wasOver = this.#isOver;
@@ -159,18 +207,14 @@ export class Run {
     if (!wasOver) this.#observer.over(this, undefined);
   }
 
-  /** It comes before a commit and is no part of one, so the flow can be killed meanwhile. */
-  async #waitForRoom(): Promise<void> {
-    for (let attempt = 1; !this.#isOver && this.outgoing.isHeldUp; attempt++)
-      await backOff(attempt, this.signal);
-  }
-
-  async #end(status: FlowStatus, error: FlowFailure | null, result: Uint8Array | null): Promise<void> {
+  #end(status: FlowStatus, error: FlowFailure | null, result: Uint8Array | null): Promise<void> {
     this.#halt();
     this.waiting = null;
     // A step that the flow failed to await may be in the middle of a commit.
-    await this.#saved;
-    this.#observer.over(this, (await this.#commit(status, error, result)) ? this.row : undefined);
+    this.#ending = this.#saved.then(async () =>
+      this.#observer.over(this, (await this.#commit(status, error, result)) ? this.row : undefined),
+    );
+    return this.#ending;
   }
 
   /** The database may know better than this run does. */
@@ -186,10 +230,16 @@ export class Run {
     this.mailbox.interrupt();
   }
 
-  #commit(status: FlowStatus, error: FlowFailure | null, result: Uint8Array | null): Promise<boolean> {
+  #commit(
+    status: FlowStatus,
+    error: FlowFailure | null,
+    result: Uint8Array | null,
+    wake = AWAKE,
+  ): Promise<boolean> {
     const { id, revision } = this.row;
     const row = {
       ...this.row,
+      ...wake,
       revision: revision + 1,
       status,
       state: this.#state(error),

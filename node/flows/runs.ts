@@ -1,21 +1,28 @@
 import { EventEmitter } from "node:events";
+import type { PublicKey } from "../../runtime/crypto/keys.ts";
 import { IndentureError } from "../../runtime/errors.ts";
 import { isFinal } from "../../sdk/client/flow-status.ts";
 import { writeOf } from "../database/committer.ts";
+import type { Culprit } from "../faults/culprits.ts";
+import { Turns } from "../turns.ts";
 import { runBody } from "./bodies.ts";
 import { backOff } from "./faults.ts";
-import { findInbox } from "./inbox.ts";
+import { type Addressee, type Delivery, findInboxBytes, inboxReader } from "./inbox.ts";
 import { Journal } from "./journal.ts";
-import { type Delivery, Mailbox } from "./mailbox.ts";
+import { Mailbox } from "./mailbox.ts";
 import type { FlowParts } from "./parts.ts";
 import { parkAsStored } from "./persist.ts";
+import type { Residency } from "./residency.ts";
 import { Run, type RunObserver } from "./run.ts";
 import { CLEARING_WRITER, type FlowRow, findFlow, findJournal } from "./store.ts";
+import { isWakeable } from "./wakeable.ts";
 
 interface Slot {
   /** It takes messages while the run is still being loaded. */
   readonly mailbox: Mailbox;
   run?: Run;
+  /** Settles when the load has ended, whatever came of it. */
+  loading?: Promise<void>;
   /** Set by a resume that comes during the load, which may have read the flow as it was before. */
   isCalledAgain?: boolean;
 }
@@ -23,11 +30,16 @@ interface Slot {
 /** No later try would read such a blob. */
 const UNREADABLE = ["MALFORMED_ENCODING", "UNSUPPORTED_VERSION"];
 
-/** The flows that this process is running. */
+/** Loads leave most of the connections to commits. */
+const LOADS_AT_ONCE = 3;
+
+/** The flows that this process has in memory. */
 export class Runs {
   readonly #parts: FlowParts;
   readonly #slots = new Map<string, Slot>();
-  readonly #respondersOf = new Map<string, number>();
+  readonly #residency: Residency;
+  readonly #culpritOf: (id: string) => Culprit;
+  readonly #loads = new Turns(LOADS_AT_ONCE);
   /** By a flow's id. With no row, the flow has left memory, and only the database knows how it stands. */
   readonly #events = new EventEmitter<Record<string, [row: FlowRow | undefined]>>().setMaxListeners(0);
   readonly #settledListeners: ((row: FlowRow) => void)[] = [];
@@ -37,9 +49,13 @@ export class Runs {
       if (this.#events.listenerCount(id) > 0) this.publish(run.current);
     },
     over: (run, row) => this.#release(run, row),
+    left: (run) => this.#drop(run),
   };
+  #isHeld = true;
 
-  constructor(parts: FlowParts) {
+  constructor(parts: FlowParts, residency: Residency, culpritOf: (id: string) => Culprit) {
+    this.#residency = residency;
+    this.#culpritOf = culpritOf;
     this.#parts = parts;
   }
 
@@ -51,10 +67,6 @@ export class Runs {
     return [...this.#slots.keys()];
   }
 
-  respondersOf(peer: string): number {
-    return this.#respondersOf.get(peer) ?? 0;
-  }
-
   has(id: string): boolean {
     return this.#slots.has(id);
   }
@@ -63,12 +75,23 @@ export class Runs {
     return this.#slots.get(id)?.run;
   }
 
-  mailbox(id: string): Mailbox | undefined {
-    return this.#slots.get(id)?.mailbox;
+  /** Undefined unless the flow is in memory. */
+  addressee(id: string, peerKey: PublicKey): Addressee | undefined {
+    const run = this.run(id);
+    return run && { isLive: true, awaited: run.row.awaited, heldBytes: run.mailbox.unreadBytes(peerKey) };
   }
 
-  deliver(delivery: Delivery): void {
-    this.mailbox(delivery.flowId)?.put(delivery);
+  /** A flow on disk is loaded only for the message that it waits for. */
+  deliver({ arrival, isNew, isAwaited }: Delivery): void {
+    const slot = this.#slots.get(arrival.flowId);
+    if (isNew) slot?.mailbox.put(arrival, arrival.message.ending !== null);
+    else slot?.mailbox.lookAgain();
+    if (isAwaited && slot?.run === undefined) void this.resume(arrival.flowId);
+  }
+
+  /** Undefined unless the flow is being loaded. */
+  loading(id: string): Promise<void> | undefined {
+    return this.#slots.get(id)?.loading;
   }
 
   /** Call the result to stop listening. */
@@ -93,9 +116,7 @@ export class Runs {
   /** Runs a flow that has taken no step yet. With `savesFirst`, it is on disk before it takes one. */
   begin(row: FlowRow, savesFirst = false): void {
     if (this.has(row.id) || this.#parts.stopping.aborted) return;
-    const slot = { mailbox: new Mailbox() };
-    this.#slots.set(row.id, slot);
-    this.#launch(slot, row, new Journal([]), savesFirst);
+    this.#launch(this.#openSlot(row.id), row, new Journal([]), savesFirst);
   }
 
   /** Replays a stored flow, if it is running and not in memory already. */
@@ -105,22 +126,15 @@ export class Runs {
       known.isCalledAgain = true;
       return;
     }
-    const slot: Slot = { mailbox: new Mailbox() };
-    this.#slots.set(id, slot);
-    const { stopping, log } = this.#parts;
-    for (let attempt = 1; !stopping.aborted; attempt++) {
-      try {
-        slot.isCalledAgain = false;
-        if (await this.#load(id, slot)) return;
-        if (!slot.isCalledAgain) break;
-      } catch (error) {
-        if (attempt === 1)
-          log.warn({ flowId: id, err: error }, "A flow could not be loaded, and will be tried again.");
-        await backOff(attempt, stopping);
-      }
-    }
-    this.#slots.delete(id);
-    this.#events.emit(id, undefined);
+    if (this.#isHeld) return;
+    const slot = this.#openSlot(id);
+    slot.loading = this.#keepLoading(id, slot);
+    await slot.loading;
+  }
+
+  /** Until this is called, no stored flow is loaded. */
+  allowLoads(): void {
+    this.#isHeld = false;
   }
 
   /** Catches up with what another replica has done to a flow: stored a message for it, ended it, or taken it over. */
@@ -139,9 +153,9 @@ export class Runs {
       await run.stop();
     // A message may have been stored just as it ended.
     if (isEnded) await committer.commit({ writes: [writeOf(CLEARING_WRITER, id)] });
-    else if (this.has(id)) for (const delivery of await findInbox(database, id)) this.deliver(delivery);
-    // It may be stored and never have been started, if the answer to its first commit was lost.
-    else if (row.owner === replica) await this.resume(id);
+    else if (this.has(id)) this.#slots.get(id)?.mailbox.lookAgain();
+    else if (row.owner === replica && (await isWakeable(database, id))) await this.resume(id);
+    if (!this.has(id) && row.status !== "running") this.publish(row);
   }
 
   /** Drops the run of a flow that has been ended from outside. Resolves once it holds no lock. */
@@ -153,23 +167,47 @@ export class Runs {
 
   async stopAll(): Promise<void> {
     await Promise.all([...this.#slots.values()].map(({ run }) => run?.stop()));
+    for (const id of this.#events.eventNames()) this.#events.emit(id, undefined);
+  }
+
+  #openSlot(id: string): Slot {
+    const slot = { mailbox: new Mailbox(inboxReader(this.#parts.database, id)) };
+    this.#slots.set(id, slot);
+    return slot;
+  }
+
+  async #keepLoading(id: string, slot: Slot): Promise<void> {
+    const { stopping, log } = this.#parts;
+    for (let attempt = 1; !stopping.aborted; attempt++) {
+      try {
+        slot.isCalledAgain = false;
+        if (await this.#loads.take(() => this.#load(id, slot))) return;
+        if (!slot.isCalledAgain) break;
+      } catch (error) {
+        if (attempt === 1)
+          log.warn({ flowId: id, err: error }, "A flow could not be loaded, and will be tried again.");
+        await backOff(attempt, stopping);
+      }
+    }
+    this.#slots.delete(id);
+    this.#events.emit(id, undefined);
   }
 
   async #load(id: string, slot: Slot): Promise<boolean> {
     const { database, stopping, log } = this.#parts;
-    const row = await findFlow(database, id);
+    const row = stopping.aborted ? undefined : await findFlow(database, id);
     if (row?.status !== "running" || row.owner !== this.#parts.replica) return false;
     let journal: Journal;
     try {
       journal = new Journal(await findJournal(database, id, row.revision));
-      for (const delivery of await findInbox(database, id)) slot.mailbox.put(delivery);
     } catch (error) {
       if (!(error instanceof IndentureError && UNREADABLE.includes(error.code))) throw error;
       log.warn({ flow: row.name, flowId: id, code: error.code, err: error }, "A flow was parked.");
-      const message = `The flow's journal or inbox cannot be read: ${error.message}`;
+      const message = `The flow's journal cannot be read: ${error.message}`;
       this.settled(await parkAsStored(this.#parts, row, { code: error.code, message }));
       return false;
     }
+    slot.mailbox.restore(await findInboxBytes(database, id));
     // Had the flow ended meanwhile, its journal would be gone, and it would seem to have taken no step.
     if ((await findFlow(database, id))?.revision !== row.revision) return this.#load(id, slot);
     if (!stopping.aborted) this.#launch(slot, row, journal, false);
@@ -177,23 +215,29 @@ export class Runs {
   }
 
   #launch(slot: Slot, row: FlowRow, journal: Journal, savesFirst: boolean): void {
-    const run = new Run(row, journal, slot.mailbox, this.#parts, this.#observer);
+    const { watch, log } = this.#parts;
+    const run = new Run(row, journal, slot.mailbox, this.#parts, this.#residency, this.#observer);
     slot.run = run;
-    this.#countResponder(row, 1);
-    run
-      .execute(async () => {
-        // Whoever started it has the rest of this turn to listen, or to deliver its first message.
-        await (savesFirst ? run.save() : undefined);
-        return runBody(run);
-      })
-      .catch((error) => this.#parts.log.error({ flowId: row.id, err: error }, "A flow could not be run."));
+    this.#residency.enter(run);
+    const body = async (): Promise<unknown> => {
+      // Whoever started it has the rest of this turn to listen, or to deliver its first message.
+      await (savesFirst ? run.save() : undefined);
+      return runBody(run);
+    };
+    watch
+      .run(this.#culpritOf(row.id), () => run.execute(body))
+      .catch((error) => log.error({ flowId: row.id, err: error }, "A flow could not be run."));
+  }
+
+  #drop(run: Run): void {
+    this.#slots.delete(run.row.id);
+    this.#residency.exit(run);
   }
 
   #release(run: Run, row: FlowRow | undefined): void {
     const { id } = run.row;
     if (this.run(id) !== run) return;
-    this.#slots.delete(id);
-    this.#countResponder(run.row, -1);
+    this.#drop(run);
     if (row !== undefined) {
       this.settled(row);
       return;
@@ -212,9 +256,5 @@ export class Runs {
     } catch (err) {
       log.warn({ flowId: id, err }, "The locks of a flow that has ended may not have been freed.");
     }
-  }
-
-  #countResponder({ initiator }: FlowRow, change: number): void {
-    if (initiator !== null) this.#respondersOf.set(initiator, this.respondersOf(initiator) + change);
   }
 }

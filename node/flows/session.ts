@@ -5,29 +5,44 @@ import type { ReceiveOptions, Session } from "../../sdk/flows/context.ts";
 import { CounterpartyError, FlowError } from "../../sdk/flows/errors.ts";
 import type { Party } from "../../sdk/flows/party.ts";
 import { describeIssues } from "../../sdk/flows/shapes.ts";
-import { decodeWire, encodeWire } from "../../sdk/flows/wire.ts";
+import { decodeWire, encodeWire, wireWeight } from "../../sdk/flows/wire.ts";
+import { peerOrigin } from "../origin.ts";
 import { FLOW_LIMITS } from "./limits.ts";
-import type { Ending } from "./message.ts";
+import { type Place, placeOf } from "./mailbox.ts";
+import type { Ending, FlowMessage } from "./message.ts";
 import type { Lane } from "./outgoing.ts";
+import { readPatiently, waitFor, waitForRoom } from "./pauses.ts";
 import { never, type Run } from "./run.ts";
 import type { Steps } from "./steps.ts";
 
 /** Room for the envelope, and for an ending that rides along. */
 const ENVELOPE_BYTES = 16 * 1024;
+/** A stored message is fetched as digits, and then turned into bytes. */
+const FETCH_WEIGHT = 3;
+/** What peers queued while the node was down has this long to come, before a responder takes them for silent. */
+const IDLE_GRACE_MS = 60_000;
+
+/** What a responder knows of the session that started it. */
+interface Answering {
+  readonly peerVersion: number;
+  readonly idleTimeoutMs: number | undefined;
+}
 
 /** One end of a session, in a run. */
 export class RunSession implements Session {
   readonly #run: Run;
   readonly #steps: Steps;
   readonly #lane: Lane;
+  readonly #idleTimeoutMs: number | undefined;
   #peerVersion: number | undefined;
   #peerEnding: Ending | undefined;
 
-  constructor(run: Run, steps: Steps, lane: Lane, peerVersion?: number) {
+  constructor(run: Run, steps: Steps, lane: Lane, answering?: Answering) {
     this.#run = run;
     this.#steps = steps;
     this.#lane = lane;
-    this.#peerVersion = peerVersion;
+    this.#peerVersion = answering?.peerVersion;
+    this.#idleTimeoutMs = answering?.idleTimeoutMs;
   }
 
   get party(): Party {
@@ -45,7 +60,10 @@ export class RunSession implements Session {
     const label = `send ${sha256(body).slice(0, 12)} in session ${lane.session} with ${lane.peer.name}`;
     await this.#steps.take(
       label,
-      () => this.#checkSending(body),
+      () => {
+        this.#checkSending(body);
+        return this.#waitForRoom();
+      },
       (isReplay) => {
         run.outgoing.say(lane, body, isReplay);
         if (!isReplay) run.defer(body.length);
@@ -61,20 +79,14 @@ export class RunSession implements Session {
   }
 
   async receiveBy<T>(shape: z.ZodType<T>, deadlineMs: number | undefined): Promise<T> {
-    const [run, lane] = [this.#run, this.#lane];
-    const { peer, session } = lane;
+    const { peer, session } = this.#lane;
     if (this.#peerEnding !== undefined) throw this.#endedError(this.#peerEnding);
     await this.open();
     const arrived = await this.#steps.take(`receive in session ${session} with ${peer.name}`, () =>
       this.#arrival(deadlineMs),
     );
     if (!arrived) throw new IndentureError("RECEIVE_TIMEOUT", `${peer.name} did not answer in time.`);
-    const message = run.mailbox.take(session, peer.key);
-    if (message === undefined)
-      return run.park(
-        "JOURNAL_MISMATCH",
-        `A message from ${peer.name} that the flow has read is no longer in its inbox.`,
-      );
+    const message = await this.#take();
     this.#peerVersion = message.version;
     this.#peerEnding = message.ending ?? undefined;
     if (message.body === null) throw this.#endedError(message.ending);
@@ -88,7 +100,7 @@ export class RunSession implements Session {
     const label = `open session ${lane.session} with ${lane.peer.name}`;
     await this.#steps.take(
       label,
-      () => {},
+      () => this.#waitForRoom(),
       (isReplay) => this.#run.outgoing.say(lane, null, isReplay),
     );
   }
@@ -117,21 +129,69 @@ export class RunSession implements Session {
         "MESSAGE_TOO_LARGE",
         `The message has ${body.length} bytes, and the limit is ${limit}. Send large data as an attachment.`,
       );
+    this.#run.parts.decoding.check(wireWeight(body), "The message");
   }
 
-  async #arrival(deadlineMs = Number.POSITIVE_INFINITY): Promise<boolean> {
+  /** A responder that has answered holds a place at its peer, which only this session's next message may free. */
+  async #waitForRoom(): Promise<void> {
+    const { peer, address } = this.#lane;
+    if (address.opens === null || this.#peerVersion === undefined) await waitForRoom(this.#run, () => [peer]);
+  }
+
+  #nextPlace(): Place {
+    return this.#run.mailbox.next(this.#lane.session, this.#lane.peer.key);
+  }
+
+  async #arrival(deadlineMs: number | undefined): Promise<boolean> {
+    const [run, place] = [this.#run, this.#nextPlace()];
+    const hasCome = async (): Promise<boolean> =>
+      (await readPatiently(run, () => run.mailbox.peek(place))) !== undefined;
+    if (await hasCome()) return true;
+    this.#steps.wait(`a message from ${this.party.name}`);
+    const awaited = placeOf(place);
+    return waitFor(run, { awaited, wakeMs: deadlineMs ?? this.#idleDeadline(awaited) }, hasCome);
+  }
+
+  /** It is in no journal, but the flow's row keeps it for as long as this wait lasts. */
+  #idleDeadline(awaited: string): number {
+    const { row, parts } = this.#run;
+    const timeoutMs = this.#idleTimeoutMs ?? Number.POSITIVE_INFINITY;
+    const freshMs = Date.now() + timeoutMs;
+    if (row.awaited !== awaited || this.#idleTimeoutMs === undefined) return freshMs;
+    const graceMs = IDLE_GRACE_MS - (performance.now() - parts.startedMs);
+    return Math.min(freshMs, graceMs > 0 ? Math.max(row.wakeMs, Date.now() + graceMs) : row.wakeMs);
+  }
+
+  async #take(): Promise<FlowMessage> {
     const run = this.#run;
-    const { peer, session } = this.#lane;
-    const isThere = (): boolean => run.mailbox.peek(session, peer.key) !== undefined;
-    if (isThere()) return true;
-    this.#steps.wait(`a message from ${peer.name}`);
-    await run.save();
-    while (!isThere() && Date.now() < deadlineMs && !run.isOver)
-      await run.mailbox.changed(deadlineMs - Date.now());
-    return run.isOver ? never() : isThere();
+    const message = await readPatiently(run, async () => {
+      const stored = await run.mailbox.peek(this.#nextPlace());
+      if (stored?.blob === null) await run.residency.charge(run, FETCH_WEIGHT * stored.sizeBytes);
+      return stored && run.mailbox.take(stored);
+    });
+    const lost = `A message from ${this.party.name} that the flow has read is no longer in its inbox.`;
+    return message ?? run.park("JOURNAL_MISMATCH", lost);
   }
 
-  #read<T>(body: Uint8Array, shape: z.ZodType<T>): T {
+  /** The memory that the value will take is weighed, and waited for, before it is decoded. */
+  async #read<T>(body: Uint8Array, shape: z.ZodType<T>): Promise<T> {
+    const run = this.#run;
+    const { decoding } = run.parts;
+    const weight = wireWeight(body);
+    try {
+      decoding.check(weight, `A message from ${this.party.name}`);
+    } catch (error) {
+      throw error instanceof IndentureError ? new FlowError(error.code, error.message) : error;
+    }
+    try {
+      await run.residency.charge(run, weight);
+      return await decoding.paced(peerOrigin(this.party), weight, () => this.#parse(body, shape));
+    } finally {
+      if (run.isOver) await never();
+    }
+  }
+
+  #parse<T>(body: Uint8Array, shape: z.ZodType<T>): T {
     const refuse = (problem: string): never => {
       throw new FlowError(
         "MESSAGE_INVALID",

@@ -2,9 +2,10 @@ import { IndentureError, itemAt, messageOf } from "../../runtime/errors.ts";
 import type { StepWork } from "../../sdk/flows/context.ts";
 import { FlowError } from "../../sdk/flows/errors.ts";
 import { decodeWire, encodeWire } from "../../sdk/flows/wire.ts";
-import { backOff, responseTo } from "./faults.ts";
+import { responseTo } from "./faults.ts";
 import { type JournalEntry, Outcome } from "./journal.ts";
 import { clipped, FLOW_LIMITS } from "./limits.ts";
+import { waitToRetry } from "./pauses.ts";
 import { never, type Run } from "./run.ts";
 
 /** Takes a run's steps, one at a time: from the journal while it lasts, and then for real. */
@@ -23,7 +24,7 @@ export class Steps {
 
   /**
    * The step's value, or its recorded error. `perform` is called only where the journal has no entry for it, and
-   * `apply` is called either way, before anything else can commit.
+   * `apply` is called either way, before anything else can commit. The flow always gets what a replay would give it.
    */
   async take<T>(
     label: string,
@@ -74,9 +75,7 @@ export class Steps {
             new Error(`"${label}" failed: ${messageOf(error)}`, { cause: error }),
           );
         this.wait(`"${label}" to be tried again after: ${messageOf(error)}`);
-        // A flow that may wait for long should be one that an operator can see.
-        await run.save();
-        await backOff(attempt, run.signal);
+        await waitToRetry(run, attempt);
       }
     }
     return never();
@@ -109,16 +108,16 @@ export class Steps {
       const outcome = error instanceof FlowError ? Outcome.sharedError : Outcome.privateError;
       const entry = { label, outcome, bytes: encodeWire([error.code, error.message.toWellFormed()]) };
       await this.#append(entry);
-      // The flow gets what a replay would give it.
       return outcomeOf(entry);
     }
-    let bytes: Uint8Array;
+    let entry: JournalEntry;
     try {
-      bytes = encodeWire(value);
+      entry = { label, outcome: Outcome.value, bytes: encodeWire(value) };
+      value = outcomeOf(entry);
     } catch (error) {
       return run.park("FLOW_MISUSED", `The result of "${label}" cannot be recorded. ${messageOf(error)}`);
     }
-    const stopped = this.#append({ label, outcome: Outcome.value, bytes });
+    const stopped = this.#append(entry);
     if (stopped !== undefined) return stopped;
     apply?.(false);
     return value;
@@ -134,10 +133,15 @@ export class Steps {
   }
 }
 
+/** Decoded bytes share their input's memory, and a flow may write to what it is given. */
+export function decodeCopy(bytes: Uint8Array): unknown {
+  return decodeWire(Buffer.from(bytes));
+}
+
 /** The journal holds what the same step of the same code gave, so it has the type that the step has. */
 function outcomeOf<T>(entry: JournalEntry | undefined): T {
   if (entry === undefined) throw new Error("The journal has no further step.");
-  const value = decodeWire(entry.bytes);
+  const value = decodeCopy(entry.bytes);
   if (entry.outcome === Outcome.value) return value as T;
   const parts = Array.isArray(value) ? value.map(String) : [];
   throw new (entry.outcome === Outcome.sharedError ? FlowError : IndentureError)(

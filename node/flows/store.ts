@@ -6,6 +6,7 @@ import type { FlowFailure, FlowStatus, ProgressStep } from "../../sdk/client/flo
 import type { Party } from "../../sdk/flows/party.ts";
 import { type Guard, Stage, type Writer } from "../database/committer.ts";
 import type { Sql } from "../database/database.ts";
+import { type Origin, peerOrigin, userOrigin } from "../origin.ts";
 import { isFlowId } from "./flow-ids.ts";
 import type { SessionAddress } from "./message.ts";
 
@@ -26,7 +27,18 @@ export interface FlowState {
   readonly error: FlowFailure | null;
 }
 
-export interface FlowRow {
+/** What a flow waits for, whichever comes first. */
+export interface Wake {
+  /** Since 1970. It may be infinite. */
+  readonly wakeMs: number;
+  /** A message, by `placeOf`. */
+  readonly awaited: string | null;
+}
+
+/** Of a flow that waits for nothing, and so belongs in memory. */
+export const AWAKE: Wake = { wakeMs: 0, awaited: null };
+
+export interface FlowRow extends Wake {
   readonly id: string;
   /** 0 until its first commit. */
   readonly revision: number;
@@ -59,22 +71,25 @@ export const FIRST_STATE: FlowState = {
 export const SUPERSEDED = "FLOW_SUPERSEDED";
 
 export const FLOW_COLUMNS = `id, revision, owner, name, version, initiator, started_by AS "startedBy", client_id AS "clientId", args,
-  status, state, result, started_at AS "startedAt", updated_at AS "updatedAt"`;
+  status, state, result, started_at AS "startedAt", updated_at AS "updatedAt", wake_ms AS "wakeMs", awaited`;
 
 /** The condition of the index `flows_live`, which a statement must spell out to use it. */
 export const IS_LIVE = "status IN ('running', 'parked')";
 
 const NO_BYTES = Buffer.alloc(0);
+const RPC = "rpc:";
 
 /** Writes each row that is one revision after the stored one, or is a flow's first. Gives the ids of those. */
 export async function advanceFlows(sql: Sql, rows: readonly FlowRow[]): Promise<Set<string>> {
   const written = await sql.query<{ id: string }>(
-    `INSERT INTO flows (id, revision, name, version, initiator, started_by, client_id, args, status, state, result, started_at, updated_at, owner)
+    `INSERT INTO flows (id, revision, name, version, initiator, started_by, client_id, args, status, state, result, started_at, updated_at,
+       owner, wake_ms, awaited)
      SELECT * FROM unnest($1::uuid[], $2::integer[], $3::text[], $4::integer[], $5::text[], $6::text[], $7::text[],
-       $8::bytea[], $9::text[], $10::json[], $11::bytea[], $12::timestamptz[], $13::timestamptz[], $14::text[])
+       $8::bytea[], $9::text[], $10::json[], $11::bytea[], $12::timestamptz[], $13::timestamptz[], $14::text[],
+       $15::float8[], $16::text[])
      ON CONFLICT (id) DO UPDATE
-       SET (revision, status, state, result, updated_at, owner) =
-         (excluded.revision, excluded.status, excluded.state, excluded.result, excluded.updated_at, excluded.owner)
+       SET (revision, status, state, result, updated_at, owner, wake_ms, awaited) = (excluded.revision, excluded.status,
+         excluded.state, excluded.result, excluded.updated_at, excluded.owner, excluded.wake_ms, excluded.awaited)
        WHERE flows.revision = excluded.revision - 1
      RETURNING id`,
     [
@@ -92,6 +107,8 @@ export async function advanceFlows(sql: Sql, rows: readonly FlowRow[]): Promise<
       rows.map(({ startedAt }) => startedAt.toISOString()),
       rows.map(({ updatedAt }) => updatedAt.toISOString()),
       rows.map(({ owner }) => owner),
+      rows.map(({ wakeMs }) => String(wakeMs)),
+      rows.map(({ awaited }) => awaited),
     ],
   );
   return new Set(written.map(({ id }) => id));
@@ -161,6 +178,19 @@ export async function findFlow(sql: Sql, id: string): Promise<FlowRow | undefine
 
 export async function findLiveFlows(sql: Sql): Promise<Pick<FlowRow, "id" | "status" | "owner">[]> {
   return sql.query(`SELECT id, status, owner FROM flows WHERE ${IS_LIVE}`);
+}
+
+/** For each id, whether there is such a flow. */
+export async function whichExist(sql: Sql, ids: readonly string[]): Promise<boolean[]> {
+  const rows = await sql.query<{ id: string }>("SELECT id FROM flows WHERE id = ANY($1::uuid[])", [ids]);
+  const found = new Set(rows.map(({ id }) => id));
+  return ids.map((id) => found.has(id));
+}
+
+/** Whoever its work is charged to. */
+export function originOf({ initiator, startedBy }: Pick<FlowRow, "initiator" | "startedBy">): Origin {
+  if (initiator !== null) return peerOrigin({ name: initiator });
+  return startedBy.startsWith(RPC) ? userOrigin(startedBy.slice(RPC.length)) : "node";
 }
 
 /** The blobs of the steps up to a revision, in order. */

@@ -2,19 +2,20 @@ import { IndentureError } from "../../runtime/errors.ts";
 import type { Runs } from "./runs.ts";
 import type { FlowRow } from "./store.ts";
 
-/** How often to look at a flow that this process is not running. */
-const POLL_MS = 250;
+/** How often to look at a flow that is not in memory. This process hears of its own, unless another takes them over. */
+const POLL_MS = { elsewhere: 250, own: 5000 };
 
 /** Where a flow can be seen: in this process's memory, or else through the database. */
 export interface Sight {
   readonly runs: Runs;
   readonly stopping: AbortSignal;
+  readonly replica: string;
   get(id: string): Promise<FlowRow>;
 }
 
 /** The first row that is wanted, of those on disk. After `waitMs`, any is. */
 export function untilFlow(
-  { runs, stopping, get }: Sight,
+  { runs, stopping, replica, get }: Sight,
   id: string,
   isWanted: (row: FlowRow) => boolean,
   signal?: AbortSignal,
@@ -37,9 +38,12 @@ export function untilFlow(
       if (isSettled) return;
       if (row !== undefined && row.revision > 0 && (isLate || isWanted(row))) settle(() => resolve(row));
       else if (stopping.aborted) settle(() => reject(stoppingError()));
-      else if (row === undefined || !runs.has(id)) {
+      else {
         clearTimeout(timer);
-        timer = setTimeout(look, row === undefined ? 0 : POLL_MS);
+        timer = setTimeout(
+          look,
+          row === undefined ? 0 : POLL_MS[row.owner === replica ? "own" : "elsewhere"],
+        );
       }
     };
     const look = (): void => void get(id).then(consider, (error) => settle(() => reject(error)));

@@ -34,4 +34,6 @@ export const LAYOUT = {
   appBuilds: "app-builds",
   database: "database",
   lock: "node.lock",
+  /** Names what was running when recent starts died. It may be deleted. */
+  startWatch: "start-watch",
 } as const;

@@ -10,6 +10,8 @@ export interface Trouble {
   readonly message: string;
   /** True where the node cannot do its work, so that a load balancer should look elsewhere. */
   readonly isBlocking?: boolean;
+  /** For one whose end nothing reports: it passes this long after it was last raised. */
+  readonly forMs?: number;
 }
 
 export interface StandingTrouble extends Trouble {
@@ -23,6 +25,7 @@ const MAX_SUBJECTS = 100;
 export class Troubles {
   readonly #log: Log;
   readonly #byCode = new Map<string, Map<string, StandingTrouble>>();
+  readonly #expiries = new Map<string, NodeJS.Timeout>();
 
   constructor(log: Log) {
     this.#log = log;
@@ -39,6 +42,7 @@ export class Troubles {
     const since = subjects.get(subject ?? "")?.since;
     if (since === undefined && subjects.size >= MAX_SUBJECTS) return;
     this.#byCode.set(code, subjects.set(subject ?? "", { ...trouble, since: since ?? new Date() }));
+    if (trouble.forMs !== undefined) this.#expire(code, subject, trouble.forMs);
     if (since === undefined)
       this.#log[isBlocking ? "error" : "warn"]({ trouble: code, subject, err: cause }, message);
   }
@@ -47,5 +51,14 @@ export class Troubles {
   clear(code: string, subject?: string): void {
     if (this.#byCode.get(code)?.delete(subject ?? ""))
       this.#log.info({ trouble: code, subject }, "A trouble has passed.");
+  }
+
+  #expire(code: string, subject: string | undefined, afterMs: number): void {
+    const key = `${code} ${subject}`;
+    const pass = (): void => {
+      this.#expiries.delete(key);
+      this.clear(code, subject);
+    };
+    this.#expiries.set(key, this.#expiries.get(key)?.refresh() ?? setTimeout(pass, afterMs).unref());
   }
 }

@@ -66,7 +66,7 @@ export class FlowSharing {
     this.#isNewBeat = false;
     await engine.rereadDraining();
     scheduler.lookAgain();
-    if (this.#beat?.othersGone) await this.#claim();
+    if (this.#beat?.othersGone) while (await this.#claim());
     if (this.#hadLapsed) {
       this.#hadLapsed = false;
       await refreshAll(engine, engine.runningIds);
@@ -74,8 +74,8 @@ export class FlowSharing {
     await this.#sweep.runIfDue();
   }
 
-  /** Raising the revision is the fence: whatever the old owner tries to commit afterwards is refused. */
-  async #claim(): Promise<void> {
+  /** Raising the revision is the fence: whatever the old owner tries to commit afterwards is refused. True where more may be left. */
+  async #claim(): Promise<boolean> {
     const { database, lease, engine, log } = this.#parts;
     const rows = await database.query<{ id: string }>(
       `UPDATE flows SET owner = $1, revision = revision + 1 WHERE id = ANY(ARRAY(
@@ -84,12 +84,13 @@ export class FlowSharing {
        )) RETURNING id`,
       [lease.name, CLAIM_BATCH],
     );
-    if (rows.length === 0) return;
+    if (rows.length === 0) return false;
     log.info({ flows: rows.length }, "This replica takes over the flows of one that is gone.");
     await refreshAll(
       engine,
       rows.map(({ id }) => id),
     );
+    return rows.length === CLAIM_BATCH && !this.#closing.signal.aborted;
   }
 
   async #wake(): Promise<void> {

@@ -4,6 +4,7 @@ import type { FlowEngine } from "../flows/engine.ts";
 import { isFlowId } from "../flows/flow-ids.ts";
 import { lockIdOf } from "../flows/parts.ts";
 import { IS_LIVE } from "../flows/store.ts";
+import { findAnswered } from "../flows/wakeable.ts";
 import type { Locks } from "../vault/locks.ts";
 
 /** What a sweep looks at. */
@@ -14,6 +15,9 @@ export interface SweepParts {
 }
 
 const SWEEP_MS = 1500;
+/** A sweep reads every running flow, so the next comes no sooner than this many times as long as it took. */
+const REST = 5;
+const LONGEST_REST_MS = 15_000;
 const LANES = 4;
 const FLOW_LOCK = lockIdOf("");
 
@@ -34,21 +38,27 @@ export class FlowSweep {
   }
 
   async runIfDue(): Promise<void> {
-    if (performance.now() < this.#dueAt) return;
-    this.#dueAt = performance.now() + SWEEP_MS;
+    const startMs = performance.now();
+    if (startMs < this.#dueAt) return;
+    this.#dueAt = startMs + SWEEP_MS;
     await this.#refreshStalled();
     await this.#clearEnded();
+    this.#dueAt = Math.max(
+      this.#dueAt,
+      startMs + Math.min(LONGEST_REST_MS, REST * (performance.now() - startMs)),
+    );
   }
 
-  /** A flow that moves needs no help, and one that waits for days is read once. */
+  /** A flow that moves needs no help, and nor does one on disk whose message has yet to come. */
   async #refreshStalled(): Promise<void> {
     const { database, engine } = this.#parts;
+    const inMemory = engine.runningIds;
     const rows = await database.query<{ id: string; mark: string }>(
       `SELECT id, revision || ' ' || (SELECT count(*) FROM flow_inbox WHERE flow_id = id) AS mark
-       FROM flows WHERE status = 'running' AND owner = $1`,
-      [this.#replica],
+       FROM flows WHERE id = ANY($2::uuid[]) AND status = 'running' AND owner = $1`,
+      [this.#replica, [...inMemory, ...(await findAnswered(database, this.#replica))]],
     );
-    const marks = new Map(engine.runningIds.map((id) => [id, "only in memory"]));
+    const marks = new Map(inMemory.map((id) => [id, "only in memory"]));
     for (const { id, mark } of rows) marks.set(id, mark);
     const seen = new Map(
       [...marks].map(([id, mark]) => [id, { mark, isRefreshed: this.#seen.get(id)?.mark === mark }]),

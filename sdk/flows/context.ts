@@ -31,6 +31,11 @@ export interface Responder {
   readonly version: number;
   /** The oldest version of that flow that it answers. */
   readonly minPeerVersion: number;
+  /**
+   * How long a `receive` from the initiator waits, where it has no `timeoutMs` of its own, before it throws
+   * `RECEIVE_TIMEOUT`. By default it waits for good. It takes no step, so it can change without a new version.
+   */
+  readonly idleTimeoutMs?: number;
   run(flow: FlowContext, session: Session): Promise<unknown>;
 }
 

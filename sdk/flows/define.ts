@@ -14,7 +14,8 @@ export interface FlowDefinition<Args, Result> extends Partial<Pick<Flow, "versio
 }
 
 /** What `defineResponder` takes. Both versions are 1 by default. */
-export interface ResponderDefinition extends Partial<Pick<Responder, "version" | "minPeerVersion">> {
+export interface ResponderDefinition
+  extends Partial<Pick<Responder, "version" | "minPeerVersion" | "idleTimeoutMs">> {
   /** The flow that it answers, or its name. */
   readonly to: string | { readonly name: string };
   run(flow: FlowContext, session: Session): Promise<unknown>;
@@ -58,12 +59,25 @@ export function defineResponder({
   to,
   version = 1,
   minPeerVersion = 1,
+  idleTimeoutMs,
   run,
 }: ResponderDefinition): Responder {
   const name = typeof to === "string" ? to : to.name;
   checkIdentity(name, version);
   checkIdentity(name, minPeerVersion);
-  return { kind: "responder", name, version, minPeerVersion, run };
+  if (idleTimeoutMs !== undefined && !(idleTimeoutMs >= 0))
+    throw new IndentureError(
+      "FLOW_INVALID",
+      `The idleTimeoutMs of ${name} must be a number of milliseconds.`,
+    );
+  return {
+    kind: "responder",
+    name,
+    version,
+    minPeerVersion,
+    run,
+    ...(idleTimeoutMs !== undefined && { idleTimeoutMs }),
+  };
 }
 
 /** The highest version of a flow. */

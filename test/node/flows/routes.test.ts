@@ -133,7 +133,7 @@ test("a flow that another process runs is tracked to its end", async () => {
       clientId: null,
     },
     ...{ startedBy: "scheduler", args: encodeWire({}), status: "running", state: FIRST_STATE, result: null },
-    ...{ startedAt: new Date(), updatedAt: new Date() },
+    ...{ wakeMs: 0, awaited: null, startedAt: new Date(), updatedAt: new Date() },
   };
   await advanceFlows(it.services.database, [row]);
   const updates = it.client.trackFlow(row.id);

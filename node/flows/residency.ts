@@ -1,0 +1,129 @@
+import { KIB, MIB } from "../../runtime/profile/limits.ts";
+import { Budget, type Release } from "../budget.ts";
+import type { Origin } from "../origin.ts";
+import { FLOW_LIMITS } from "./limits.ts";
+
+/** A run, as far as its place in memory goes. */
+export interface Resident {
+  readonly origin: Origin;
+  readonly signal: AbortSignal;
+  /** Leaves memory, if it only waits and its row says what for. */
+  leave(): void;
+}
+
+interface Stay {
+  /** Of the messages that it has read, and so may be holding. */
+  weight: number;
+  /** One for each class of weight that it has entered. */
+  readonly permits: Release[];
+}
+
+/**
+ * A run that has read more than `weight` needs a permit, of which there are so many. It takes them in order, and keeps
+ * them for as long as it is in memory.
+ */
+const WEIGHT_CLASSES = [
+  { weight: 128 * KIB, permits: { total: 96, share: 48, waiting: Number.POSITIVE_INFINITY } },
+  { weight: 2 * MIB, permits: { total: 2, share: 1, waiting: Number.POSITIVE_INFINITY } },
+];
+
+/** Each try from the disk costs a replay, so such tries are spread out, however many flows there are. */
+const DISK_RETRY = { leastMs: 3000, apartMs: 10 };
+
+/** The runs that are in memory: which are at work and for whom, and which only wait and may be sent to the disk. */
+export class Residency {
+  readonly #classes = WEIGHT_CLASSES.map(({ weight, permits }) => ({ weight, budget: new Budget(permits) }));
+  readonly #stays = new Map<Resident, Stay>();
+  /** With since when. The longest wait is first. */
+  readonly #waiting = new Map<Resident, number>();
+  readonly #workingFor = new Map<Origin, number>();
+  #working = 0;
+  #lastRetryMs = 0;
+
+  /** Runs at work, responders apart: each peer has its own limit on those. */
+  get working(): number {
+    return this.#working;
+  }
+
+  workingFor(origin: Origin): number {
+    return this.#workingFor.get(origin) ?? 0;
+  }
+
+  /** Counts as a run at work until it is released, for a start that has yet to become one. */
+  reserve(origin: Origin): Release {
+    this.#countWork(origin, 1);
+    return () => this.#countWork(origin, -1);
+  }
+
+  enter(run: Resident): void {
+    this.#stays.set(run, { weight: 0, permits: [] });
+    this.#countWork(run.origin, 1);
+  }
+
+  exit(run: Resident): void {
+    const stay = this.#stays.get(run);
+    if (stay === undefined) return;
+    this.#stays.delete(run);
+    if (!this.#waiting.delete(run)) this.#countWork(run.origin, -1);
+    for (const release of stay.permits) release();
+  }
+
+  /** The run holds no slot until `pause` settles, and may be asked to leave. */
+  async during(run: Resident, pause: Promise<void>): Promise<void> {
+    if (this.#stays.has(run)) {
+      this.#waiting.set(run, performance.now());
+      this.#countWork(run.origin, -1);
+      if (this.#isInTheWay(run)) run.leave();
+      for (const [oldest] of this.#waiting) {
+        if (this.#waiting.size <= FLOW_LIMITS.lingering) break;
+        oldest.leave();
+      }
+    }
+    await pause;
+    if (this.#waiting.delete(run)) this.#countWork(run.origin, 1);
+  }
+
+  /** When a run that must try something again should be woken from the disk, or nothing if it may wait in memory. */
+  retryFromDiskAt(run: Resident): number | undefined {
+    if (this.#waiting.size < FLOW_LIMITS.lingering && !this.#isInTheWay(run)) return undefined;
+    const nowMs = performance.now();
+    this.#lastRetryMs = Math.max(nowMs + DISK_RETRY.leastMs, this.#lastRetryMs + DISK_RETRY.apartMs);
+    return Math.round(Date.now() + this.#lastRetryMs - nowMs);
+  }
+
+  /** Waits until the run may hold this much more. Throws once it is over. */
+  async charge(run: Resident, weight: number): Promise<void> {
+    const stay = this.#stays.get(run);
+    if (stay === undefined) return;
+    stay.weight += weight;
+    for (const { weight: from, budget } of this.#classes.slice(stay.permits.length)) {
+      if (stay.weight <= from) return;
+      const asked = budget.take(run.origin, 1, run.signal);
+      if (budget.isContended) this.#makeWay(run.origin);
+      const release = await asked;
+      if (this.#stays.has(run)) stay.permits.push(release);
+      else release();
+    }
+  }
+
+  /** Sends to the disk those that have waited for long, or that hold what others wait for. */
+  evict(): void {
+    const oldMs = performance.now() - FLOW_LIMITS.lingerMs;
+    for (const [run, sinceMs] of this.#waiting) if (sinceMs <= oldMs || this.#isInTheWay(run)) run.leave();
+  }
+
+  #makeWay(origin: Origin): void {
+    for (const run of this.#waiting.keys()) if (run.origin === origin && this.#isInTheWay(run)) run.leave();
+  }
+
+  #isInTheWay(run: Resident): boolean {
+    const permits = this.#stays.get(run)?.permits.length ?? 0;
+    return permits > 0 && this.#classes.slice(0, permits).some(({ budget }) => budget.isContended);
+  }
+
+  #countWork(origin: Origin, change: number): void {
+    if (origin.startsWith("peer:")) return;
+    this.#working += change;
+    this.#workingFor.set(origin, this.workingFor(origin) + change);
+  }
+}
