@@ -13,6 +13,7 @@ const PARTS: Readonly<Record<string, Part>> = {
   engine: () => import("./engine/index.ts"),
   fuzz: () => import("./fuzz/index.ts"),
   network: () => import("./network/index.ts"),
+  waiting: () => import("./waiting/index.ts"),
   vault: () => import("./vault/index.ts"),
   history: () => import("./history/index.ts"),
   scale: () => import("./scale/index.ts"),

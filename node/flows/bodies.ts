@@ -1,5 +1,6 @@
 /** Finds the code for a stored flow. */
 import { z } from "zod";
+import { IndentureError } from "../../runtime/errors.ts";
 import { FlowError } from "../../sdk/flows/errors.ts";
 import type { Party } from "../../sdk/flows/party.ts";
 import { shapes } from "../../sdk/flows/shapes.ts";
@@ -7,6 +8,7 @@ import { decodeWire, encodeWire } from "../../sdk/flows/wire.ts";
 import { RunContext } from "./context.ts";
 import type { FlowMessage } from "./message.ts";
 import type { FlowParts } from "./parts.ts";
+import { waitForRoom } from "./pauses.ts";
 import type { Run } from "./run.ts";
 import { RunSession } from "./session.ts";
 import { decodeCopy, Steps } from "./steps.ts";
@@ -56,11 +58,24 @@ export function responderRow(
 /** Runs the flow's code from its top. */
 export async function runBody(run: Run): Promise<unknown> {
   const steps = new Steps(run);
-  const result = await (run.row.initiator === null ? runFlow(run, steps) : runResponder(run, steps));
+  let result: unknown;
+  try {
+    result = await (run.row.initiator === null ? runFlow(run, steps) : runResponder(run, steps));
+  } catch (error) {
+    if (error instanceof IndentureError) await roomToEnd(run, steps);
+    throw error;
+  }
   const { current } = steps;
-  return current === undefined
-    ? result
-    : run.park("FLOW_MISUSED", `The flow ended during "${current}". Await each step.`);
+  if (current !== undefined)
+    return run.park("FLOW_MISUSED", `The flow ended during "${current}". Await each step.`);
+  await roomToEnd(run, steps);
+  return result;
+}
+
+/** Its counterparties are told how it ended, and that too adds to their backlogs. */
+function roomToEnd(run: Run, steps: Steps): Promise<void> | undefined {
+  if (steps.current !== undefined || run.journal.expected !== undefined) return undefined;
+  return waitForRoom(run, () => run.outgoing.toBeTold);
 }
 
 function runFlow(run: Run, steps: Steps): Promise<unknown> {

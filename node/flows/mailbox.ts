@@ -145,8 +145,7 @@ export class Mailbox {
       this.#isPartial = true;
       return;
     }
-    // A view would keep alive the whole batch that it came in.
-    this.#cached.set(placeOf(stored), { session, sequence, peerKey, sizeBytes, blob: Buffer.from(blob) });
+    this.#cached.set(placeOf(stored), { session, sequence, peerKey, sizeBytes, blob });
     this.#cachedBytes += sizeBytes;
   }
 

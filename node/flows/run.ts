@@ -14,7 +14,6 @@ import { clipped, FLOW_LIMITS } from "./limits.ts";
 import type { Mailbox } from "./mailbox.ts";
 import { Outgoing } from "./outgoing.ts";
 import type { FlowParts } from "./parts.ts";
-import { waitForRoom } from "./pauses.ts";
 import { persist } from "./persist.ts";
 import type { Residency, Resident } from "./residency.ts";
 import {
@@ -136,7 +135,6 @@ export class Run implements Resident {
     const { expected } = this.journal;
     if (expected !== undefined)
       return this.parkForMismatch(thrown ? `fails with ${thrown.code}` : "ends", expected);
-    await waitForRoom(this, () => this.outgoing.toBeTold);
     if (this.#isOver) return;
     this.outgoing.endAll(endingOf(thrown));
     await this.#end(thrown ? "failed" : "completed", thrown ? failureOf(thrown) : null, result);

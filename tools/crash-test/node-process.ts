@@ -1,4 +1,5 @@
 import { type ChildProcess, execFileSync, spawn } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { ClientConfig } from "pg";
@@ -99,6 +100,13 @@ export class NodeProcess {
   /** For looking at the tables while the node runs. */
   databaseConnection(): ClientConfig {
     return runningConnection(this.databaseFolder);
+  }
+
+  /** The most memory that the node has had resident in this life, without its database. Linux only. */
+  get peakBytes(): number {
+    return (
+      1024 * Number(/^VmHWM:\s*(\d+)/m.exec(readFileSync(`/proc/${this.#child?.pid}/status`, "utf8"))?.[1])
+    );
   }
 
   get hasEnded(): boolean {
