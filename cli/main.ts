@@ -2,11 +2,18 @@
 import { codeOf } from "../runtime/errors.ts";
 import { runCommandLine } from "./run.ts";
 
-// A reader such as `head` may close the pipe early. That is no failure of ours.
-for (const stream of [process.stdout, process.stderr]) {
-  stream.on("error", (error) => {
-    if (codeOf(error) !== "EPIPE") throw error;
-  });
-}
+let hasLostOutput = false;
+
+// Neither stream may end a running node, as they would on a full disk. Lost output still fails the command.
+process.stderr.on("error", () => {});
+process.stdout.on("error", (error) => {
+  // A reader such as `head` may close the pipe early. That is no failure of ours.
+  if (codeOf(error) === "EPIPE" || hasLostOutput) return;
+  hasLostOutput = true;
+  console.error(`The output cannot be written: ${error.message}`);
+});
+process.on("exit", () => {
+  if (hasLostOutput) process.exitCode ||= 1;
+});
 
 await runCommandLine(process.argv.slice(2));

@@ -20,6 +20,7 @@ import type { Ledger } from "./ledger/ledger.ts";
 import type { Recorder } from "./ledger/recorder.ts";
 import type { Outbox } from "./messaging/outbox.ts";
 import type { Transport } from "./messaging/transport.ts";
+import type { Health } from "./monitoring/health.ts";
 import type { Log } from "./monitoring/log.ts";
 import type { Troubles } from "./monitoring/troubles.ts";
 import type { Notary } from "./notary/notary.ts";
@@ -78,6 +79,7 @@ export interface LocalServices {
 export interface Services extends LocalServices {
   readonly transport: Transport;
   readonly outbox: Outbox;
+  readonly health: Health;
   readonly access: NodeAccess;
   readonly registry: FlowRegistry;
   readonly engine: FlowEngine;

@@ -11,6 +11,7 @@ import { History } from "./history/history.ts";
 import { Outbox } from "./messaging/outbox.ts";
 import { TlsTransport, type TlsTransportOptions } from "./messaging/tls/tls-transport.ts";
 import type { Transport } from "./messaging/transport.ts";
+import { Health } from "./monitoring/health.ts";
 import { measureOutbox } from "./monitoring/outbox-metrics.ts";
 import { NotaryClient } from "./notary/client.ts";
 import { startNotary } from "./notary/service.ts";
@@ -77,8 +78,18 @@ export async function startNetwork(
   teardown.add(async () => void (await Promise.all([sharing.close(), stopFlows()])));
   teardown.add(() => apps.stop());
   await apps.start({ node: access, engine, feeds });
+  const health = new Health({ ...local, contents, outbox });
+  teardown.add(() => health.close());
   // A copy would freeze the getters.
-  const services: Services = Object.assign(local, { transport, outbox, access, registry, engine, zone });
+  const services: Services = Object.assign(local, {
+    transport,
+    outbox,
+    access,
+    registry,
+    engine,
+    zone,
+    health,
+  });
   return { services, apps };
 }
 
@@ -110,6 +121,7 @@ async function reachPeers(
     transport,
     networkMap,
     history,
+    troubles: local.troubles,
     ownName: contents.nodeInfo.name,
     parametersOf: (hash) => epochs.parametersOf(hash),
     get network() {

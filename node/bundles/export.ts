@@ -48,6 +48,12 @@ export async function planBundle(sql: Sql, subject: Hash, signal: AbortSignal): 
   return plan;
 }
 
+/** Told in advance, it lets a reader behind any proxy know a bundle that was cut short. */
+export function bundleSize(root: X509Certificate, subject: Hash, plan: readonly Entry[]): number {
+  const headBytes = encodeBundleHead(root, subject, plan.length).length;
+  return plan.reduce((sum, entry) => sum + encodeEntryHead(entry).length + entry.sizeBytes, headBytes);
+}
+
 /** The bundle's bytes. Each piece is read from the database when the one before has been taken. */
 export async function* bundleChunks(
   sql: Sql,

@@ -121,12 +121,14 @@ export class Receiver {
 
   /** Gives why no responder can be started. The message may still be for one that exists. */
   async #takeResponder(peer: Party, version: number, taken: Release[]): Promise<IndentureError | undefined> {
-    const { node, registry } = this.#parts;
+    const { node, registry, messages } = this.#parts;
     // A flow that talks to its own node could otherwise never finish, nor the drain.
     if ((await (this.#draining.isOn ?? this.#draining.find())) && peer.key !== node.me.key)
       return drainingError();
     if (version === 0 && registry.isIncomplete)
       return new IndentureError("NODE_BUSY", "The app that might answer has been set aside.");
+    // Endings are stored even past the limit. At the limit itself, two busy nodes could shut each other out.
+    if (messages.isFull(peer, 2)) return this.#atLimit(peer, "It has yet to accept the node's own messages.");
     const room = await this.#quotasOf(peer).responders.take(1);
     if (room === undefined) return this.#atLimit(peer, "The node runs too many flows for this peer.");
     taken.push(room);

@@ -29,6 +29,8 @@ interface Entry {
 }
 
 const POLL_MS = 1000;
+/** An info may have been refused only because the clock was wrong. */
+const RECONSIDER_MS = 60_000;
 
 /** Reads the node's folder of node infos, and follows it until `close`. */
 export async function openNetworkMap(options: NetworkMapOptions): Promise<NetworkMap> {
@@ -49,6 +51,7 @@ export class NetworkMap implements Directory {
   #roster: Roster;
   #reading: Promise<void> = Promise.resolve();
   #timer: NodeJS.Timeout | undefined;
+  #reconsiderAtMs = performance.now() + RECONSIDER_MS;
   #closed = false;
 
   constructor(options: NetworkMapOptions) {
@@ -143,18 +146,27 @@ export class NetworkMap implements Directory {
     try {
       const files = await this.#folder.changes();
       if (files !== undefined) this.feed(this.#folderPath, files);
+      if (performance.now() >= this.#reconsiderAtMs) this.#reconsider();
     } catch (error) {
       this.#options.log.error({ err: error }, "A change to the network map was not fully applied.");
     }
     this.#timer = setTimeout(() => void this.refresh(), POLL_MS).unref();
   }
 
-  #open(source: string, entry: string, blob: Uint8Array): Entry {
+  #reconsider(): void {
+    this.#reconsiderAtMs = performance.now() + RECONSIDER_MS;
+    for (const [source, entries] of this.#sources)
+      for (const [label, { blob, info }] of entries)
+        if (info === null) entries.set(label, this.#open(source, label, blob, "debug"));
+    this.#rebuild();
+  }
+
+  #open(source: string, entry: string, blob: Uint8Array, level: "warn" | "debug" = "warn"): Entry {
     const { contents, log } = this.#options;
     try {
       return { blob, info: openNodeInfo(blob, contents.rootCertificate) };
     } catch (error) {
-      log.warn({ source, entry, reason: messageOf(error) }, "A node info is skipped.");
+      log[level]({ source, entry, reason: messageOf(error) }, "A node info is skipped.");
       return { blob, info: null };
     }
   }

@@ -13,6 +13,8 @@ interface Seen {
   readonly stamp: string;
   /** Null where it could not be read. */
   readonly bytes: Uint8Array | null;
+  /** The fault lay with the system, such as a lack of file descriptors, so each poll tries again. */
+  readonly mayMend?: boolean;
 }
 
 /** A folder of node infos. A file is read again only when it has changed, and hidden files are passed over. */
@@ -63,17 +65,20 @@ export class NodeInfoFolder {
     const stats = await stat(path).catch(() => undefined);
     const stamp = stats?.isFile() ? `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}` : "";
     const known = this.#seen.get(name);
-    if (known?.stamp === stamp) return known;
+    const isSame = known?.stamp === stamp;
+    if (isSame && !known.mayMend) return known;
     try {
       // Opening a pipe would wait for ever.
       if (stamp === "") throw new Error("It is not a plain file.");
       return { stamp, bytes: readUserFile(path, MAX_NODE_INFO_BYTES) };
     } catch (error) {
+      if (isSame) return known;
       this.#log.warn(
         { source: this.#path, entry: name, reason: messageOf(error) },
         "A node info is skipped.",
       );
-      return { stamp, bytes: null };
+      const mayMend = codeOf(error) === "FILE_UNREADABLE";
+      return { stamp, bytes: mayMend ? (known?.bytes ?? null) : null, mayMend };
     }
   }
 }

@@ -2,6 +2,7 @@ import { IndentureError } from "../../runtime/errors.ts";
 import type { Party } from "../../sdk/flows/party.ts";
 import type { Log } from "../monitoring/log.ts";
 import { type Outcome, refusal } from "./outcome.ts";
+import { logOfPeer } from "./peer-log.ts";
 import type { RequestHandler, RequestKind } from "./transport.ts";
 import { BODIES_IN_FLIGHT, ENVELOPE_BYTES, MAX_IN_FLIGHT } from "./transport-limits.ts";
 
@@ -53,7 +54,8 @@ export class Handlers {
       return { refused: false, body: answer };
     } catch (error) {
       if (error instanceof IndentureError) return refusal(error.code, error.message);
-      this.#log?.error({ err: error, peer: peer.name, kind }, "A peer's request failed");
+      if (this.#log)
+        logOfPeer(this.#log, "error", { err: error, peer: peer.name, kind }, "A peer's request failed");
       // The handler may have done its work before it failed, so the caller must ask again, as after a lost answer.
       return refusal("PEER_UNREACHABLE", "The peer failed while it handled the request. Its log says why.");
     } finally {

@@ -18,7 +18,7 @@ export type MessageHandler = (peer: Party, body: Uint8Array) => Promise<void>;
 export interface Messages {
   /** For a commit. The message leaves after it. */
   write(message: OutgoingMessage): Write;
-  /** Whether the peer's backlog is at its limit. A write is still kept, but a sender that can wait should. */
-  isFull(peer: Party): boolean;
+  /** Whether the peer's backlog is at so many times its limit. A write is still kept, but a sender that can wait should. */
+  isFull(peer: Party, times?: number): boolean;
   onMessage(handler: MessageHandler): void;
 }

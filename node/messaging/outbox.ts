@@ -2,6 +2,7 @@ import { setMaxListeners } from "node:events";
 import { IndentureError } from "../../runtime/errors.ts";
 import type { PeerBacklog } from "../../sdk/client/methods/outbox.ts";
 import type { Party } from "../../sdk/flows/party.ts";
+import { Budget } from "../budget.ts";
 import {
   type CommitSql,
   type Committer,
@@ -15,10 +16,17 @@ import type { Log } from "../monitoring/log.ts";
 import type { MessageHandler, Messages, OutgoingMessage } from "./messages.ts";
 import { AcceptedRows } from "./outbox/accepted-rows.ts";
 import { reviveDeadLetter } from "./outbox/dead-letters.ts";
-import { OUTBOX_LIMITS } from "./outbox/limits.ts";
+import { OUTBOX_LIMITS, RECEIVING_LIMITS } from "./outbox/limits.ts";
 import { PeerSender } from "./outbox/peer-sender.ts";
 import { receiveBatch } from "./outbox/receive-batch.ts";
-import { type Backlog, exchangeRows, findBacklogs, nextLetterId, type OutboxRow } from "./outbox/rows.ts";
+import {
+  type Backlog,
+  exchangeRows,
+  findBacklogs,
+  isAtLimit,
+  nextLetterId,
+  type OutboxRow,
+} from "./outbox/rows.ts";
 import type { Transport } from "./transport.ts";
 
 /** What an outbox is built on. */
@@ -45,7 +53,10 @@ export class Outbox implements Messages {
       ),
   };
   #handler: MessageHandler = () => Promise.reject(new IndentureError("NODE_BUSY", "The node is starting."));
+  readonly #receiving = new Budget(RECEIVING_LIMITS);
   #backlogs: readonly Backlog[] = [];
+  /** By the peer's key, as of the last sweep. */
+  #swept: ReadonlyMap<string, Backlog> | undefined;
   #sweepTimer: NodeJS.Timeout | undefined;
   #sweeping: Promise<void> | undefined;
 
@@ -55,7 +66,7 @@ export class Outbox implements Messages {
     parts.transport.handle("messages", async (peer, body) => {
       if (this.#closing.signal.aborted) throw new IndentureError("PEER_BUSY", "The node is stopping.");
       this.#senders.get(peer.key)?.heardFrom();
-      return receiveBatch(peer, body, this.#handler, parts.log);
+      return receiveBatch(peer, body, this.#handler, parts.log, this.#receiving);
     });
   }
 
@@ -73,8 +84,8 @@ export class Outbox implements Messages {
     return writeOf(this.#writer, { ...message, id: nextLetterId() });
   }
 
-  isFull({ key }: Party): boolean {
-    return this.#backlogs.some((backlog) => backlog.key === key && isAtLimit(backlog));
+  isFull({ key }: Party, times = 1): boolean {
+    return this.#backlogs.some((backlog) => backlog.key === key && isAtLimit(backlog, times));
   }
 
   onMessage(handler: MessageHandler): void {
@@ -83,7 +94,7 @@ export class Outbox implements Messages {
 
   /** Sends what an earlier process left, and starts the sweeps. */
   async start(): Promise<void> {
-    await this.#sweep(0);
+    await this.#sweep();
     this.#sweepTimer = setInterval(() => {
       this.#sweeping ??= this.#sweepAgain();
     }, OUTBOX_LIMITS.sweepMs).unref();
@@ -139,17 +150,22 @@ export class Outbox implements Messages {
 
   async #sweepAgain(): Promise<void> {
     await this.#deleteAccepted();
-    // A younger row is most likely on its way, from this process or another.
-    await this.#sweep(OUTBOX_LIMITS.sweepMs / 1000).catch((err: unknown) =>
+    await this.#sweep().catch((err: unknown) =>
       this.#parts.log.warn({ err }, "The outbox could not be read."),
     );
     this.#sweeping = undefined;
   }
 
-  async #sweep(minAgeSeconds: number): Promise<void> {
+  async #sweep(): Promise<void> {
+    const before = this.#swept;
     this.#backlogs = await findBacklogs(this.#parts.database);
-    for (const { name, key, waiting, oldestSeconds } of this.#backlogs)
-      if (waiting > 0 && oldestSeconds >= minAgeSeconds) this.#senderFor({ name, key }).catchUp();
+    this.#swept = new Map(this.#backlogs.map((backlog) => [backlog.key, backlog]));
+    for (const backlog of this.#backlogs) {
+      const { name, key, waiting } = backlog;
+      // A row that the last sweep did not see is most likely on its way, from this process or another.
+      if (waiting > 0 && (before === undefined || hasLingered(backlog, before.get(key))))
+        this.#senderFor({ name, key }).catchUp();
+    }
   }
 
   #senderFor(peer: Party): PeerSender {
@@ -166,6 +182,7 @@ export class Outbox implements Messages {
   }
 }
 
-function isAtLimit({ waiting, deadLetters, sizeBytes }: Backlog): boolean {
-  return waiting + deadLetters >= OUTBOX_LIMITS.backlogMessages || sizeBytes >= OUTBOX_LIMITS.backlogBytes;
+/** The times only tell rows apart, so no clock need be right. A row from a wrong clock is the oldest or the newest. */
+function hasLingered(now: Backlog, before: Backlog | undefined): boolean {
+  return (["oldestAt", "newestAt"] as const).some((end) => now[end]?.getTime() === before?.[end]?.getTime());
 }

@@ -10,6 +10,7 @@ import type { LongWork, NodeAccess } from "../../sdk/flows/node-access.ts";
 import type { Party } from "../../sdk/flows/party.ts";
 import { needsOf } from "../../sdk/flows/standard/needs.ts";
 import type { Transport } from "../messaging/transport.ts";
+import type { Troubles } from "../monitoring/troubles.ts";
 import { HedgedRequests } from "./hedged-requests.ts";
 import { type Refusal, RefusalError } from "./refusal.ts";
 import { checkRoom } from "./room.ts";
@@ -25,10 +26,14 @@ export interface NotaryClientOptions {
   parametersOf(hash: Hash): Promise<SignedParameters>;
   /** A node that serves a notary starts by asking itself. */
   readonly ownName?: string;
+  /** Told of a notary that does not sign, until it next signs or refuses. */
+  readonly troubles?: Troubles;
 }
 
 /** Well above a commit's usual time, so that few requests are made twice. */
 const HEDGE_MS = 2000;
+/** An outage is forgotten once nobody has asked that notary for this long. */
+const OUTAGE_MS = 600_000;
 
 /** What came of asking one node. A `fault` may pass; `nonsense` will not. */
 type Outcome = Answer | { readonly fault: string } | { readonly nonsense: string };
@@ -48,7 +53,26 @@ export class NotaryClient {
    * was committed, or `NOTARY_UNAVAILABLE`. A notary that answers nonsense is a plain error, for an operator.
    */
   async notarise(transaction: Transaction, work: LongWork = {}): Promise<Signature[]> {
-    const { key, name, validating } = await this.#notaryOf(transaction);
+    const notary = await this.#notaryOf(transaction);
+    const { troubles } = this.#options;
+    const outage = { code: "NOTARY_UNAVAILABLE", subject: notary.name };
+    try {
+      const signatures = await this.#gather(notary, transaction, work);
+      troubles?.clear(outage.code, outage.subject);
+      return signatures;
+    } catch (error) {
+      if (error instanceof RefusalError) troubles?.clear(outage.code, outage.subject);
+      else if (codeOf(error) === outage.code && !work.signal?.aborted)
+        troubles?.raise({ ...outage, message: messageOf(error), forMs: OUTAGE_MS });
+      throw error;
+    }
+  }
+
+  async #gather(
+    { key, name, validating }: NotaryInfo,
+    transaction: Transaction,
+    work: LongWork,
+  ): Promise<Signature[]> {
     const signatures = new Map<PublicKey, Signature>();
     const problems: string[] = [];
     const nodes = this.#nodesOf(key);

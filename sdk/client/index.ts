@@ -37,7 +37,7 @@ export type {
 } from "./methods/attachment-search.ts";
 export type { AttachmentLabels, UploadOptions } from "./methods/attachments.ts";
 export type { StartFlowOptions } from "./methods/flows.ts";
-export type { ParametersUpdate } from "./methods/node.ts";
+export type { NodeTrouble, ParametersUpdate } from "./methods/node.ts";
 export type {
   NotaryCommit,
   NotaryCommitPage,

@@ -2,6 +2,7 @@
 import { runSuites } from "../crash-test/run-suites.ts";
 import type { Suite } from "../crash-test/suite.ts";
 import { backupSuite } from "./backup-suite.ts";
+import { nginxSuite } from "./nginx/suite.ts";
 import { notarySuite } from "./notary/suite.ts";
 import { replicasSuite } from "./replicas/suite.ts";
 import { zoneSuite } from "./zone/suite.ts";
@@ -12,6 +13,7 @@ const SUITES: Readonly<Record<string, Suite>> = {
   replicas: replicasSuite,
   backup: backupSuite,
   zone: zoneSuite,
+  nginx: nginxSuite,
 };
 
 const [seed = "1", only = ""] = process.argv.slice(2);

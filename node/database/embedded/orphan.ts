@@ -27,10 +27,10 @@ export async function stopOrphan(data: string): Promise<void> {
   const { pid } = readPidFile(data);
   const mark = serverMark(data);
   const isRunning = (): boolean => pid > 0 && commandLineOf(pid).includes(mark);
-  const deadline = Date.now() + STOP_TIMEOUT_MS;
+  const deadline = performance.now() + STOP_TIMEOUT_MS;
   if (isRunning()) interrupt(pid);
   while (isRunning()) {
-    if (Date.now() > deadline)
+    if (performance.now() > deadline)
       throw new IndentureError(
         "DATABASE_START_FAILED",
         `An earlier database server, process ${pid}, does not stop. End it and start again.`,

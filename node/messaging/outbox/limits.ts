@@ -1,4 +1,4 @@
-import { MIB } from "../../../runtime/profile/limits.ts";
+import { KIB, MIB } from "../../../runtime/profile/limits.ts";
 
 /** Sizes and counts are for each peer. */
 export const OUTBOX_LIMITS = {
@@ -16,6 +16,8 @@ export const OUTBOX_LIMITS = {
   failuresUntilDown: 3,
   firstRetryMs: 25,
   longestRetryMs: 4000,
+  /** However many messages a peer has put off, a batch of them is tried this often at most, once it backs off. */
+  deferredBatchMs: 250,
   /** A handler that takes longer is answered for with "later", so that the rest of its batch gets an answer. */
   handlerMs: 5000,
   sweepMs: 2000,
@@ -23,3 +25,8 @@ export const OUTBOX_LIMITS = {
   deletionMs: 250,
   refusalCharacters: 1000,
 } as const;
+
+/** Messages that are being stored, from all peers and from one. The requests that wait their turn are for each peer. */
+export const RECEIVING_LIMITS = { total: 2048, share: 512, waiting: 64 } as const;
+/** A batch counts as one message for each of these, where that is more than it has. */
+export const BYTES_PER_MESSAGE = 32 * KIB;

@@ -1,11 +1,14 @@
 import type { Party } from "../../../sdk/flows/party.ts";
 import type { Sql } from "../../database/database.ts";
+import type { Refusal } from "./batch.ts";
+import { Deferred } from "./deferred.ts";
 import { OUTBOX_LIMITS } from "./limits.ts";
-import { BEFORE_ALL, findPage, type Letter } from "./rows.ts";
+import { BEFORE_ALL, findLetters, findPage, type Letter } from "./rows.ts";
 
 /**
  * The part of one peer's backlog that is in memory. Any message may be let go of, because a pass over the peer's
- * rows, oldest first and a page at a time, finds it again.
+ * rows, oldest first and a page at a time, finds it again. A pass leaves out what the peer has put off, which is
+ * tried again a batch at a time.
  */
 export class PeerQueue {
   readonly #peer: Party;
@@ -17,6 +20,10 @@ export class PeerQueue {
   #heldBytes = 0;
   #pass: { afterId: string } | undefined;
   #wantsPass = false;
+  readonly #deferred = new Deferred();
+  /** Those of the held that were put off before. */
+  readonly #retryIds = new Set<string>();
+  #wantsRetry = false;
 
   constructor(peer: Party, database: Sql, isAccepted: (id: string) => boolean) {
     this.#peer = peer;
@@ -28,17 +35,33 @@ export class PeerQueue {
     return this.#heldIds.size;
   }
 
+  /** How many were put off, and wait on disk. */
+  get deferred(): number {
+    return this.#deferred.size;
+  }
+
+  /** Whether a batch of those is asked for, or on its way. */
+  get isRetrying(): boolean {
+    return this.#wantsRetry || this.#retryIds.size > 0;
+  }
+
+  isRetry(id: string): boolean {
+    return this.#retryIds.has(id);
+  }
+
   get hasReady(): boolean {
     return this.#ready.length > 0;
   }
 
-  /** Whether rows may wait that a pass has yet to reach. */
-  get isBehind(): boolean {
-    return this.#wantsPass || this.#pass !== undefined;
-  }
-
   get needsPage(): boolean {
-    return this.isBehind && this.#hasRoom && this.#ready.length < OUTBOX_LIMITS.batchMessages;
+    const isBehind = this.#wantsPass || this.#pass !== undefined || this.#wantsRetry;
+    // Pages leave half of the room to new messages, which would otherwise wait for the next pass.
+    return (
+      isBehind &&
+      this.#heldBytes < OUTBOX_LIMITS.heldBytes / 2 &&
+      this.#hasRoom &&
+      this.#ready.length < OUTBOX_LIMITS.batchMessages
+    );
   }
 
   get #hasRoom(): boolean {
@@ -56,12 +79,22 @@ export class PeerQueue {
     this.#wantsPass = true;
   }
 
-  /** Reads the pass's next page. One call at a time. */
+  askForRetry(): void {
+    this.#wantsRetry = true;
+  }
+
+  /** Notes that a held message was put off. */
+  defer(id: string, reason: Refusal): void {
+    this.#deferred.add(id, reason);
+  }
+
+  /** Reads a batch to try again, or else the pass's next page. One call at a time. */
   async pageIn(): Promise<void> {
+    if (this.#wantsRetry) return this.#pageInDeferred();
     if (this.#pass === undefined) this.#wantsPass = false;
     this.#pass ??= { afterId: BEFORE_ALL };
     const pass = this.#pass;
-    const page = await findPage(this.#database, this.#peer, pass.afterId);
+    const page = await findPage(this.#database, this.#peer, pass.afterId, (id) => this.#isKnown(id));
     if (pass !== this.#pass) return;
     for (const letter of page) this.#hold(letter);
     const last = page.at(-1);
@@ -85,19 +118,38 @@ export class PeerQueue {
   }
 
   release(letters: readonly Letter[]): void {
-    for (const { id, body } of letters) if (this.#heldIds.delete(id)) this.#heldBytes -= body.length;
+    for (const { id, body } of letters) {
+      if (this.#heldIds.delete(id)) this.#heldBytes -= body.length;
+      this.#retryIds.delete(id);
+    }
   }
 
   /** Lets go of all that is not on its way. The next pass starts from the oldest. */
   spill(): void {
     this.release(this.#ready);
     this.#ready = [];
+    this.#deferred.clear();
     this.#pass = undefined;
     this.askForPass();
   }
 
+  async #pageInDeferred(): Promise<void> {
+    const ids = this.#deferred.next(OUTBOX_LIMITS.batchMessages).filter((id) => !this.#heldIds.has(id));
+    const { letters, unread } = await findLetters(this.#database, ids);
+    this.#wantsRetry = false;
+    for (const id of ids) if (!unread.has(id)) this.#deferred.delete(id);
+    for (const letter of letters) {
+      this.#hold(letter);
+      if (this.#heldIds.has(letter.id)) this.#retryIds.add(letter.id);
+    }
+  }
+
+  #isKnown(id: string): boolean {
+    return this.#heldIds.has(id) || this.#isAccepted(id) || this.#deferred.has(id);
+  }
+
   #hold({ id, body }: Letter): void {
-    if (this.#heldIds.has(id) || this.#isAccepted(id)) return;
+    if (this.#isKnown(id)) return;
     this.#heldIds.add(id);
     this.#heldBytes += body.length;
     this.#ready.push({ id, body });

@@ -3,6 +3,7 @@ import type { DeliveryError } from "../../../sdk/client/methods/outbox.ts";
 import type { Party } from "../../../sdk/flows/party.ts";
 import type { Sql } from "../../database/database.ts";
 import type { Log } from "../../monitoring/log.ts";
+import { logOfPeer } from "../peer-log.ts";
 import type { Transport } from "../transport.ts";
 import { decodeReceipts, encodeBatch, type Receipt, type Refusal, refusalOf } from "./batch.ts";
 import { markRefused, type Refused } from "./dead-letters.ts";
@@ -29,7 +30,10 @@ export class PeerSender {
   /** After a failed request, nothing is sent until this is due. */
   readonly #failures = new RetryTimer(() => this.pump());
   /** Messages that the peer put off wait on disk for this, and hold up no other. */
-  readonly #deferrals = new RetryTimer(() => this.catchUp());
+  readonly #deferrals = new RetryTimer(() => {
+    this.#queue.askForRetry();
+    this.pump();
+  });
   readonly #requests = new Set<Promise<void>>();
   #paging: Promise<void> | undefined;
   #batchBytes: number = OUTBOX_LIMITS.batchBytes;
@@ -69,7 +73,7 @@ export class PeerSender {
   /** The peer is up, so there is no reason to wait. */
   heardFrom(): void {
     if (this.#failures.setbacks === 0) return;
-    if (this.#isDown) this.#parts.log.info({ peer: this.#peer.name }, "A peer is back.");
+    if (this.#isDown) logOfPeer(this.#parts.log, "info", { peer: this.#peer.name }, "A peer is back.");
     this.#failures.reset();
     this.pump();
   }
@@ -86,8 +90,10 @@ export class PeerSender {
       this.#requests.add(request);
     }
     if (this.#queue.needsPage && this.#requests.size < maxRequests) this.#paging ??= this.#pageIn();
-    const isIdle = this.held === 0 && !this.#queue.isBehind && !this.#deferrals.isWaiting;
-    if (isIdle) this.#deferrals.reset();
+    const { deferred, isRetrying } = this.#queue;
+    if (isRetrying) return;
+    if (deferred === 0) this.#deferrals.reset();
+    else this.#deferrals.backOff(longestDeferralMs(deferred));
   }
 
   /** Call it once the signal is aborted. */
@@ -123,37 +129,41 @@ export class PeerSender {
       }
       receipts = [{ outcome: "refused", ...describe(error) }];
     }
-    const isDeferred = await this.#settle(batch, receipts);
+    await this.#settle(batch, receipts);
+    const retried = receipts.filter((_, index) => this.#queue.isRetry(itemAt(batch, index).id));
+    // A peer that takes only a few is still at its limit, and would gain nothing from being asked sooner.
+    if (retried.filter(({ outcome }) => outcome !== "later").length > retried.length / 2)
+      this.#deferrals.reset();
     this.#queue.release(batch);
-    // Only now, since a pass over the disk skips the messages that are still in memory.
-    if (isDeferred) this.#deferrals.backOff();
     this.heardFrom();
   }
 
-  /** Whether any of the batch must be sent again. */
-  async #settle(batch: readonly Letter[], receipts: readonly Receipt[]): Promise<boolean> {
+  async #settle(batch: readonly Letter[], receipts: readonly Receipt[]): Promise<void> {
     const { accepted, database, log } = this.#parts;
     const refused: Refused[] = [];
-    let isDeferred = false;
-    const defer = (reason: Refusal): void => {
-      this.#note(reason);
-      isDeferred = true;
-    };
     for (const [index, receipt] of receipts.entries()) {
       const { id } = itemAt(batch, index);
       if (receipt.outcome === "accepted") accepted.add(id);
-      else if (receipt.outcome === "later") defer(receipt);
+      else if (receipt.outcome === "later") this.#defer(id, receipt);
       else refused.push({ id, ...receipt });
     }
     const [first] = refused;
-    if (first === undefined) return isDeferred;
+    if (first === undefined) return;
     this.#note(first);
-    log.warn(
+    logOfPeer(
+      log,
+      "warn",
       { peer: this.#peer.name, count: refused.length, code: first.code },
       "A peer refused messages. They are kept as dead letters.",
     );
-    await markRefused(database, refused).catch((error: unknown) => defer(describe(error)));
-    return isDeferred;
+    await markRefused(database, refused).catch((error: unknown) => {
+      for (const { id } of refused) this.#defer(id, describe(error));
+    });
+  }
+
+  #defer(id: string, reason: Refusal): void {
+    this.#note(reason);
+    this.#queue.defer(id, reason);
   }
 
   #fail(error: unknown): void {
@@ -165,7 +175,9 @@ export class PeerSender {
     if (!this.#isDown) return;
     this.#queue.spill();
     if (!wasDown)
-      this.#parts.log.warn(
+      logOfPeer(
+        this.#parts.log,
+        "warn",
         { peer: this.#peer.name, reason },
         "Messages cannot reach a peer. They wait on disk.",
       );
@@ -174,6 +186,12 @@ export class PeerSender {
   #note({ code, message }: Refusal): void {
     this.#lastError = { code, message, at: new Date().toISOString() };
   }
+}
+
+/** Each message is tried about as often as a peer that is down, unless that would take too many batches. */
+function longestDeferralMs(deferred: number): number {
+  const { longestRetryMs, batchMessages, deferredBatchMs } = OUTBOX_LIMITS;
+  return Math.max(2 * deferredBatchMs, longestRetryMs / Math.ceil(deferred / batchMessages));
 }
 
 function describe(error: unknown): Refusal {

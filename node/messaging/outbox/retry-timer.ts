@@ -19,10 +19,9 @@ export class RetryTimer {
   }
 
   /** Starts a wait, unless one is under way. */
-  backOff(): void {
+  backOff(longestMs: number = OUTBOX_LIMITS.longestRetryMs): void {
     if (this.isWaiting) return;
-    const { firstRetryMs, longestRetryMs } = OUTBOX_LIMITS;
-    const limitMs = Math.min(longestRetryMs, firstRetryMs * 2 ** this.#setbacks++);
+    const limitMs = Math.min(longestMs, OUTBOX_LIMITS.firstRetryMs * 2 ** this.#setbacks++);
     const end = (): void => {
       this.#timer = undefined;
       this.#onDue();

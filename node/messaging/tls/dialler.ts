@@ -1,9 +1,11 @@
+import { isIP } from "node:net";
 import { connect, type SecureContext, type TLSSocket } from "node:tls";
 import { IndentureError } from "../../../runtime/errors.ts";
 import type { Log } from "../../monitoring/log.ts";
 import { type Address, formatAddress } from "../../ports.ts";
 import { OpenRequests } from "../open-requests.ts";
 import { unreachable } from "../outcome.ts";
+import { logOfPeer } from "../peer-log.ts";
 import type { RequestKind, RequestOptions } from "../transport.ts";
 import { FRAME, type Frame, REQUEST_TYPES } from "./frames.ts";
 import type { ConnectionLimits } from "./limits.ts";
@@ -124,9 +126,12 @@ export class Dialler {
     if (this.#attempt !== attempt) return;
     attempt.address = this.#addresses[this.#turn % this.#addresses.length];
     if (attempt.address === undefined) throw new Error("the network map has no address for it");
+    const { host } = attempt.address;
     // A peer is known by its legal name, which `#secured` checks, and not by its host's.
     const socket = connect({
       ...attempt.address,
+      // For a proxy that routes by name. RFC 6066, section 3, allows neither an IP address nor a final dot.
+      ...(isIP(host) === 0 && { servername: host.replace(/\.$/, "") }),
       secureContext: context,
       ALPNProtocols: PROTOCOLS,
       rejectUnauthorized: true,
@@ -174,7 +179,7 @@ export class Dialler {
     this.state = "connected";
     this.changedAt = Date.now();
     this.lastError = null;
-    this.#parts.log.info({ peer: this.#name }, "Connected to a peer");
+    logOfPeer(this.#parts.log, "info", { peer: this.#name }, "Connected to a peer");
     clearTimeout(attempt.timer);
     attempt.timer = setInterval(() => {
       if (!this.#used && this.requests.size === 0) this.#end(attempt, null);
@@ -206,7 +211,7 @@ export class Dialler {
     if (this.state === "connecting") this.#redialAt = performance.now() + this.#parts.limits.redialMs;
     if (this.lastError === null) this.changedAt = Date.now();
     if (reason !== null && reason !== this.lastError)
-      this.#parts.log.info({ peer: this.#name, reason }, "No connection to a peer");
+      logOfPeer(this.#parts.log, "info", { peer: this.#name, reason }, "No connection to a peer");
     this.state = reason === null ? "idle" : "unreachable";
     this.lastError = reason;
     this.requests.failAll(reason ?? "the connection was closed");

@@ -10,7 +10,7 @@ export interface ConnectionLimits {
   readonly idleMs: number;
   /** After a failed dial, requests fail at once for this long, so that many callers make few dials. */
   readonly redialMs: number;
-  /** Connections that are not yet admitted. One more closes the oldest, so strangers cannot hold every place. */
+  /** Connections that are not yet admitted. One more closes the oldest from the address that has most. */
   readonly handshakes: number;
   /** A peer needs one for each of its processes. One more closes its oldest, which a crash may have left. */
   readonly connectionsPerPeer: number;

@@ -56,9 +56,13 @@ export class Link {
     this.send(HEARTBEAT);
   }
 
+  get unsentBytes(): number {
+    return this.#batchBytes + this.#socket.writableLength;
+  }
+
   /** Whether so much waits to be sent that no more bodies should be added. */
   get full(): boolean {
-    return this.#batchBytes + this.#socket.writableLength >= BODIES_IN_FLIGHT * this.#options.maxBodyBytes;
+    return this.unsentBytes >= BODIES_IN_FLIGHT * this.#options.maxBodyBytes;
   }
 
   send(frame: Frame): void {

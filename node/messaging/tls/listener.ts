@@ -5,6 +5,7 @@ import type { Log } from "../../monitoring/log.ts";
 import { type Address, listen } from "../../ports.ts";
 import type { Handlers } from "../handlers.ts";
 import { refusal } from "../outcome.ts";
+import { BODIES_IN_FLIGHT } from "../transport-limits.ts";
 import { FRAME, type Frame, kindOf } from "./frames.ts";
 import type { ConnectionLimits } from "./limits.ts";
 import { Link, reasonOf } from "./link.ts";
@@ -31,9 +32,10 @@ export class Listener {
   readonly #parts: ListenerParts;
   readonly #server: Server;
   /** By the ends of the connection, which are all that a TLS socket shows of its TCP one. Oldest first. */
-  readonly #strangers = new Map<string, { socket: Socket; timer: NodeJS.Timeout }>();
+  readonly #strangers = new Map<string, { socket: Socket; from: string; timer: NodeJS.Timeout }>();
   /** Oldest first. */
   readonly #links = new Map<Link, Credentials & Party>();
+  readonly #linksByName = new Map<string, Set<Link>>();
   #quietUntil = 0;
 
   constructor(parts: ListenerParts) {
@@ -62,7 +64,7 @@ export class Listener {
 
   /** The peer's connections to this node, oldest first. */
   linksOf(name: string): Link[] {
-    return [...this.#links].flatMap(([link, peer]) => (peer.name === name ? [link] : []));
+    return [...(this.#linksByName.get(name) ?? [])];
   }
 
   /** Disconnects the peers that have left or been revoked. */
@@ -88,13 +90,25 @@ export class Listener {
     const { handshakes, handshakeMs } = this.#parts.limits;
     const ends = endsOf(socket);
     this.#forget(ends)?.destroy();
-    const [oldest = ""] = this.#strangers.keys();
-    if (this.#strangers.size >= handshakes) this.#forget(oldest)?.destroy();
+    if (this.#strangers.size >= handshakes) this.#forget(this.#mostCrowding())?.destroy();
     this.#strangers.set(ends, {
       socket,
+      from: socket.remoteAddress ?? "",
       timer: setTimeout(() => this.#forget(ends)?.destroy(), handshakeMs),
     });
     socket.on("close", () => this.#strangers.get(ends)?.socket === socket && this.#forget(ends));
+  }
+
+  /** The oldest stranger from the address that has most, so that a flood pushes out only its own. */
+  #mostCrowding(): string {
+    const crowds = new Map<string, { oldest: string; count: number }>();
+    let largest = { oldest: "", count: 0 };
+    for (const [ends, { from }] of this.#strangers) {
+      const crowd = crowds.get(from) ?? { oldest: ends, count: 0 };
+      crowds.set(from, crowd);
+      if (++crowd.count > largest.count) largest = crowd;
+    }
+    return largest.oldest;
   }
 
   #forget(ends: string): Socket | undefined {
@@ -134,17 +148,27 @@ export class Listener {
       },
       onClose: (reason) => {
         this.#links.delete(link);
+        this.#linksByName.get(peer.name)?.delete(link);
         log.debug({ peer: peer.name, reason }, "A peer's connection ended");
       },
     });
     this.#links.set(link, { ...credentials, ...peer });
+    this.#linksByName.set(peer.name, (this.#linksByName.get(peer.name) ?? new Set<Link>()).add(link));
+  }
+
+  /** All of a peer's connections may hold twice what one may, so that one which a crash left does not stop the rest. */
+  #isBackedUp(link: Link, { name }: Party): boolean {
+    const unsentBytes = this.linksOf(name).reduce((sum, each) => sum + each.unsentBytes, 0);
+    return link.full || unsentBytes >= 2 * BODIES_IN_FLIGHT * this.#parts.handlers.maxBodyBytes;
   }
 
   async #answer(link: Link, peer: Party, { type, id, body }: Frame): Promise<void> {
-    const served = link.full ? BACKLOG : await this.#parts.handlers.serve(peer, kindOf(type), body);
-    const outcome = link.full ? BACKLOG : served;
+    const served = this.#isBackedUp(link, peer)
+      ? BACKLOG
+      : await this.#parts.handlers.serve(peer, kindOf(type), body);
+    const outcome = this.#isBackedUp(link, peer) ? BACKLOG : served;
     link.send({ type: outcome.refused ? FRAME.refusal : FRAME.answer, id, body: outcome.body });
-    if (link.full) link.pauseUntilSent();
+    if (outcome === BACKLOG || link.full) link.pauseUntilSent();
   }
 }
 

@@ -2,7 +2,7 @@ import { Readable } from "node:stream";
 import type { FastifyInstance } from "fastify";
 import { parseHash } from "../../../runtime/crypto/hash.ts";
 import { IndentureError } from "../../../runtime/errors.ts";
-import { bundleChunks, planBundle } from "../../bundles/export.ts";
+import { bundleChunks, bundleSize, planBundle } from "../../bundles/export.ts";
 import { parseCertificate } from "../../identity/peer-certificate.ts";
 import type { Services } from "../../services.ts";
 import { answers, BINARY, ID_PARAMETER } from "../schemas.ts";
@@ -42,11 +42,13 @@ export function bundleRoutes(app: FastifyInstance, { database, rootCertificate }
         ending.abort(gone);
       });
       const plan = await planBundle(database, id, ending.signal);
-      const chunks = bundleChunks(database, parseCertificate(rootCertificate), id, plan);
+      const root = parseCertificate(rootCertificate);
+      const chunks = bundleChunks(database, root, id, plan);
       reply.raw.setTimeout(BLOCKED_MS, () => reply.raw.destroy());
       return reply
         .type(BINARY)
         .header("content-disposition", `attachment; filename="${id}.bundle"`)
+        .header("content-length", bundleSize(root, id, plan))
         .send(Readable.from(chunks, { objectMode: false }));
     },
   );

@@ -1,7 +1,7 @@
 import type { FastifyInstance } from "fastify";
-import { IndentureError } from "../../../runtime/errors.ts";
 import type { Services } from "../../services.ts";
 import { sendBlobOrJson } from "../bodies.ts";
+import { sendProblem } from "../problem-document.ts";
 import {
   answers,
   BOOLEAN,
@@ -11,6 +11,7 @@ import {
   KEY,
   listOf,
   mapOf,
+  nullable,
   record,
   TEXT,
   TIME,
@@ -18,9 +19,23 @@ import {
 
 const HEALTH = {
   operationId: "health",
-  summary: "Tells whether the node and its database answer",
+  summary: "Tells whether the node and its database can do their work",
   security: [],
-  response: answers("The node is ready", { json: record({ status: choice("ready") }) }),
+  response: answers("The node is ready", {
+    json: record({ status: choice("ready") }, { troubles: listOf(TEXT) }),
+  }),
+};
+
+const TROUBLES = {
+  operationId: "listTroubles",
+  summary: "Lists what is stuck, or about to fail",
+  response: answers("The troubles that stand now", {
+    json: record({
+      troubles: listOf(
+        record({ code: TEXT, subject: nullable(TEXT), message: TEXT, blocking: BOOLEAN, since: TIME }),
+      ),
+    }),
+  }),
 };
 
 const OPENAPI = {
@@ -72,22 +87,36 @@ const PARAMETERS = {
   response: answers("The current parameters", { json: PARAMETERS_JSON, binary: true }),
 };
 
-export function nodeRoutes(app: FastifyInstance, { database, info, metrics, epochs }: Services): void {
-  // Anyone may ask, so callers share one query and cannot fill the pool.
-  let probe: Promise<unknown> | undefined;
+export function nodeRoutes(app: FastifyInstance, { health, info, metrics, epochs }: Services): void {
   app.get(
     "/v1/health",
     { schema: HEALTH, exposeHeadRoute: true, config: { public: true, access: "read" } },
-    async () => {
-      probe ??= database.query("SELECT 1").finally(() => {
-        probe = undefined;
-      });
-      await probe.catch((cause) => {
-        throw new IndentureError("DATABASE_UNAVAILABLE", "The node cannot use its database.", { cause });
-      });
-      return { status: "ready" };
+    async (_, reply) => {
+      const standing = await health.examine();
+      // Anyone may ask, so only codes are told.
+      const troubles = [...new Set(standing.map(({ code }) => code))].sort();
+      const blocking = standing.filter(({ isBlocking }) => isBlocking);
+      if (blocking.length === 0) return { status: "ready", ...(troubles.length > 0 && { troubles }) };
+      const cause = blocking.some(({ code }) => code.startsWith("DATABASE_"))
+        ? { code: "DATABASE_UNAVAILABLE", detail: "The node cannot use its database." }
+        : { code: "NODE_UNHEALTHY", detail: "The node cannot do its work." };
+      const problem = { status: 503, ...cause, requestId: reply.request.id, troubles };
+      sendProblem(reply.header("retry-after", "1"), problem);
+      return reply;
     },
   );
+
+  app.get("/v1/troubles", { schema: TROUBLES, config: { access: "read" } }, async () => ({
+    troubles: (await health.examine()).map(
+      ({ code, subject = null, message, isBlocking = false, since }) => ({
+        code,
+        subject,
+        message,
+        blocking: isBlocking,
+        since: since.toISOString(),
+      }),
+    ),
+  }));
 
   app.get("/v1/openapi.json", { schema: OPENAPI, config: { access: "read", anyUser: true } }, async () =>
     app.swagger(),

@@ -8,15 +8,27 @@ const PRUNE_INTERVAL_MS = 60_000;
 export const MAX_WAITING = 20_000;
 const MAX_SUBJECT_LENGTH = 512;
 const PRUNE_ROWS = 5000;
+/** How many times faster than real time the log's own clock may run, to make up for a stop. */
+const CATCH_UP = 2;
 
 const INSERT = `
-  INSERT INTO audit_log (time, username, address, method, subject, outcome)
-  SELECT to_timestamp(ms / 1000), username, address, method, subject, outcome
+  INSERT INTO audit_log (time, username, address, method, subject, outcome, kept_from)
+  SELECT to_timestamp(ms / 1000), username, address, method, subject, outcome,
+    (SELECT reached FROM indenture_audit_clock)
   FROM unnest($1::float8[], $2::text[], $3::text[], $4::text[], $5::text[], $6::text[])
     AS entry (ms, username, address, method, subject, outcome)`;
+/** The log's own clock follows the database's, but never back, and forward by no more than the given seconds. */
+const ADVANCE = `
+  INSERT INTO indenture_audit_clock AS clock (reached) SELECT least(now(), max(time)) FROM audit_log
+  ON CONFLICT (only_row) DO UPDATE
+    SET reached = greatest(clock.reached, least(now(), clock.reached + make_interval(secs => $1)))`;
+/** A row must be old by both clocks, and by both of its own times. */
 const PRUNE = `
+  WITH cutoff AS (SELECT least(now(), reached) - make_interval(days => $1) AS at FROM indenture_audit_clock)
   DELETE FROM audit_log WHERE id = ANY(ARRAY(
-    SELECT id FROM audit_log WHERE time < now() - make_interval(days => $1) ORDER BY time LIMIT ${PRUNE_ROWS}
+    SELECT id FROM audit_log
+    WHERE time < (SELECT at FROM cutoff) AND coalesce(kept_from, time) < (SELECT at FROM cutoff)
+    ORDER BY time LIMIT ${PRUNE_ROWS}
   )) RETURNING 1`;
 
 export type AuditEvent = Omit<AuditEntry, "id" | "time">;
@@ -32,6 +44,7 @@ export class AuditLog {
   #writing: Promise<void> = Promise.resolve();
   #ticking: Promise<void> | undefined;
   #pruneAtMs = 0;
+  #advancedAtMs = performance.now();
   #failing = false;
 
   /** `onFault` hears once of each run of failures. The entries are kept, and tried again. */
@@ -71,15 +84,21 @@ export class AuditLog {
   async #maintain(): Promise<void> {
     try {
       await this.flush();
-      if (performance.now() >= this.#pruneAtMs) {
-        const deleted = await this.#sql.query(PRUNE, [this.#retentionDays]);
-        if (deleted.length < PRUNE_ROWS) this.#pruneAtMs = performance.now() + PRUNE_INTERVAL_MS;
-      }
+      if (performance.now() >= this.#pruneAtMs) await this.#prune();
       this.#failing = false;
     } catch (error) {
       if (!this.#failing) this.#onFault(error);
       this.#failing = true;
     }
+  }
+
+  async #prune(): Promise<void> {
+    const nowMs = performance.now();
+    const passedSeconds = (nowMs - this.#advancedAtMs) / 1000;
+    this.#advancedAtMs = nowMs;
+    await this.#sql.query(ADVANCE, [CATCH_UP * passedSeconds]);
+    const deleted = await this.#sql.query(PRUNE, [this.#retentionDays]);
+    if (deleted.length < PRUNE_ROWS) this.#pruneAtMs = performance.now() + PRUNE_INTERVAL_MS;
   }
 
   async #write(): Promise<void> {

@@ -7,11 +7,14 @@ export const SESSION_SECONDS = 12 * 60 * 60;
 /** One more ends the user's oldest, so that nobody can push out another's. */
 const MAX_SESSIONS_PER_USER = 20;
 
+/** One that ends later than a new one would was opened while the clock was fast, and has no known age. */
+const IS_LIVE = `expires_at > now() AND expires_at <= now() + make_interval(secs => ${SESSION_SECONDS + 60})`;
 const INSERT = `INSERT INTO sessions (digest, username, password_check, expires_at)
   VALUES ($1, $2, $3, now() + make_interval(secs => ${SESSION_SECONDS}))`;
-const PRUNE = `DELETE FROM sessions WHERE expires_at <= now() OR digest IN (
-  SELECT digest FROM sessions WHERE username = $1 ORDER BY expires_at DESC OFFSET ${MAX_SESSIONS_PER_USER})`;
-const FIND = "SELECT username, password_check FROM sessions WHERE digest = $1 AND expires_at > now()";
+const PRUNE = `DELETE FROM sessions WHERE NOT (${IS_LIVE}) OR digest IN (
+  SELECT digest FROM sessions WHERE username = $1 AND ${IS_LIVE}
+  ORDER BY expires_at DESC OFFSET ${MAX_SESSIONS_PER_USER})`;
+const FIND = `SELECT username, password_check FROM sessions WHERE digest = $1 AND ${IS_LIVE}`;
 
 /** Logins from browsers. The table holds nothing that would let its reader log in, or guess at a password. */
 export class Sessions {

@@ -33,8 +33,16 @@ const NETWORK_PROBLEMS: Readonly<Record<string, string>> = {
   EPROTO: "it does not speak TLS. Try http://",
 };
 
-/** What a proxy answers when the node behind it is down. */
-const GATEWAY_STATUSES = [502, 503, 504];
+/** What a proxy answers when it, or the node behind it, is down. The 520s are Cloudflare's. */
+const GATEWAY_STATUSES = [500, 502, 503, 504, 520, 521, 522, 523, 524];
+/** What it answers when a caller is too slow, or too quick. */
+const PACE_STATUSES = [408, 429];
+/** What it answers to a request that is over its own limits, and so will never pass. */
+const OVERSIZE: Readonly<Record<number, { code: string; part: string }>> = {
+  413: { code: "BODY_TOO_LARGE", part: "body" },
+  414: { code: "HEADERS_TOO_LARGE", part: "URL" },
+  431: { code: "HEADERS_TOO_LARGE", part: "headers" },
+};
 
 /** Something other than a node answered. */
 export function notANode(url: string, evidence: string): IndentureError {
@@ -84,9 +92,16 @@ export function failedAnswer(
   const problem = readAnswer(body, PROBLEM);
   const retryAfterMs = parseRetryAfter(headers["retry-after"] ?? "");
   if (problem !== undefined) return refusal(statusCode, problem, retryAfterMs);
+  const oversize = OVERSIZE[statusCode];
+  if (oversize !== undefined) {
+    return new IndentureError(
+      oversize.code,
+      `A proxy at ${url} refuses the size of the request's ${oversize.part}, with status ${statusCode}. Raise its limit, or send less.`,
+    );
+  }
   const evidence = `it answers with status ${statusCode}`;
   const lost = GATEWAY_STATUSES.includes(statusCode);
-  if (!lost && statusCode !== 429) return notANode(url, evidence);
+  if (!lost && !PACE_STATUSES.includes(statusCode)) return notANode(url, evidence);
   return new Setback("NODE_UNREACHABLE", `${url} cannot be reached: ${evidence}.`, {
     lost,
     mayHaveArrived: true,

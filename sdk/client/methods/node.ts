@@ -24,11 +24,25 @@ export interface ParametersUpdate {
   readonly accepted: boolean;
 }
 
+/** Something that is stuck or about to fail. */
+export interface NodeTrouble {
+  readonly code: string;
+  /** Tells apart troubles of one code, such as by a peer's name. */
+  readonly subject: string | null;
+  readonly message: string;
+  /** Whether it makes health answer 503. */
+  readonly blocking: boolean;
+  /** RFC 3339, in UTC. */
+  readonly since: string;
+}
+
 /** What a node says of itself and its network. */
 export interface NodeMethods {
   nodeInfo(): Promise<NodeInfo>;
   /** By the node's clock, which judges time windows where the node is the notary. */
   currentNodeTime(): Promise<Date>;
+  /** Empty on a node that is well. A node of release 1.0.0 answers `ROUTE_NOT_FOUND`. */
+  listTroubles(): Promise<NodeTrouble[]>;
   /** In Prometheus's text format. */
   metrics(): Promise<string>;
   /** The parameters that a new transaction must name, on the node's word. */
@@ -39,6 +53,17 @@ export interface NodeMethods {
   acceptParametersUpdate(hash: Hash): Promise<ParametersUpdate>;
 }
 
+const TROUBLES = z.object({
+  troubles: z.array(
+    z.object({
+      code: z.string(),
+      subject: z.string().nullable(),
+      message: z.string(),
+      blocking: z.boolean(),
+      since: z.string(),
+    }),
+  ),
+});
 const TIME = z.object({ time: z.iso.datetime() }).transform(({ time }) => new Date(time));
 
 /** Binds the methods to a connection. */
@@ -46,6 +71,7 @@ export function nodeMethods(transport: Transport): NodeMethods {
   return {
     nodeInfo: () => transport.json(get("v1/node"), NODE_INFO),
     currentNodeTime: () => transport.json(get("v1/node/time"), TIME),
+    listTroubles: async () => (await transport.json(get("v1/troubles"), TROUBLES)).troubles,
     metrics: async () => new TextDecoder().decode(await transport.bytes(get("metrics"))),
     parametersUpdate: async () =>
       (await transport.json(get("v1/network-parameters/update"), z.object({ update: UPDATE.nullable() })))

@@ -3,6 +3,7 @@ import { decodeTransaction, type Transaction } from "../../../runtime/ledger/tra
 import { checkId, NODE_VERDICT, type NodeVerdict } from "../answers.ts";
 import { get, repeatablePost } from "../call.ts";
 import type { Transport } from "../transport.ts";
+import { checkWholeBundle } from "../whole-bundle.ts";
 
 /** Verifying, recording and reading transactions. */
 export interface TransactionMethods {
@@ -21,7 +22,11 @@ export function transactionMethods(transport: Transport): TransactionMethods {
   return {
     verifyTransaction: (blob) => transport.json(repeatablePost("v1/transactions/verify", blob), NODE_VERDICT),
     recordTransaction: (blob) => transport.json(repeatablePost("v1/transactions", blob), NODE_VERDICT),
-    exportBundle: async (id) => transport.bytes(get(`v1/transactions/${parseHash(id)}/bundle`)),
+    async exportBundle(id) {
+      const bytes = await transport.bytes(get(`v1/transactions/${parseHash(id)}/bundle`));
+      checkWholeBundle(bytes);
+      return bytes;
+    },
     async getTransaction(text) {
       const id = parseHash(text);
       const transaction = decodeTransaction(await transport.bytes(get(`v1/transactions/${id}`)));

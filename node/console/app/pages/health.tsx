@@ -1,12 +1,16 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
+import type { NodeTrouble } from "../../../../sdk/client/index.ts";
 import { count, size } from "../data/format.ts";
 import { asProblem, type Problem, send } from "../data/http.ts";
+import { useAnswer } from "../data/load.ts";
 import { level, type Measure, rate, readSample, type Sample } from "../data/samples.ts";
-import { Card, Page } from "../parts/layout.tsx";
-import { Failure } from "../parts/states.tsx";
+import { Card, Page, Table } from "../parts/layout.tsx";
+import { Empty, Failure, Loaded } from "../parts/states.tsx";
+import { Badge, Time } from "../parts/values.tsx";
 
 const SAMPLE_MS = 2000;
+const TROUBLES_MS = 5000;
 const WINDOW_MS = 120_000;
 const WIDTH = 300;
 const HEIGHT = 70;
@@ -76,7 +80,27 @@ function Chart({
   );
 }
 
-/** Charts of `/metrics`, sampled while the page is open. */
+function Troubles(): JSX.Element {
+  return (
+    <Card title="Troubles">
+      <Loaded from={useAnswer<{ troubles: NodeTrouble[] }>("/v1/troubles", { everyMs: TROUBLES_MS })}>
+        {({ troubles }) => (
+          <Table
+            rows={troubles}
+            empty={<Empty title="Nothing is stuck" />}
+            columns={{
+              Trouble: ({ code, blocking }) => <Badge tone={blocking ? "bad" : "warn"}>{code}</Badge>,
+              Detail: ({ message }) => message,
+              Since: ({ since }) => <Time at={since} />,
+            }}
+          />
+        )}
+      </Loaded>
+    </Card>
+  );
+}
+
+/** The node's troubles, and charts of `/metrics`, sampled while the page is open. */
 export function Health(): JSX.Element {
   const [samples, setSamples] = useState<readonly Sample[]>([]);
   const [problem, setProblem] = useState<Problem>();
@@ -102,6 +126,7 @@ export function Health(): JSX.Element {
   }, []);
   return (
     <Page title="Health" aside={<small>The last two minutes, from when this page opened</small>}>
+      <Troubles />
       <Failure problem={problem} />
       <div class="charts">
         {problem?.status !== 403 &&

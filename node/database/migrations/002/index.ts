@@ -1,7 +1,8 @@
 import type { Sql } from "../../database.ts";
+import { AUDIT_CLOCK } from "./audit-clock.ts";
 import { FLOW_SHARES } from "./flows.ts";
 
-const PARTS = [FLOW_SHARES];
+const PARTS = [FLOW_SHARES, AUDIT_CLOCK];
 
 /** What keeps one fault, peer or user from holding up the rest. */
 export async function containFaults(sql: Sql): Promise<void> {
