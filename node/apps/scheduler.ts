@@ -30,6 +30,7 @@ export class Scheduler {
   readonly #log: Log;
   #engine: Starter | undefined;
   #timer: NodeJS.Timeout | undefined;
+  /** By the monotonic clock, as the timer is. */
   #wakeMs = Number.POSITIVE_INFINITY;
   #looking: Promise<void> = Promise.resolve();
 
@@ -67,14 +68,14 @@ export class Scheduler {
   }
 
   #wakeBy(dueMs: number): void {
-    const nowMs = Date.now();
-    const wakeMs = Math.max(nowMs, Math.min(dueMs, nowMs + LONGEST_WAIT_MS));
+    const delayMs = Math.max(0, Math.min(dueMs - Date.now(), LONGEST_WAIT_MS));
+    const wakeMs = performance.now() + delayMs;
     if (this.#engine === undefined || wakeMs >= this.#wakeMs) return;
     clearTimeout(this.#timer);
     this.#wakeMs = wakeMs;
     this.#timer = setTimeout(() => {
       this.#looking = this.#looking.then(() => this.#look());
-    }, wakeMs - nowMs);
+    }, delayMs);
   }
 
   async #look(): Promise<void> {

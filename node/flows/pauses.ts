@@ -4,7 +4,7 @@ import { codeOf } from "../../runtime/errors.ts";
 import type { Party } from "../../sdk/flows/party.ts";
 import { backOffMs, responseTo } from "./faults.ts";
 import type { Run } from "./run.ts";
-import type { Wake } from "./store.ts";
+import { IN_TURN, type Wake } from "./store.ts";
 
 /** About a minute of tries. */
 const STUCK_ATTEMPTS = 32;
@@ -28,14 +28,12 @@ export async function waitToRetry(run: Run, attempt: number): Promise<void> {
     const message = `Flows named ${name} keep trying. One waits for ${run.waiting}`;
     run.parts.troubles.raise({ code: "FLOWS_STUCK", subject: name, message, forMs: STUCK_MS });
   }
-  const wakeMs = run.residency.retryFromDiskAt(run);
-  if (wakeMs === undefined) {
+  if (!run.residency.isCrowdedFor(run)) {
     await run.save();
     return run.pause(backOffMs(attempt));
   }
-  const wake = { wakeMs, awaited: null };
-  await run.save(wake);
-  const paused = run.pause(wakeMs - Date.now(), wake);
+  await run.save(IN_TURN);
+  const paused = run.pause(IN_TURN.wakeMs, IN_TURN);
   run.leave();
   return paused;
 }

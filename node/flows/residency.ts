@@ -27,9 +27,6 @@ const WEIGHT_CLASSES = [
   { weight: 2 * MIB, permits: { total: 2, share: 1, waiting: Number.POSITIVE_INFINITY } },
 ];
 
-/** Each try from the disk costs a replay, so such tries are spread out, however many flows there are. */
-const DISK_RETRY = { leastMs: 3000, apartMs: 10 };
-
 /** The runs that are in memory: which are at work and for whom, and which only wait and may be sent to the disk. */
 export class Residency {
   readonly #classes = WEIGHT_CLASSES.map(({ weight, permits }) => ({ weight, budget: new Budget(permits) }));
@@ -38,7 +35,6 @@ export class Residency {
   readonly #waiting = new Map<Resident, number>();
   readonly #workingFor = new Map<Origin, number>();
   #working = 0;
-  #lastRetryMs = 0;
 
   /** Runs at work, responders apart: each peer has its own limit on those. */
   get working(): number {
@@ -83,12 +79,9 @@ export class Residency {
     if (this.#waiting.delete(run)) this.#countWork(run.origin, 1);
   }
 
-  /** When a run that must try something again should be woken from the disk, or nothing if it may wait in memory. */
-  retryFromDiskAt(run: Resident): number | undefined {
-    if (this.#waiting.size < FLOW_LIMITS.lingering && !this.#isInTheWay(run)) return undefined;
-    const nowMs = performance.now();
-    this.#lastRetryMs = Math.max(nowMs + DISK_RETRY.leastMs, this.#lastRetryMs + DISK_RETRY.apartMs);
-    return Math.round(Date.now() + this.#lastRetryMs - nowMs);
+  /** Whether a run that must try something again should wait for that on disk. */
+  isCrowdedFor(run: Resident): boolean {
+    return this.#waiting.size >= FLOW_LIMITS.lingering || this.#isInTheWay(run);
   }
 
   /** Waits until the run may hold this much more. Throws once it is over. */

@@ -38,6 +38,9 @@ export interface Wake {
 /** Of a flow that waits for nothing, and so belongs in memory. */
 export const AWAKE: Wake = { wakeMs: 0, awaited: null };
 
+/** Of a flow that has something to try again. Such flows take turns, by no clock. */
+export const IN_TURN: Wake = { wakeMs: Number.POSITIVE_INFINITY, awaited: "turn" };
+
 export interface FlowRow extends Wake {
   readonly id: string;
   /** 0 until its first commit. */

@@ -21,6 +21,15 @@ export function findDue(
   );
 }
 
+/** The next of a replica's flows that wait for their turn to try something again. */
+export function findInTurn(sql: Sql, replica: string, afterId: string, limit: number): Promise<string[]> {
+  return idsOf(
+    sql,
+    `SELECT id FROM flows WHERE status = 'running' AND awaited = 'turn' AND owner = $1 AND id > $2 ORDER BY id LIMIT $3`,
+    [replica, afterId, limit],
+  );
+}
+
 /** A replica's flows whose awaited message is in their inbox. It reads every running flow. */
 export function findAnswered(sql: Sql, replica: string): Promise<string[]> {
   return idsOf(sql, `SELECT id FROM flows WHERE ${OWN_RUNNING} AND ${IS_ANSWERED}`, [replica]);

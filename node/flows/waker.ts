@@ -5,12 +5,15 @@ import { countParked } from "./listing.ts";
 import type { FlowParts } from "./parts.ts";
 import type { Residency } from "./residency.ts";
 import type { Runs } from "./runs.ts";
-import { findAnswered, findDue, findSample } from "./wakeable.ts";
+import { findAnswered, findDue, findInTurn, findSample } from "./wakeable.ts";
 
 /** A flow is loaded up to this long before it is due, and waits out the rest in memory. */
 const TICK_MS = 1000;
 const BATCH = 256;
 const LANES = 4;
+/** Each try from the disk costs a replay, so only this many are made in half a tick, however many flows there are. */
+const TURNS = 50;
+const FIRST_ID = "00000000-0000-0000-0000-000000000000";
 /** A start replays this many waiting flows too, so that code which no longer fits their journals shows at once. */
 const TRIAL_REPLAYS = 256;
 
@@ -20,6 +23,7 @@ export class Waker {
   readonly #runs: Runs;
   readonly #residency: Residency;
   #working: Promise<void> | undefined;
+  #lastTurn = FIRST_ID;
 
   constructor(parts: FlowParts, runs: Runs, residency: Residency) {
     this.#parts = parts;
@@ -51,6 +55,7 @@ export class Waker {
           await this.#resume(await findSample(database, replica, TRIAL_REPLAYS));
         }
         isCaughtUp = true;
+        await this.#giveTurns();
         await this.#reportParked();
       } catch (err) {
         log.debug({ err }, "Waiting flows could not be looked for.");
@@ -76,6 +81,14 @@ export class Waker {
     const due = await findDue(database, replica, Date.now() + TICK_MS, this.#runs.ids, BATCH);
     await this.#resume(due);
     return due.length === BATCH;
+  }
+
+  async #giveTurns(): Promise<void> {
+    const { database, replica } = this.#parts;
+    if (this.#residency.working >= FLOW_LIMITS.working) return;
+    const ids = await findInTurn(database, replica, this.#lastTurn, TURNS);
+    this.#lastTurn = ids[TURNS - 1] ?? FIRST_ID;
+    await this.#resume(ids);
   }
 
   async #rest(durationMs: number): Promise<void> {
