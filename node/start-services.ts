@@ -27,6 +27,7 @@ import { ledgerSource } from "./storage/ledger-source.ts";
 import { insertParameters } from "./storage/parameters.ts";
 import type { Teardown } from "./teardown.ts";
 import { Trust } from "./trust/trust.ts";
+import { startSweeping } from "./uploads/sweeper.ts";
 import { Uploads } from "./uploads/uploads.ts";
 import { Coins } from "./vault/coins/coins.ts";
 import { Locks } from "./vault/locks.ts";
@@ -96,6 +97,7 @@ export async function startServices(
   });
   const uploads = new Uploads(database, () => epochs.current.parameters.fileTypes);
   teardown.add(() => uploads.close());
+  teardown.add(startSweeping(database, () => epochs.current.parameters, troubles));
 
   const tables = new DeclaredTables({ database, catalog, trust });
   teardown.add(() => tables.close());

@@ -4,7 +4,7 @@ import { Pool, type PoolUsage, type Sql } from "./pool.ts";
 export type { Sql };
 
 const OWN_CONNECTIONS = 6;
-const READ_CONNECTIONS = 4;
+const READ_CONNECTIONS = 7;
 const APP_CONNECTIONS = 4;
 const READ_TIMEOUT_MS = 30_000;
 

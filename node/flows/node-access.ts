@@ -1,7 +1,7 @@
 import type { Hash } from "../../runtime/crypto/hash.ts";
 import type { Signer } from "../../runtime/crypto/signatures.ts";
 import { IndentureError } from "../../runtime/errors.ts";
-import { buildTransaction, statesReadBy } from "../../runtime/ledger/builder.ts";
+import { buildTransaction } from "../../runtime/ledger/builder.ts";
 import { signDigest } from "../../runtime/ledger/signature.ts";
 import { decodeState } from "../../runtime/ledger/state.ts";
 import { signTearOff } from "../../runtime/ledger/tear-off.ts";
@@ -49,18 +49,12 @@ export function nodeAccess(
     freshKey: (externalId) => keys.fresh(externalId),
     ownKeys: async (among) => (await keys.signersAmong(among)).map(({ key }) => key),
     async build(draft) {
-      const states = [...statesReadBy(draft), ...(draft.outputs ?? [])];
-      const contracts = [...new Set(states.map(({ contract }) => contract))];
       try {
-        return buildTransaction(draft, services.network, await trust.codeFor(contracts));
+        return buildTransaction(draft, services.network, await trust.code.trustedFor(draft));
       } catch (error) {
         if (!(error instanceof IndentureError) || error.code !== "MISSING_CONTRACT") throw error;
         // Where stored code would do, the operator needs to hear which.
-        const transaction = buildTransaction(
-          draft,
-          services.network,
-          await services.catalog.supplying(contracts),
-        );
+        const transaction = buildTransaction(draft, services.network, await trust.code.anyFor(draft));
         throw untrusted((await trust.objectionTo(transaction)) ?? error.message);
       }
     },

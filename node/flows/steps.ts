@@ -56,6 +56,7 @@ export class Steps {
     const run = this.#run;
     const context = {
       node: run.parts.node,
+      flowId: run.row.id,
       idempotencyKey: `${run.row.id}/${run.journal.steps}`,
       get signal(): AbortSignal {
         return run.signal;

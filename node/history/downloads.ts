@@ -17,7 +17,7 @@ const PATIENCE_MS = 30_000;
 /** What a fetch needs to know of some parameters. */
 type Terms = Pick<NetworkParameters, "epoch" | "fileTypes">;
 
-/** Gets attachments and network parameters. Neither is ever deleted, so what is stored is remembered. */
+/** Gets attachments and network parameters. Parameters are never deleted, so those stored are remembered. */
 export class Downloads {
   readonly #sql: Sql;
   readonly #uploads: Uploads;
@@ -39,7 +39,7 @@ export class Downloads {
     let terms: Terms | undefined;
     for (const hash of parameters) terms = await this.#termsOf(source, hash);
     for (const wanted of attachments) {
-      if (await this.#possession.sharesAttachment(source.peer, wanted)) continue;
+      if (await this.#shares(source, wanted)) continue;
       await this.#inTurn(`attachment ${wanted.id}`, source, () => this.#attachment(source, wanted, terms));
     }
   }
@@ -57,14 +57,20 @@ export class Downloads {
   }
 
   async #attachment(source: Source, wanted: Wanted & Claim, terms: Terms | undefined): Promise<void> {
-    if (await this.#possession.sharesAttachment(source.peer, wanted)) return;
+    if (await this.#shares(source, wanted)) return;
     const { id, ticket } = wanted;
     const zip = await source.download(id, ticket);
     if (sha256(zip) !== id) source.refuse(`other bytes in place of attachment ${id}`);
-    await this.#uploads.accept(
-      zip,
-      { uploader: `peer:${source.peer.name}`, filename: null },
-      terms?.fileTypes,
+    await this.#uploads.acceptFromPeer(zip, {
+      peer: source.peer,
+      flowId: source.work.flowId,
+      fileTypes: terms?.fileTypes,
+    });
+  }
+
+  async #shares({ peer, work }: Source, claim: Claim): Promise<boolean> {
+    return (
+      (await this.#possession.sharesAttachment(peer, claim)) && this.#uploads.hold(claim.id, work.flowId)
     );
   }
 

@@ -5,6 +5,7 @@ import { stateRef } from "../../runtime/ledger/state.ts";
 import { outputsOf, type Transaction } from "../../runtime/ledger/transaction.ts";
 import { type CommitSql, Stage, type Write, type Writer, writeOf } from "../database/committer.ts";
 import { heldKeys } from "../keys/held-keys.ts";
+import { markUsed } from "../storage/attachment-retention.ts";
 import type { Catalog } from "../storage/catalog.ts";
 import { hashOfColumn } from "../storage/columns.ts";
 import { advanceHead, type LedgerHead } from "../storage/ledger-head.ts";
@@ -117,7 +118,8 @@ export class Recorder {
       candidates.flatMap(({ state }) => state.participants),
     );
     const entries = candidates.filter(({ state, states }) => states === "all" || isRelevant(state, held));
-    await Promise.all([insertStates(sql, entries, held), consumeStates(sql, consumed)]);
+    const used = recordings.flatMap(({ transaction }) => transaction.attachments);
+    await Promise.all([insertStates(sql, entries, held), consumeStates(sql, consumed), markUsed(sql, used)]);
     await this.announce(
       sql,
       entries.filter(({ trusted }) => trusted),

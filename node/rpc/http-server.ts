@@ -14,18 +14,45 @@ const MAX_CONNECTIONS = 4096;
 /** The server's own list leaves out connections that have not finished their TLS handshake. */
 const socketsOf = new WeakMap<Server, Set<Socket>>();
 
+/** Connections on which nobody has logged in, oldest first. Under TLS a request has another socket, so ends name them. */
+const strangers = new Map<string, Socket>();
+
+/** From now on, the connection does not give way to a new one. */
+export function noteLogin(socket: Socket): void {
+  strangers.delete(endsOf(socket));
+}
+
+function endsOf({ localAddress, localPort, remoteAddress, remotePort }: Socket): string {
+  return `${localAddress} ${localPort} ${remoteAddress} ${remotePort}`;
+}
+
 /** An HTTP or HTTPS server with the node's limits. */
-export function createHttpServer(tls: TlsCredentials | null, handler: RequestListener): Server {
+export function createHttpServer(
+  tls: TlsCredentials | null,
+  handler: RequestListener,
+  maxConnections = MAX_CONNECTIONS,
+): Server {
   const server: Server = tls
     ? createTlsServer(
         { ...TIMEOUTS, ...tls, minVersion: "TLSv1.2", handshakeTimeout: HANDSHAKE_TIMEOUT_MS },
         handler,
       )
     : createServer(TIMEOUTS, handler);
-  server.maxConnections = MAX_CONNECTIONS;
   const sockets = new Set<Socket>();
   socketsOf.set(server, sockets);
-  return server.on("connection", (socket) => sockets.add(socket.once("close", () => sockets.delete(socket))));
+  return server.on("connection", (socket) => {
+    const ends = endsOf(socket);
+    sockets.add(socket);
+    strangers.set(ends, socket);
+    socket.once("close", () => {
+      sockets.delete(socket);
+      if (strangers.get(ends) === socket) strangers.delete(ends);
+    });
+    if (sockets.size <= maxConnections) return;
+    // The new connection is itself the last of the strangers.
+    const oldest = [...strangers.values()].find((each) => sockets.has(each)) ?? socket;
+    sockets.delete(oldest.destroy());
+  });
 }
 
 /** Takes no new connection, and closes each open one as soon as it has its answer. */

@@ -112,8 +112,10 @@ async function pump(
   const heart = setInterval(beat, limits.heartbeatMs);
   try {
     for await (const event of source) {
+      const line = lineOf(event);
+      const release = line.length > CHUNK_BYTES ? await reply.request.holdAnswer(line.length) : undefined;
       midLine = true;
-      await writeLine(response, lineOf(event), signal, limits.blockedMs);
+      await writeLine(response, line, signal, limits.blockedMs).finally(release);
       midLine = false;
     }
     response.end();

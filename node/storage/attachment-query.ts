@@ -1,5 +1,5 @@
 /** Searches attachments, in the vault's language of conditions, sorts and pages. */
-import { parseHash } from "../../runtime/crypto/hash.ts";
+import { hashBytes, parseHash } from "../../runtime/crypto/hash.ts";
 import { parseKey } from "../../runtime/crypto/keys.ts";
 import { itemAt } from "../../runtime/errors.ts";
 import type { AttachmentPage } from "../../sdk/client/methods/attachment-search.ts";
@@ -68,8 +68,11 @@ export function queryAttachments(
   });
 }
 
-/** SQL cannot tell whether signers fulfil a threshold key, so the policy judges each attachment that has code. */
+/** SQL cannot tell whether signers fulfil a threshold key, so the policy judges each that it might trust. */
 async function trustedIds(sql: Sql, policy: TrustPolicy): Promise<Buffer[]> {
-  const rows = await sql.query<FoundRow>(`SELECT ${FOUND_COLUMNS} FROM attachments WHERE contracts <> '{}'`);
+  const rows = await sql.query<FoundRow>(
+    `SELECT ${FOUND_COLUMNS} FROM attachments WHERE id = ANY($1::bytea[]) OR signers && $2::text[]`,
+    [policy.hashesFor().map(hashBytes), policy.signingKeys()],
+  );
   return rows.filter((row) => foundAttachment(row, policy).trusted).map(({ id }) => id);
 }

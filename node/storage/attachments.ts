@@ -1,6 +1,6 @@
 import { asBuffer } from "../../runtime/codec/bytes.ts";
 import { type Hash, hashBytes } from "../../runtime/crypto/hash.ts";
-import { IndentureError, itemAt } from "../../runtime/errors.ts";
+import { IndentureError } from "../../runtime/errors.ts";
 import type { AvailableCode } from "../../runtime/ledger/code-choice.ts";
 import { KIB } from "../../runtime/profile/limits.ts";
 import type { Sql } from "../database/database.ts";
@@ -64,7 +64,7 @@ export async function* attachmentChunks(sql: Sql, id: Hash, sizeBytes: number): 
       "SELECT substr(content, $2, $3) AS chunk FROM attachments WHERE id = $1",
       [hashBytes(id), offset + 1, CHUNK_BYTES],
     );
-    yield itemAt(rows, 0).chunk;
+    yield (rows[0] ?? noSuchAttachment(id)).chunk;
   }
 }
 

@@ -3,7 +3,12 @@ import type { Hash } from "../../runtime/crypto/hash.ts";
 import { isFulfilledBy, leavesOf, type PublicKey } from "../../runtime/crypto/keys.ts";
 import { itemAt } from "../../runtime/errors.ts";
 import type { AvailableCode } from "../../runtime/ledger/code-choice.ts";
-import { type Constraint, describeConstraint } from "../../runtime/ledger/constraint.ts";
+import {
+  accepts,
+  type Constraint,
+  describeConstraint,
+  unmetNamespace,
+} from "../../runtime/ledger/constraint.ts";
 import { namespacesOf } from "../../runtime/ledger/names.ts";
 import type { NetworkParameters } from "../../runtime/ledger/parameters.ts";
 import type { StateRef } from "../../runtime/ledger/state.ts";
@@ -47,10 +52,39 @@ export class TrustPolicy {
   }
 
   trustsCode(contract: string, { id, signers }: Pick<AvailableCode, "id" | "signers">): boolean {
-    if (this.#hashes.get(contract)?.includes(id)) return true;
+    if (this.hasRuleFor(contract, id)) return true;
     if (entryOf(this.#parameters.whitelist, contract)?.includes(id)) return true;
     const signed = new Set(signers);
     return this.#signersFor(contract).some((key) => isFulfilledBy(key, signed));
+  }
+
+  /** Whether the operator has trusted this very attachment. */
+  hasRuleFor(contract: string, id: Hash): boolean {
+    return this.#hashes.get(contract)?.includes(id) ?? false;
+  }
+
+  /** The attachments that are trusted by hash, for one contract or for any. */
+  hashesFor(contract?: string): Hash[] {
+    const { whitelist } = this.#parameters;
+    if (contract === undefined) return [...this.#hashes.values(), ...Object.values(whitelist)].flat();
+    return [...(this.#hashes.get(contract) ?? []), ...(entryOf(whitelist, contract) ?? [])];
+  }
+
+  /** The plain keys of the trusted signers, for one contract or for any. Other trusted code has a signature by one. */
+  signingKeys(contract?: string): PublicKey[] {
+    const signers =
+      contract === undefined
+        ? [...this.#signers.values(), Object.values(this.#parameters.namespaces)].flat()
+        : this.#signersFor(contract);
+    return [...new Set(signers.flatMap(leavesOf))];
+  }
+
+  /** Whether a state under this constraint can use the code. */
+  accepts(constraint: Constraint, code: AvailableCode, contract: string): boolean {
+    return (
+      accepts(constraint, code, contract, this.#parameters) &&
+      !unmetNamespace(contract, code, this.#parameters)
+    );
   }
 
   /** Whether it supplies contracts, and is trusted for each of them. */

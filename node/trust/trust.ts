@@ -5,9 +5,10 @@ import { decodeTransaction, type Transaction } from "../../runtime/ledger/transa
 import type { TransactionTrust } from "../../sdk/client/methods/trust.ts";
 import type { Database, Sql } from "../database/database.ts";
 import { GroupQueue } from "../database/group-queue.ts";
-import type { Catalog, StoredCode } from "../storage/catalog.ts";
+import type { Catalog } from "../storage/catalog.ts";
 import { lockHead, raiseVersion, readHead } from "../storage/ledger-head.ts";
 import { findOrigins, type StoredTransaction } from "../storage/transactions.ts";
+import { BuildCode } from "./build-code.ts";
 import { TrustPolicy, type TrustRule } from "./policy.ts";
 import { deleteRule, type GrantedRule, insertRule, readRules } from "./rules.ts";
 
@@ -31,17 +32,13 @@ export class Trust {
     ]);
     return group.map(() => ({ policy, origins }));
   });
-  readonly #suppliers = new GroupQueue(async (group: readonly (readonly string[])[]) => {
-    const [policy, code] = await Promise.all([
-      this.policy(),
-      this.#options.catalog.supplying([...new Set(group.flat())]),
-    ]);
-    return group.map(() => ({ policy, code }));
-  });
+  /** The code to build with. */
+  readonly code: BuildCode;
   #cached: { readonly version: number; readonly policy: TrustPolicy } | undefined;
 
   constructor(options: TrustOptions) {
     this.#options = options;
+    this.code = new BuildCode(options.database, () => this.policy());
   }
 
   /** The policy at the ledger head's `trustVersion`, or a later one. */
@@ -62,15 +59,6 @@ export class Trust {
     const attached = await this.#options.catalog.codeAmong(transaction.attachments);
     const { policy, origins } = await this.#grounds.add([...transaction.inputs, ...transaction.references]);
     return policy.objectionTo(transaction, attached, origins);
-  }
-
-  /** The stored code that is trusted for each of these contracts that it supplies, and supplies at least one. */
-  async codeFor(contracts: readonly string[]): Promise<StoredCode[]> {
-    const { policy, code } = await this.#suppliers.add(contracts);
-    return code.filter((each) => {
-      const supplied = each.contracts.filter((contract) => contracts.includes(contract));
-      return supplied.length > 0 && supplied.every((contract) => policy.trustsCode(contract, each));
-    });
   }
 
   /** Whether a recorded transaction is trusted, and if not, why. */

@@ -46,6 +46,8 @@ export interface CheckOptions {
 export interface LongWork {
   readonly signal?: AbortSignal;
   report?(detail: string): void;
+  /** The flow whose step it is. What is fetched for it is kept while it lasts. @internal */
+  readonly flowId?: string;
 }
 
 /** A node, as its services and the steps of its flows see it. */

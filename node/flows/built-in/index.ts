@@ -22,7 +22,7 @@ export function builtInFlows(
     ...notaryChangeFlows(serviceOf),
     ...upgradeFlows({
       successor: async (id) => readAttachment(await node.attachment(id)),
-      trustedFor: (contracts) => trust.codeFor(contracts),
+      trustedFor: (draft) => trust.code.formerFor(draft),
     }),
   ];
 }

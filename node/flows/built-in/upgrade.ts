@@ -1,7 +1,6 @@
 import { z } from "zod";
 import type { Hash } from "../../../runtime/crypto/hash.ts";
 import { leavesOf } from "../../../runtime/crypto/keys.ts";
-import { itemAt } from "../../../runtime/errors.ts";
 import type { AvailableCode } from "../../../runtime/ledger/code-choice.ts";
 import { buildUpgrade } from "../../../runtime/ledger/special/builders.ts";
 import type { SuccessorCode } from "../../../runtime/ledger/special/upgrade.ts";
@@ -10,12 +9,13 @@ import { defineFlow, defineResponder } from "../../../sdk/flows/define.ts";
 import { FlowError } from "../../../sdk/flows/errors.ts";
 import { shapes } from "../../../sdk/flows/shapes.ts";
 import type { Proposal } from "../../../sdk/flows/standard/signatures.ts";
+import type { CodeNeeds } from "../../trust/build-code.ts";
 import { acceptReplacement, replaceStates } from "./replacement.ts";
 
 export interface UpgradeCode {
   /** Throws `ATTACHMENT_NOT_FOUND`. */
   successor(id: Hash): Promise<SuccessorCode>;
-  trustedFor(contracts: readonly string[]): Promise<AvailableCode[]>;
+  trustedFor(draft: CodeNeeds): Promise<AvailableCode[]>;
 }
 
 const STATES = z.array(shapes.stateRef).min(1).max(500);
@@ -63,7 +63,7 @@ export function upgradeFlows(codes: UpgradeCode): (Flow | Responder)[] {
     run: (flow, { states, code, contract, attachments }) =>
       replaceStates(flow, states, async (inputs, node) => {
         const draft = { inputs, newCode: await codes.successor(code), newContract: contract, attachments };
-        return buildUpgrade(draft, node.network, await codes.trustedFor([itemAt(inputs, 0).state.contract]));
+        return buildUpgrade(draft, node.network, await codes.trustedFor(draft));
       }),
   });
   const responder = defineResponder({

@@ -3,7 +3,9 @@ import type { FastifyInstance } from "fastify";
 import { parseHash } from "../../../runtime/crypto/hash.ts";
 import { ATTACHMENT_LIMITS } from "../../../runtime/profile/limits.ts";
 import type { UploadOptions } from "../../../sdk/client/methods/attachments.ts";
+import { userOrigin } from "../../origin.ts";
 import type { Services } from "../../services.ts";
+import { removeAttachment } from "../../storage/attachment-retention.ts";
 import { attachmentChunks, attachmentSize, noSuchAttachment } from "../../storage/attachments.ts";
 import { bytesOf } from "../bodies.ts";
 import { answers, BINARY, BINARY_BODY, BOOLEAN, HASH, ID_PARAMETER, record } from "../schemas.ts";
@@ -34,6 +36,13 @@ const OPEN = {
   response: answers("The bytes that were uploaded", { binary: true }),
 };
 
+const REMOVE = {
+  operationId: "removeAttachment",
+  summary: "Removes an attachment that nothing uses",
+  params: ID_PARAMETER,
+  response: answers("Its id", { json: record({ id: HASH }) }),
+};
+
 export function attachmentRoutes(
   app: FastifyInstance,
   { database, uploads, catalog, trust }: Services,
@@ -47,10 +56,8 @@ export function attachmentRoutes(
     },
     async (request) => {
       const { filename, uploader } = request.query;
-      const uploaded = await uploads.accept(bytesOf(request), {
-        filename: filename || null,
-        uploader: uploader || request.username,
-      });
+      const labels = { filename: filename || null, uploader: uploader || request.username };
+      const uploaded = await uploads.accept(bytesOf(request), labels, userOrigin(request.username));
       const { id: attachment } = uploaded;
       const contracts = (await catalog.code(attachment))?.contracts ?? [];
       if (request.query.trust !== false && request.may("trustCode"))
@@ -73,6 +80,17 @@ export function attachmentRoutes(
         .header("content-disposition", `attachment; filename="${id}.zip"`)
         .header("content-length", sizeBytes)
         .send(Readable.from(attachmentChunks(database, id, sizeBytes), { objectMode: false }));
+    },
+  );
+
+  app.post<{ Params: { id: string } }>(
+    "/v1/attachments/:id/remove",
+    { schema: REMOVE, config: { access: "admin" } },
+    async ({ params }) => {
+      const id = parseHash(params.id);
+      await removeAttachment(database, id);
+      catalog.forget(id);
+      return { id };
     },
   );
 }

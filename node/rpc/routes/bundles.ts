@@ -8,9 +8,7 @@ import type { Services } from "../../services.ts";
 import { answers, BINARY, ID_PARAMETER } from "../schemas.ts";
 
 /** Each holds its list of entries in memory. */
-const MAX_EXPORTS = 4;
-/** A reader that takes nothing for this long is dropped. */
-const BLOCKED_MS = 30_000;
+const MAX_EXPORTS = { total: 6, perUser: 4 } as const;
 
 const EXPORT = {
   operationId: "exportBundle",
@@ -21,7 +19,8 @@ const EXPORT = {
 
 /** Audit bundles. */
 export function bundleRoutes(app: FastifyInstance, { database, rootCertificate }: Services): void {
-  let running = 0;
+  /** The user of each. */
+  const running: string[] = [];
 
   app.get<{ Params: { id: string } }>(
     "/v1/transactions/:id/bundle",
@@ -30,21 +29,20 @@ export function bundleRoutes(app: FastifyInstance, { database, rootCertificate }
       const id = parseHash(request.params.id);
       const gone = new IndentureError("READER_GONE", "The reader has left.");
       if (request.raw.socket.destroyed) throw gone;
-      if (running >= MAX_EXPORTS)
+      const { username } = request;
+      const { total, perUser } = MAX_EXPORTS;
+      if (running.length >= total || running.filter((each) => each === username).length >= perUser)
         throw new IndentureError(
           "TOO_MANY_EXPORTS",
-          `A node exports ${MAX_EXPORTS} bundles at once. Try again.`,
+          `A node exports ${total} bundles at once, and ${perUser} to one user. Try again.`,
         );
       const ending = new AbortController();
-      running++;
-      reply.raw.once("close", () => {
-        running--;
-        ending.abort(gone);
-      });
+      running.push(username);
+      request.charges.keep(() => running.splice(running.indexOf(username), 1));
+      reply.raw.once("close", () => ending.abort(gone));
       const plan = await planBundle(database, id, ending.signal);
       const root = parseCertificate(rootCertificate);
       const chunks = bundleChunks(database, root, id, plan);
-      reply.raw.setTimeout(BLOCKED_MS, () => reply.raw.destroy());
       return reply
         .type(BINARY)
         .header("content-disposition", `attachment; filename="${id}.bundle"`)

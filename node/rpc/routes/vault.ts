@@ -1,8 +1,12 @@
 import type { FastifyInstance } from "fastify";
+import { MIB } from "../../../runtime/profile/limits.ts";
 import type { AggregateQuery, VaultQuery } from "../../../sdk/client/criteria.ts";
 import type { Services } from "../../services.ts";
 import { CHECKED_BY_SERVICE, CRITERIA, FIELD, options, PAGE, SORT, VAULT_STATE } from "../query-schemas.ts";
 import { answers, INTEGER, listOf, mapOf, nullable, record, TEXT } from "../schemas.ts";
+
+/** A larger page is found twice: once to weigh it, and again when there is room for it. */
+const SMALL_PAGE_BYTES = 2 * MIB;
 
 const QUERY = {
   operationId: "queryVault",
@@ -41,7 +45,14 @@ export function vaultRoutes(app: FastifyInstance, { vault }: Services): void {
   app.post<{ Body: VaultQuery | undefined }>(
     "/v1/vault/query",
     { schema: QUERY, config: { access: "read" }, ...CHECKED_BY_SERVICE },
-    ({ body = {} }) => vault.query(body),
+    async (request) => {
+      const { body = {} } = request;
+      const page = await vault.queryWithin(body, SMALL_PAGE_BYTES);
+      if ("states" in page) return page;
+      // JSON spells bytes in hexadecimal.
+      await request.reservePage(2 * page.sizeBytes);
+      return vault.query(body);
+    },
   );
 
   app.post<{ Body: AggregateQuery }>(

@@ -11,15 +11,31 @@ import { blobSql, STATE_COLUMNS, type StateRow } from "./state-rows.ts";
 import { VAULT_FIELDS } from "./vault-fields.ts";
 
 /** A row past the limit of bytes comes without its blob. */
-type PageRow = Omit<StateRow, "blob"> & { readonly blob: Buffer | null; readonly keys: string[] };
+type PageRow = Omit<StateRow, "blob"> & {
+  readonly blob: Buffer | null;
+  readonly keys: string[];
+  readonly pageBytes: number;
+};
+
+/** A page that was not read, and how many bytes of states it holds at most. */
+export interface Oversize {
+  readonly sizeBytes: number;
+}
 
 const RECORDING_ORDER: readonly SortKey[] = [
   { sql: "recorded_position", type: "bigint", descending: false },
   { sql: "output_index", type: "bigint", descending: false },
 ];
 
-/** Checks a `VaultQuery` from outside, and gives the work of answering it. */
-export function planPage(query: unknown): (sql: Sql) => Promise<VaultPage<StateRow>> {
+type Work<T> = (sql: Sql) => Promise<T>;
+
+/** Checks a `VaultQuery` from outside, and gives the work of answering it. A page of over `maxBytes` is only weighed. */
+export function planPage(query: unknown): Work<VaultPage<StateRow>>;
+export function planPage(query: unknown, maxBytes: number): Work<VaultPage<StateRow> | Oversize>;
+export function planPage(
+  query: unknown,
+  maxBytes = Number.MAX_SAFE_INTEGER,
+): Work<VaultPage<StateRow> | Oversize> {
   const { sort, page, ...criteria } = readObject(query, "The query", ["sort", "page", ...CRITERIA_KEYS]);
   const { kind, size, offset, after } = readPaging(page);
   const parameters = new Parameters();
@@ -29,11 +45,13 @@ export function planPage(query: unknown): (sql: Sql) => Promise<VaultPage<StateR
   const follows = after === null ? "true" : afterSql(after, sort, keys, parameters);
   // One row more than the page tells whether another page follows.
   const range = `LIMIT ${parameters.add(size + 1, "bigint")} OFFSET ${parameters.add(offset, "bigint")}`;
-  const text = pageSql(`${matches} AND ${follows}`, keys, range);
+  const text = pageSql(`${matches} AND ${follows}`, keys, range, maxBytes);
 
   return async (sql) => {
     const found = await sql.query<PageRow>(text, parameters.values);
     if (kind === "none" && found.length > size) requirePage();
+    const pageBytes = found[0]?.pageBytes ?? 0;
+    if (pageBytes > maxBytes) return { sizeBytes: Math.min(pageBytes, QUERY_LIMITS.answerBytes) };
     const states = found.slice(0, size).filter((row): row is PageRow & StateRow => row.blob !== null);
     if (kind !== "cursor" && states.length < Math.min(size, found.length)) refuseBytes();
     const more = found.length > states.length;
@@ -49,12 +67,13 @@ export function planPage(query: unknown): (sql: Sql) => Promise<VaultPage<StateR
 }
 
 /** Blobs are looked up for the page alone, and sent only while those before them are within the limit. */
-function pageSql(condition: string, keys: readonly SortKey[], range: string): string {
+function pageSql(condition: string, keys: readonly SortKey[], range: string, maxBytes: number): string {
   const named = keys.map((key, index) => ({ ...key, sql: `key${index}` }));
   const order = orderSql(named);
   return `
-    SELECT ${STATE_COLUMNS}, ${keyValuesSql(named)} AS keys,
-      CASE WHEN row_number() OVER so_far = 1 OR sum(octet_length(blob)) OVER so_far <= ${QUERY_LIMITS.answerBytes}
+    SELECT ${STATE_COLUMNS}, ${keyValuesSql(named)} AS keys, (sum(octet_length(blob)) OVER ())::float8 AS "pageBytes",
+      CASE WHEN sum(octet_length(blob)) OVER () > ${maxBytes} THEN NULL
+        WHEN row_number() OVER so_far = 1 OR sum(octet_length(blob)) OVER so_far <= ${QUERY_LIMITS.answerBytes}
         THEN blob END AS blob
     FROM (
       SELECT *, ${blobSql("page")} AS blob FROM (

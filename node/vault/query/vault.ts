@@ -2,7 +2,7 @@ import type { StateAndRef } from "../../../runtime/ledger/state.ts";
 import type { AggregateAnswer, AggregateQuery, VaultPage, VaultQuery } from "../../../sdk/client/criteria.ts";
 import type { Database, Sql } from "../../database/database.ts";
 import { planAggregate } from "./aggregate-query.ts";
-import { planPage } from "./page-query.ts";
+import { type Oversize, planPage } from "./page-query.ts";
 import { rowToJson, stateOfRow } from "./state-rows.ts";
 
 /**
@@ -20,6 +20,12 @@ export class Vault {
   async query(query: VaultQuery, snapshot?: Sql): Promise<VaultPage> {
     const page = await this.#run(planPage(query), snapshot);
     return { ...page, states: page.states.map(rowToJson) };
+  }
+
+  /** The same, unless the page holds more than `maxBytes` of states. Then none is read, so that room can be made first. */
+  async queryWithin(query: VaultQuery, maxBytes: number): Promise<VaultPage | Oversize> {
+    const page = await this.#database.read(planPage(query, maxBytes));
+    return "states" in page ? { ...page, states: page.states.map(rowToJson) } : page;
   }
 
   /** The same page, with states that a transaction can take as inputs. */

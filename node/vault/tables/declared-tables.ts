@@ -4,7 +4,6 @@ import type { DeclaredTable } from "../../../sdk/client/declared-table.ts";
 import type { CommitSql } from "../../database/committer.ts";
 import type { Database, Sql } from "../../database/database.ts";
 import type { Catalog } from "../../storage/catalog.ts";
-import { hashOfColumn } from "../../storage/columns.ts";
 import { type LedgerHead, lockHead } from "../../storage/ledger-head.ts";
 import type { Trust } from "../../trust/trust.ts";
 import type { CodedState } from "../vault-entry.ts";
@@ -47,12 +46,10 @@ export class DeclaredTables {
     const { database, catalog, trust } = this.#parts;
     const policy = await trust.policy();
     const stored = await database.read((sql) =>
-      sql.query<{ id: Buffer }>(
-        "SELECT id FROM attachments WHERE manifest IS NOT NULL ORDER BY uploaded_at, id",
-      ),
+      catalog.vouchedFor(policy.hashesFor(), policy.signingKeys(), sql),
     );
     const registry = await readRegistry(database);
-    for (const code of await catalog.codeAmong(stored.map(({ id }) => hashOfColumn(id)))) {
+    for (const code of stored) {
       const claims = code.contracts
         .filter((contract) => policy.trustsCode(contract, code))
         .flatMap((contract) => claimsOf(code, contract));

@@ -1,6 +1,7 @@
+import { z } from "zod";
 import { parseHash, sha256 } from "../../../runtime/crypto/hash.ts";
 import { checkId, UPLOADED_ATTACHMENT, type UploadedAttachment } from "../answers.ts";
-import { get, repeatablePost } from "../call.ts";
+import { get, repeatablePost, singlePost } from "../call.ts";
 import type { Transport } from "../transport.ts";
 
 /** Stored with an attachment's first upload. They play no part in its id, or in any verdict. */
@@ -22,6 +23,8 @@ export interface AttachmentMethods {
   uploadAttachment(bytes: Uint8Array, options?: UploadOptions): Promise<UploadedAttachment>;
   /** The zip with this id. Throws `ATTACHMENT_NOT_FOUND`. */
   openAttachment(id: string): Promise<Uint8Array>;
+  /** Removes one that no transaction, trust rule or flow needs. Throws `ATTACHMENT_IN_USE` or `ATTACHMENT_NOT_FOUND`. */
+  removeAttachment(id: string): Promise<{ readonly id: string }>;
 }
 
 /** Binds the methods to a connection. */
@@ -38,5 +41,10 @@ export function attachmentMethods(transport: Transport): AttachmentMethods {
       checkId("attachment", id, sha256(bytes));
       return bytes;
     },
+    removeAttachment: async (id) =>
+      transport.json(
+        singlePost(`v1/attachments/${parseHash(id)}/remove`, undefined),
+        z.object({ id: z.string() }),
+      ),
   };
 }

@@ -143,6 +143,10 @@ describe("what the node holds, and a peer only names", () => {
       [child([], { references: [stateRef(transaction.id, 0)] }), "TRANSACTION_NOT_FOUND"],
       [child([], { attachments: [code, attachment] }), "ATTACHMENT_NOT_FOUND"],
     ];
+    // An honest node records nothing with an attachment that it lacks.
+    await sender.database.query("INSERT INTO indenture_used_attachments VALUES ($1)", [
+      hashBytes(attachment),
+    ]);
     for (const [spy, refusal] of spies) {
       await sender.store([spy]);
       await expect((await link()).resolve([spy])).rejects.toMatchObject({ code: refusal });

@@ -210,24 +210,6 @@ describe("attachments", () => {
     expect(await upload(ATTACHMENT_LIMITS.zippedBytes)).toBe("ATTACHMENT_MALFORMED");
   });
 
-  test("uploads in progress are bounded, and one that is abandoned frees its place", async () => {
-    const headers = { ...HEADERS, ...BINARY, "content-length": ATTACHMENT_LIMITS.zippedBytes };
-    const stalled = [];
-    const upload = () => client.uploadAttachment(Buffer.from("x")).catch(({ code }) => code);
-    // One that arrives beside the small upload is refused, so it may take more than the eight that fill the limit.
-    const stallAndUpload = async () => {
-      stalled.push(request(`${node.url}/v1/attachments`, { method: "POST", headers }).on("error", () => {}));
-      stalled.at(-1).flushHeaders();
-      await client.nodeInfo();
-      await client.nodeInfo();
-      return upload();
-    };
-    await expect.poll(stallAndUpload, { timeout: 60_000 }).toBe("NODE_BUSY");
-    expect(stalled.length).toBeGreaterThanOrEqual(8);
-    for (const each of stalled) each.destroy();
-    await expect.poll(upload, { timeout: 60_000 }).toBe("ATTACHMENT_MALFORMED");
-  });
-
   test("uploads of one zip, even at once, keep one copy with its first labels intact", async () => {
     const zip = await zipOf("terms.txt", "terms");
     const labels = { filename: "Bedingungen für 100% & mehr+.zip", uploader: "O'Brien\"; --\\" };

@@ -33,6 +33,7 @@ beforeAll(async () => {
   app.get("/:source/:user", async (call, reply) => {
     call.username = call.params.user;
     call.authorize = async () => {};
+    call.holdAnswer = async () => () => {};
     open++;
     const source = async (signal) => Object.assign(SOURCES[call.params.source](signal), { cursor: "here" });
     await sendStream(reply, source, { limits: LIMITS }).finally(() => open--);

@@ -1,4 +1,5 @@
 import type { Sql } from "../../database.ts";
+import { trackAttachments } from "./attachments.ts";
 import { AUDIT_CLOCK } from "./audit-clock.ts";
 import { FLOW_SHARES } from "./flows.ts";
 
@@ -7,4 +8,5 @@ const PARTS = [FLOW_SHARES, AUDIT_CLOCK];
 /** What keeps one fault, peer or user from holding up the rest. */
 export async function containFaults(sql: Sql): Promise<void> {
   for (const part of PARTS) await sql.query(part);
+  await trackAttachments(sql);
 }
