@@ -90,6 +90,7 @@ async function launch(
     const rpc = await serveRpc(config, services, contents.rpcTls);
     teardown.add(() => rpc.close());
     signal?.throwIfAborted();
+    local.trustMender.started();
     apps.ready();
     watch.ready();
     log.info({ ...services.info, url: rpc.url }, "The node is ready.");

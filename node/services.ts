@@ -17,6 +17,7 @@ import type { NetworkMap } from "./identity/network-map.ts";
 import type { Keys } from "./keys/keys.ts";
 import type { Epochs } from "./ledger/epochs.ts";
 import type { Ledger } from "./ledger/ledger.ts";
+import type { TrustMender } from "./ledger/mend-trust.ts";
 import type { Recorder } from "./ledger/recorder.ts";
 import type { Outbox } from "./messaging/outbox.ts";
 import type { Transport } from "./messaging/transport.ts";
@@ -58,6 +59,7 @@ export interface LocalServices {
   readonly audit: AuditLog;
   readonly catalog: Catalog;
   readonly trust: Trust;
+  readonly trustMender: TrustMender;
   readonly recorder: Recorder;
   readonly feeds: Feeds;
   readonly keys: Keys;

@@ -1,6 +1,7 @@
 import { PLATFORM_VERSION } from "../runtime/ledger/parameters.ts";
 import { Verifier } from "../runtime/pool/verifier.ts";
 import { Scheduler } from "./apps/scheduler.ts";
+import { CommitWatch } from "./database/commit-watch.ts";
 import { Committer } from "./database/committer.ts";
 import type { Database } from "./database/database.ts";
 import { migrate } from "./database/migrate.ts";
@@ -13,7 +14,7 @@ import { Keys } from "./keys/keys.ts";
 import { openSeal } from "./keys/seal.ts";
 import { Epochs } from "./ledger/epochs.ts";
 import { Ledger } from "./ledger/ledger.ts";
-import { mendTrust } from "./ledger/mend-trust.ts";
+import { TrustMender } from "./ledger/mend-trust.ts";
 import { Recorder } from "./ledger/recorder.ts";
 import { createMetrics, measureBacklog, measureGroups, measureVerdicts } from "./monitoring/metrics.ts";
 import { openNotary } from "./notary/notary.ts";
@@ -57,7 +58,9 @@ export async function startServices(
     log.error({ err: error }, "The audit log cannot be written."),
   );
   teardown.add(() => audit.close());
-  const committer = new Committer(database, measureGroups(metrics));
+  const commitWatch = new CommitWatch(log, troubles);
+  teardown.add(() => commitWatch.close());
+  const committer = new Committer(database, measureGroups(metrics), commitWatch);
   measureBacklog(metrics, database, committer);
   teardown.add(() => committer.settled());
   const catalog = new Catalog(database);
@@ -107,10 +110,19 @@ export async function startServices(
   const scheduler = new Scheduler(database, log);
   recorder.addProjection((sql, states) => scheduler.project(sql, states));
 
-  const mend = (): Promise<void> => mendTrust({ database, catalog, trust, recorder });
-  trust.onAdded(mend);
+  const trustMender = new TrustMender({
+    database,
+    catalog,
+    trust,
+    recorder,
+    troubles,
+    parameters: network.hash,
+    isShared: config.replica !== undefined,
+  });
+  teardown.add(() => trustMender.close());
+  trust.onAdded(() => trustMender.mend());
   // The zone may have come to trust more while the node was down.
-  await mend();
+  await trustMender.mend();
 
   const info = {
     name: config.myLegalName,
@@ -138,6 +150,7 @@ export async function startServices(
     audit,
     catalog,
     trust,
+    trustMender,
     recorder,
     feeds: new Feeds(database, recorder, identity.key),
     tables,

@@ -4,6 +4,7 @@ import { printable } from "../../sdk/terminal/text.ts";
 import { type JsonFlag, printResult } from "../print.ts";
 import { stopSignal } from "../stop-signal.ts";
 import { addBackupCommands } from "./node-backup.ts";
+import { addNodeCheckCommand } from "./node-check.ts";
 import { repeated } from "./repeated.ts";
 
 const DEFAULT_PORT = 10_003;
@@ -78,6 +79,7 @@ export function addNodeCommand(program: Command): void {
     .addHelpText("after", "\nExample:\n  indenture node certificate ledger --host ledger.example.com")
     .action(certificate);
   addBackupCommands(node);
+  addNodeCheckCommand(node);
 }
 
 function parsePort(text: string): number {

@@ -2,7 +2,14 @@
 import { itemAt } from "../../runtime/errors.ts";
 import type { Sql } from "../database/database.ts";
 import { readRegistry } from "../vault/tables/registry.ts";
-import { createSql, TABLE_SCHEMA } from "../vault/tables/statements.ts";
+import {
+  createOverflowSql,
+  createSql,
+  OVERFLOW,
+  sqlTable,
+  TABLE_SCHEMA,
+} from "../vault/tables/statements.ts";
+import { hasTable } from "../vault/tables/write-rows.ts";
 import type { Catalog } from "./manifest.ts";
 
 /** Every relation that is neither PostgreSQL's own nor an extension's. */
@@ -72,9 +79,12 @@ export async function readCatalog(sql: Sql): Promise<Catalog> {
 }
 
 async function readStatements(sql: Sql): Promise<string[]> {
-  const declared = [...(await readRegistry(sql)).values()]
+  const parts = [...(await readRegistry(sql)).values()]
     .filter(({ status }) => status !== "refused")
-    .flatMap(({ layout }) => layout.parts.map(createSql));
+    .flatMap(({ layout }) => layout.parts);
+  const declared = parts.map(createSql);
+  for (const part of parts)
+    if (await hasTable(sql, sqlTable(part, OVERFLOW))) declared.push(createOverflowSql(part));
   const migrations = await sql.query<{ statement: string }>(
     "SELECT statement FROM service_migrations ORDER BY applied_at, service, version",
   );

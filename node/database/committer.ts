@@ -1,4 +1,6 @@
-import type { IndentureError } from "../../runtime/errors.ts";
+import { codeOf, IndentureError } from "../../runtime/errors.ts";
+import { asOutageIfGeneral, isDiskFull, mayBeCausedByWrite, recovers, tryCommit } from "./commit-faults.ts";
+import type { CommitWatch } from "./commit-watch.ts";
 import type { Database, Sql } from "./database.ts";
 import { GroupQueue } from "./group-queue.ts";
 
@@ -52,17 +54,29 @@ export function guardedBy<Item>(guard: Guard<Item>, item: Item): Guarded {
 /** Told of each group that has reached the disk. */
 export type GroupObserver = (size: number, seconds: number) => void;
 
+/** The refusal of each commit of a group, or null. */
+type Refusals = (IndentureError | null)[];
+
+/** A failure that the writes may have caused, before `COMMIT` was sent, and after which the database took a commit. */
+interface Suspicion {
+  readonly statement: string;
+  readonly error: unknown;
+}
+
+/** How often in a row a lone commit must fail at one statement to be blamed. */
+const STRIKES = 3;
+
 /** The one way to write at speed: commits that arrive together share a database transaction and its statements. */
 export class Committer {
-  readonly #queue: GroupQueue<Commit, IndentureError | null>;
+  readonly #database: Database;
+  readonly #observe: GroupObserver | undefined;
+  readonly #watch: CommitWatch | undefined;
+  readonly #queue = new GroupQueue<Commit, IndentureError | null>((group) => this.#write(group));
 
-  constructor(database: Database, observe?: GroupObserver) {
-    this.#queue = new GroupQueue(async (group) => {
-      const startMs = performance.now();
-      const refusals = await commitNow(database, (sql) => writeGroup(sql, group));
-      observe?.(group.length, (performance.now() - startMs) / 1000);
-      return refusals;
-    });
+  constructor(database: Database, observe?: GroupObserver, watch?: CommitWatch) {
+    this.#database = database;
+    this.#observe = observe;
+    this.#watch = watch;
   }
 
   /** How many commits wait for a group. */
@@ -71,8 +85,8 @@ export class Committer {
   }
 
   /**
-   * Resolves once it is on disk. Throws the guard's refusal or `NODE_BUSY`, and then nothing was written. After
-   * `DATABASE_UNAVAILABLE`, it may have been.
+   * Resolves once it is on disk. Throws the guard's refusal, `NODE_BUSY`, or `COMMIT_FAILED` for writes that the
+   * database cannot take, and then nothing was written. After `DATABASE_UNAVAILABLE`, it may have been.
    */
   async commit(commit: Commit): Promise<void> {
     const refusal = await this.#queue.add(commit, commit.sizeBytes);
@@ -82,6 +96,70 @@ export class Committer {
   /** Resolves when nothing is left to write. */
   settled(): Promise<void> {
     return this.#queue.settled();
+  }
+
+  /** Any error but `DATABASE_UNAVAILABLE` makes the queue try each commit of the group by itself. */
+  async #write(group: readonly Commit[]): Promise<Refusals> {
+    try {
+      const refusals = await this.#writeOrBlame(group);
+      this.#watch?.succeeded();
+      return refusals;
+    } catch (error) {
+      if (codeOf(error) === "DATABASE_UNAVAILABLE")
+        this.#watch?.blocked(error, () => this.#probe(isDiskFull(error) ? group : []));
+      else if (group.length === 1) this.#watch?.refused(error);
+      throw error;
+    }
+  }
+
+  async #writeOrBlame(group: readonly Commit[]): Promise<Refusals> {
+    let first: Suspicion | undefined;
+    for (let strike = 1; ; strike++) {
+      const outcome = await this.#attempt(group);
+      if (Array.isArray(outcome)) return outcome;
+      first ??= outcome;
+      if (outcome.statement !== first.statement) throw outcome.error;
+      if (group.length > 1 || strike === STRIKES)
+        throw new IndentureError(
+          "COMMIT_FAILED",
+          "The database takes other writes, but fails on this one. The node's log has the cause.",
+          { cause: outcome.error },
+        );
+    }
+  }
+
+  async #attempt(group: readonly Commit[]): Promise<Refusals | Suspicion> {
+    const startMs = performance.now();
+    let failed: string | undefined;
+    try {
+      const refusals = await commitNow(this.#database, (sql) => {
+        const query = <Row extends object>(text: string, values?: readonly unknown[]): Promise<Row[]> =>
+          sql.query<Row>(text, values).catch((error: unknown) => {
+            failed ??= text;
+            throw error;
+          });
+        return writeGroup({ ...sql, query }, group);
+      });
+      this.#observe?.(group.length, (performance.now() - startMs) / 1000);
+      return refusals;
+    } catch (error) {
+      if (!mayBeCausedByWrite(error)) throw await asOutageIfGeneral(this.#database, error);
+      if (failed === undefined || !(await recovers(this.#database))) throw error;
+      this.#watch?.interrupted(error);
+      return { statement: failed, error };
+    }
+  }
+
+  /** A full disk may still take a small commit, so the group that met it is rehearsed too, and rolled back. */
+  async #probe(group: readonly Commit[]): Promise<void> {
+    await tryCommit(this.#database);
+    if (group.length === 0) return;
+    await commitNow(this.#database, async (sql) => {
+      await writeGroup(sql, group);
+      throw new Error("A rehearsal is never committed.");
+    }).catch((error: unknown) => {
+      if (codeOf(error) === "DATABASE_UNAVAILABLE") throw error;
+    });
   }
 }
 
@@ -98,7 +176,7 @@ export async function commitNow<T>(database: Database, work: (sql: CommitSql) =>
   return result;
 }
 
-async function writeGroup(sql: CommitSql, group: readonly Commit[]): Promise<(IndentureError | null)[]> {
+async function writeGroup(sql: CommitSql, group: readonly Commit[]): Promise<Refusals> {
   const refusals = new Map<Commit, IndentureError | undefined>();
   for (const [guard, commits] of groupBy(group, (commit) => commit.guard?.guard)) {
     const answers = await guard?.admit(

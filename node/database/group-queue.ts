@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import { IndentureError, itemAt } from "../../runtime/errors.ts";
+import { codeOf, IndentureError, itemAt } from "../../runtime/errors.ts";
 import { MIB } from "../../runtime/profile/limits.ts";
 
 export interface QueueLimits {
@@ -83,15 +83,19 @@ export class GroupQueue<Item, Result extends NonNullable<unknown> | null> {
   }
 
   async #run(group: readonly Waiting<Item, Result>[]): Promise<void> {
-    try {
-      const results = await this.#work(group.map(({ item }) => item));
-      for (const [index, { resolve }] of group.entries()) resolve(itemAt(results, index));
-    } catch (error) {
-      if (group.length === 1 || (error instanceof IndentureError && error.code === "DATABASE_UNAVAILABLE")) {
-        for (const { reject } of group) reject(error);
-      } else {
+    const runs = [group];
+    for (const [at, run] of runs.entries()) {
+      try {
+        const results = await this.#work(run.map(({ item }) => item));
+        for (const [index, { resolve }] of run.entries()) resolve(itemAt(results, index));
+      } catch (error) {
+        if (codeOf(error) === "DATABASE_UNAVAILABLE") {
+          for (const { reject } of runs.slice(at).flat()) reject(error);
+          return;
+        }
+        if (run.length === 1) itemAt(run, 0).reject(error);
         // One item may be at fault, and it must not fail those that happened to arrive with it.
-        for (const waiting of group) await this.#run([waiting]);
+        else runs.push(...run.map((waiting) => [waiting]));
       }
     }
   }

@@ -1,6 +1,6 @@
 /** Works out, for transactions in the order of their dependencies, which are trusted and what code made each output. */
 import type { Hash } from "../../runtime/crypto/hash.ts";
-import { itemAt } from "../../runtime/errors.ts";
+import { IndentureError, itemAt } from "../../runtime/errors.ts";
 import { type StateRef, stateRef } from "../../runtime/ledger/state.ts";
 import type { Transaction } from "../../runtime/ledger/transaction.ts";
 import type { Sql } from "../database/database.ts";
@@ -33,18 +33,37 @@ export async function assess(
   for (const transaction of transactions) {
     const attached = await catalog.codeAmong(transaction.attachments, sql);
     const trusted = policy.objectionTo(transaction, attached, origins) === undefined;
-    const code: StoredCode[] = [];
+    const code = await codeOfOutputs(sql, transaction, attached, origins, catalog);
     for (const [index, { contract }] of transaction.outputs.entries()) {
-      const id = supplierOf(transaction, index, attached, origins);
-      const supplier = attached.find((each) => each.id === id) ?? (id && (await catalog.code(id, sql)));
-      if (!supplier) throw new Error(`The node lacks the code of output ${index} of ${transaction.id}.`);
-      code.push(supplier);
       const ref = stateRef(transaction.id, index);
-      if (revising || !origins.has(ref)) origins.set(ref, { contract, code: supplier.id, trusted });
+      if (revising || !origins.has(ref))
+        origins.set(ref, { contract, code: itemAt(code, index).id, trusted });
     }
     assessments.push({ trusted, code });
   }
   return assessments;
+}
+
+/** For each output, the attachment that supplied its contract. `attached` is the code among its attachments. */
+export async function codeOfOutputs(
+  sql: Sql,
+  transaction: Transaction,
+  attached: readonly StoredCode[],
+  origins: ReadonlyMap<StateRef, Origin>,
+  catalog: Catalog,
+): Promise<StoredCode[]> {
+  const code: StoredCode[] = [];
+  for (const index of transaction.outputs.keys()) {
+    const id = supplierOf(transaction, index, attached, origins);
+    const supplier = attached.find((each) => each.id === id) ?? (id && (await catalog.code(id, sql)));
+    if (!supplier)
+      throw new IndentureError(
+        "MISSING_DEPENDENCY",
+        `The node lacks the code of output ${index} of ${transaction.id}.`,
+      );
+    code.push(supplier);
+  }
+  return code;
 }
 
 function supplierOf(

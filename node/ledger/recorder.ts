@@ -1,9 +1,16 @@
 import { type Hash, hashBytes } from "../../runtime/crypto/hash.ts";
 import type { PublicKey } from "../../runtime/crypto/keys.ts";
-import { itemAt } from "../../runtime/errors.ts";
+import { IndentureError, itemAt } from "../../runtime/errors.ts";
 import { stateRef } from "../../runtime/ledger/state.ts";
-import { outputsOf, type Transaction } from "../../runtime/ledger/transaction.ts";
+import {
+  decodeTransaction,
+  encodeTransaction,
+  outputsOf,
+  type Transaction,
+} from "../../runtime/ledger/transaction.ts";
+import { MIB } from "../../runtime/profile/limits.ts";
 import { type CommitSql, Stage, type Write, type Writer, writeOf } from "../database/committer.ts";
+import { slicesOf } from "../database/slices.ts";
 import { heldKeys } from "../keys/held-keys.ts";
 import { markUsed } from "../storage/attachment-retention.ts";
 import type { Catalog } from "../storage/catalog.ts";
@@ -39,9 +46,21 @@ export interface RecorderOptions {
   readonly identity: PublicKey;
 }
 
-interface Placed extends Recording, Assessment {
+/** A recording as it waits for its commit. It shares nothing with the caller. */
+interface Encoded extends Omit<Recording, "transaction">, Pick<Transaction, "id" | "parameters"> {
+  readonly blob: Uint8Array;
+}
+
+interface Decoded extends Recording {
+  readonly blob: Uint8Array;
+}
+
+interface Placed extends Decoded, Assessment {
   readonly position: number;
 }
+
+/** Decoded values can take a hundred times their bytes, so a group is decoded in slices of about this size. */
+const SLICE_BYTES = 1 * MIB;
 
 const BREADTH = { none: 0, relevant: 1, all: 2 } as const;
 
@@ -50,18 +69,25 @@ export class Recorder {
   readonly #options: RecorderOptions;
   readonly #projections: Projection[] = [];
   readonly #listeners = new Set<() => void>();
-  readonly #writer: Writer<Recording> = {
+  readonly #writer: Writer<Encoded> = {
     stage: Stage.ledger,
-    write: (sql, items) => this.#record(sql, items),
+    write: async (sql, items) => {
+      for (const slice of slicesOf(distinct(items), SLICE_BYTES, ({ blob }) => blob.length))
+        await this.#record(sql, slice.map(decoded));
+    },
   };
 
   constructor(options: RecorderOptions) {
     this.#options = options;
   }
 
-  /** For a commit. Recording a transaction twice does no harm. */
-  write(recording: Recording): Write {
-    return writeOf(this.#writer, recording);
+  /**
+   * For a commit, which derives all that it stores from the transaction's bytes as they are now. It fails with
+   * `MALFORMED_TRANSACTION` if those are not what the id names. Recording a transaction twice does no harm.
+   */
+  write({ transaction, epoch, states }: Recording): Write {
+    const { id, parameters } = transaction;
+    return writeOf(this.#writer, { blob: encodeTransaction(transaction), id, parameters, epoch, states });
   }
 
   addProjection(projection: Projection): void {
@@ -82,8 +108,7 @@ export class Recorder {
     });
   }
 
-  async #record(sql: CommitSql, items: readonly Recording[]): Promise<void> {
-    const recordings = distinct(items);
+  async #record(sql: CommitSql, recordings: readonly Decoded[]): Promise<void> {
     const head = await advanceHead(sql, recordings.length);
     const placed = await this.#place(sql, recordings, head);
     const added = await insertTransactions(
@@ -127,7 +152,7 @@ export class Recorder {
     );
   }
 
-  async #place(sql: CommitSql, recordings: readonly Recording[], head: LedgerHead): Promise<Placed[]> {
+  async #place(sql: CommitSql, recordings: readonly Decoded[], head: LedgerHead): Promise<Placed[]> {
     const { trust, catalog } = this.#options;
     const transactions = recordings.map(({ transaction }) => transaction);
     const assessments = await assess(
@@ -145,14 +170,23 @@ export class Recorder {
 }
 
 /** Each transaction once, in its first place, with the most states that were asked for. */
-function distinct(items: readonly Recording[]): Recording[] {
-  const byId = new Map<Hash, Recording>();
+function distinct(items: readonly Encoded[]): Encoded[] {
+  const byId = new Map<Hash, Encoded>();
   for (const item of items) {
-    const earlier = byId.get(item.transaction.id);
-    if (earlier === undefined || BREADTH[item.states] > BREADTH[earlier.states])
-      byId.set(item.transaction.id, item);
+    const earlier = byId.get(item.id);
+    if (earlier === undefined || BREADTH[item.states] > BREADTH[earlier.states]) byId.set(item.id, item);
   }
   return [...byId.values()];
+}
+
+function decoded({ blob, id, parameters, epoch, states }: Encoded): Decoded {
+  const transaction = decodeTransaction(blob);
+  if (transaction.id === id && transaction.parameters === parameters)
+    return { transaction, blob, epoch, states };
+  throw new IndentureError(
+    "MALFORMED_TRANSACTION",
+    `Transaction ${id} was changed after it was built, so it is not recorded.`,
+  );
 }
 
 async function wasTrusted(sql: CommitSql, id: Hash): Promise<boolean> {

@@ -5,6 +5,8 @@ import type {
   FastifySchemaCompiler,
   FastifySerializerCompiler,
 } from "fastify";
+import { IndentureError } from "../../runtime/errors.ts";
+import { isRounded } from "../../runtime/values/rounded-numbers.ts";
 
 type Validator = ReturnType<FastifySchemaCompiler<FastifySchema>>;
 type Serializer = ReturnType<FastifySerializerCompiler<FastifySchema>>;
@@ -26,7 +28,14 @@ export function compileSchemasLazily(app: FastifyInstance): void {
     let validate: Validator | undefined;
     return (data) => {
       validate ??= (route.httpPart === "body" ? ofBody : ofUrl)(route);
-      return validate(data) === true || { error: validate.errors ?? [] };
+      const given = route.httpPart === "body" ? [] : Object.entries(data ?? {});
+      if (validate(data) !== true) return { error: validate.errors ?? [] };
+      const [name] = given.find(([key, text]) => typeof data[key] === "number" && isRounded(`${text}`)) ?? [];
+      return (
+        name === undefined || {
+          error: new IndentureError("REQUEST_INVALID", `The number in ${name} would be rounded.`),
+        }
+      );
     };
   });
   app.setSerializerCompiler((route) => {

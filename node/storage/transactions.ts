@@ -1,8 +1,9 @@
 import { asBuffer } from "../../runtime/codec/bytes.ts";
 import { type Hash, hashBytes } from "../../runtime/crypto/hash.ts";
 import { IndentureError } from "../../runtime/errors.ts";
-import { encodeState, type StateRef } from "../../runtime/ledger/state.ts";
-import { encodeTransaction, outputsOf, type Transaction } from "../../runtime/ledger/transaction.ts";
+import type { StateRef } from "../../runtime/ledger/state.ts";
+import { encodedOutputs, outputsOf, type Transaction } from "../../runtime/ledger/transaction.ts";
+import { MIB } from "../../runtime/profile/limits.ts";
 import type { RecordedState } from "../../runtime/verifier/ledger-source.ts";
 import type { Sql } from "../database/database.ts";
 import { hashOfColumn, type RefRow, refColumns, refOfRow } from "./columns.ts";
@@ -15,6 +16,8 @@ const WANTED_OUTPUTS = `unnest($1::bytea[], $2::integer[]) AS wanted (transactio
 
 /** A valid, fully signed transaction, as it is stored. */
 export interface TransactionRow {
+  readonly blob: Uint8Array;
+  /** Decoded from the blob. */
   readonly transaction: Transaction;
   /** Of the parameters that it names. */
   readonly epoch: number;
@@ -50,11 +53,11 @@ export async function insertTransactions(sql: Sql, rows: readonly TransactionRow
       rows.map(({ position }) => position),
       rows.map(({ epoch }) => epoch),
       rows.map(({ trusted }) => trusted),
-      rows.map(({ transaction }) => asBuffer(encodeTransaction(transaction))),
+      rows.map(({ blob }) => asBuffer(blob)),
       ...refColumns(outputs.map(({ ref }) => ref)),
       outputs.map(({ state }) => state.contract),
       rows.flatMap(({ code }) => code.map(hashBytes)),
-      outputs.map(({ state }) => asBuffer(encodeState(state))),
+      rows.flatMap(({ transaction }) => encodedOutputs(transaction).map(asBuffer)),
       ...refColumns(inputs.map(({ ref }) => ref)),
       inputs.map(({ id }) => hashBytes(id)),
       inputs.map(({ consumed }) => consumed),
@@ -126,4 +129,34 @@ export async function findStates(
   );
   const found = new Map(rows.map((row) => [refOfRow(row), { blob: row.blob, epoch: row.epoch }]));
   return refs.map((ref) => found.get(ref));
+}
+
+/** A transaction's row, in a walk through the ledger. */
+export interface PlacedBlob {
+  readonly id: Hash;
+  readonly position: number;
+  readonly epoch: number;
+  readonly trusted: boolean;
+  readonly blob: Buffer;
+}
+
+/** A batch has this many transactions at most, and ends with the one that passes the size. */
+const BATCH = { transactions: 256, sizeBytes: 1 * MIB } as const;
+
+/** The next batch in the order of recording, which puts each transaction after its dependencies. Empty at the end. */
+export async function transactionsAfter(
+  sql: Sql,
+  position: number,
+  which: "all" | "untrusted",
+): Promise<PlacedBlob[]> {
+  const rows = await sql.query<Omit<PlacedBlob, "id"> & { id: Buffer }>(
+    `SELECT id, position::float8, epoch, trusted, blob FROM (
+       SELECT *, sum(octet_length(blob)) OVER (ORDER BY position) - octet_length(blob) AS size_before FROM (
+         SELECT * FROM transactions WHERE position > $1 ${which === "all" ? "" : "AND NOT trusted"}
+         ORDER BY position LIMIT ${BATCH.transactions}
+       ) AS next
+     ) AS summed WHERE size_before < ${BATCH.sizeBytes} ORDER BY position`,
+    [position],
+  );
+  return rows.map((row) => ({ ...row, id: hashOfColumn(row.id) }));
 }

@@ -5,6 +5,7 @@ import { isFulfilledBy, leavesOf, type PublicKey } from "../../runtime/crypto/ke
 import type { Constraint } from "../../runtime/ledger/constraint.ts";
 import type { State, StateRef } from "../../runtime/ledger/state.ts";
 import type { Sql } from "../database/database.ts";
+import { columnsOf, unnestSql } from "../database/slices.ts";
 import { spendClass } from "./coins/spend-class.ts";
 import { UNLOCK } from "./lock-sql.ts";
 import { sqlJson } from "./sql-values.ts";
@@ -23,56 +24,83 @@ export function isRelevant({ participants }: State, held: ReadonlySet<PublicKey>
   return participants.some((key) => leavesOf(key).some((leaf) => held.has(leaf)));
 }
 
-/** A state that is there already stays as it is. `held` are the node's keys, of those that the states name. */
+/** The columns of `vault_states` that follow from a transaction, with their types, in the order of `derivedRow`. */
+export const DERIVED_COLUMNS = {
+  state_ref: "text",
+  transaction_id: "bytea",
+  output_index: "integer",
+  contract: "text",
+  type: "text",
+  data: "jsonb",
+  notary: "text",
+  constraint_type: "text",
+  constraint_data: "text",
+  code: "bytea",
+  relevant: "boolean",
+  trusted: "boolean",
+  owner: "text",
+  owned: "boolean",
+  quantity: "bigint",
+  currency: "text",
+  issuer: "text",
+  issuer_ref: "text",
+  linear_id: "text",
+  external_id: "text",
+  spend_class: "text",
+} as const;
+
+const DERIVED_NAMES = Object.keys(DERIVED_COLUMNS);
+const INSERT = `WITH parties AS (
+    INSERT INTO state_party SELECT * FROM unnest($1::text[], $2::text[]) ON CONFLICT DO NOTHING
+  )
+  INSERT INTO vault_states (recorded_position, ${DERIVED_NAMES.join()})
+  SELECT * FROM ${unnestSql(["bigint", ...Object.values(DERIVED_COLUMNS)], 3)} ON CONFLICT (state_ref) DO`;
+const KEEPING = `${INSERT} NOTHING`;
+const REWRITING = `${INSERT} UPDATE SET ${DERIVED_NAMES.map((name) => `${name} = excluded.${name}`).join()}`;
+
+/** `held` are the node's keys, of those that the state names. */
+export function derivedRow(entry: VaultEntry, held: ReadonlySet<PublicKey>): unknown[] {
+  const { state } = entry;
+  const { owner, quantity, currency, issuer, issuerRef, linearId, externalId } = declaredParts(entry);
+  return [
+    entry.ref,
+    hashBytes(entry.transactionId),
+    entry.index,
+    state.contract,
+    state.type,
+    sqlJson(state.data),
+    state.notary,
+    state.constraint.kind,
+    constraintData(state.constraint),
+    hashBytes(entry.code.id),
+    isRelevant(state, held),
+    entry.trusted,
+    owner,
+    owner && isFulfilledBy(owner, held),
+    quantity,
+    currency,
+    issuer,
+    issuerRef,
+    linearId,
+    externalId,
+    owner && spendClass(state),
+  ];
+}
+
+/** A state that is there already stays as it is, unless the caller is `rewriting` its derived columns. */
 export async function insertStates(
   sql: Sql,
   entries: readonly VaultEntry[],
   held: ReadonlySet<PublicKey>,
+  { rewriting = false } = {},
 ): Promise<void> {
   if (entries.length === 0) return;
-  const parts = entries.map(declaredParts);
-  const parties = entries.flatMap(({ ref, state }) => state.participants.map((key) => ({ ref, key })));
-  await sql.query(
-    `WITH parties AS (
-       INSERT INTO state_party SELECT * FROM unnest($22::text[], $23::text[]) ON CONFLICT DO NOTHING
-     )
-     INSERT INTO vault_states (
-       state_ref, transaction_id, output_index, contract, type, data, notary, constraint_type, constraint_data, code,
-       relevant, trusted, recorded_position, owner, owned, quantity, currency, issuer, issuer_ref, linear_id, external_id,
-       spend_class
-     )
-     SELECT * FROM unnest(
-       $1::text[], $2::bytea[], $3::integer[], $4::text[], $5::text[], $6::jsonb[], $7::text[], $8::text[], $9::text[],
-       $10::bytea[], $11::boolean[], $12::boolean[], $13::bigint[], $14::text[], $15::boolean[], $16::bigint[],
-       $17::text[], $18::text[], $19::text[], $20::text[], $21::text[], $24::text[]
-     ) ON CONFLICT DO NOTHING`,
-    [
-      entries.map(({ ref }) => ref),
-      entries.map(({ transactionId }) => hashBytes(transactionId)),
-      entries.map(({ index }) => index),
-      entries.map(({ state }) => state.contract),
-      entries.map(({ state }) => state.type),
-      entries.map(({ state }) => sqlJson(state.data)),
-      entries.map(({ state }) => state.notary),
-      entries.map(({ state }) => state.constraint.kind),
-      entries.map(({ state }) => constraintData(state.constraint)),
-      entries.map(({ code }) => hashBytes(code.id)),
-      entries.map(({ state }) => isRelevant(state, held)),
-      entries.map(({ trusted }) => trusted),
-      entries.map(({ position }) => position),
-      parts.map(({ owner }) => owner),
-      parts.map(({ owner }) => owner && isFulfilledBy(owner, held)),
-      parts.map(({ quantity }) => quantity),
-      parts.map(({ currency }) => currency),
-      parts.map(({ issuer }) => issuer),
-      parts.map(({ issuerRef }) => issuerRef),
-      parts.map(({ linearId }) => linearId),
-      parts.map(({ externalId }) => externalId),
-      parties.map(({ ref }) => ref),
-      parties.map(({ key }) => key),
-      entries.map(({ state }, index) => (parts[index]?.owner ? spendClass(state) : null)),
-    ],
-  );
+  const parties = entries.flatMap(({ ref, state }) => state.participants.map((key) => [ref, key]));
+  const rows = entries.map((entry) => [entry.position, ...derivedRow(entry, held)]);
+  await sql.query(rewriting ? REWRITING : KEEPING, [
+    ...columnsOf(parties, 2),
+    ...columnsOf(rows, 1 + DERIVED_NAMES.length),
+  ]);
 }
 
 /** Consuming a state ends its lock. States that the vault lacks are passed over. */

@@ -14,6 +14,7 @@ import type { z } from "zod";
 import { IndentureError, messageOf } from "../errors.ts";
 import { MIB } from "../profile/limits.ts";
 import { Decimal } from "../values/decimal.ts";
+import { isRounded } from "../values/rounded-numbers.ts";
 import { type DocumentPath, parseShape } from "./shapes.ts";
 import { readTextFile } from "./text.ts";
 import { firstSlip } from "./yaml-slips.ts";
@@ -56,6 +57,7 @@ export class YamlDocument {
     const slip = firstSlip(text, this.#document);
     if (slip !== undefined) this.#failAt(slip.offset, slip.problem);
     if (exactNumbers) this.#readFractionsExactly();
+    else this.#refuseRounding();
     try {
       this.data = this.#document.toJS({ maxAliasCount: MAX_ALIAS_COUNT });
     } catch (error) {
@@ -104,6 +106,19 @@ export class YamlDocument {
         } catch (error) {
           this.#failAt(scalar.range?.[0] ?? 0, `${messageOf(error)}.`);
         }
+      },
+    });
+  }
+
+  #refuseRounding(): void {
+    visit(this.#document, {
+      Scalar: (_, { value, source = "", range }) => {
+        // The digits are not shown, since they may be a password.
+        if (typeof value === "number" && isRounded(source))
+          this.#failAt(
+            range?.[0] ?? 0,
+            "this number would be rounded. Give fewer digits, or if it is text, put it in quotes.",
+          );
       },
     });
   }

@@ -12,6 +12,7 @@ import {
   type Group,
   type TransactionContent,
 } from "./components.ts";
+import { copyContent } from "./copy-content.ts";
 import { transactionId } from "./merkle.ts";
 import { PARAMETER_CEILINGS } from "./parameters.ts";
 import { readSignatures, type Signature, signDigest, writeSignatures } from "./signature.ts";
@@ -28,13 +29,15 @@ export const SALT_BYTES = 32;
 
 const NO_PARAMETERS = "the network parameters are not named";
 
-/** Fixes the content and works out its id. No rule of the ledger is checked: that is the verifier's work. */
+/**
+ * Fixes a copy of the content, and works out its id. No rule of the ledger is checked: that is the verifier's work.
+ */
 export function sealTransaction(content: TransactionContent): Transaction {
   if (content.salt.length !== SALT_BYTES) {
     throw new IndentureError("VALUE_INVALID", `A salt has ${SALT_BYTES} bytes, not ${content.salt.length}.`);
   }
   const components = encodeComponents(content);
-  return { ...content, id: transactionId(content.salt, components), components, signatures: [] };
+  return { ...copyContent(content), id: transactionId(content.salt, components), components, signatures: [] };
 }
 
 /** The same transaction with these signatures too. A key that has signed already keeps its first signature. */
@@ -63,6 +66,15 @@ export function needsNotary(
 /** The outputs, each with the ref that a later transaction spends it by. */
 export function outputsOf(transaction: Transaction): StateAndRef[] {
   return transaction.outputs.map((state, index) => ({ ref: stateRef(transaction.id, index), state }));
+}
+
+/** Each output as `encodeState` gives it, made from the bytes that the id covers. */
+export function encodedOutputs({ components }: Transaction): Uint8Array[] {
+  return itemAt(components, GROUPS.indexOf("outputs")).map((component) =>
+    startBlob("state", component.length + 8)
+      .raw(component)
+      .finish(),
+  );
 }
 
 /** The blob that is stored and sent. */

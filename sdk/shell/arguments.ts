@@ -1,6 +1,7 @@
 /** Reads `key: value, …`, with a schema to tell text from numbers. */
 import { isMap, isScalar, isSeq, parseDocument } from "yaml";
 import { IndentureError, quoted } from "../../runtime/errors.ts";
+import { isRounded } from "../../runtime/values/rounded-numbers.ts";
 import { describeArguments, formsOf, propertiesOf, type Schema, schemaAt, typesOf } from "./schema.ts";
 
 const MAX_DEPTH = 64;
@@ -126,6 +127,6 @@ function bare(text: string, schema: Schema): unknown {
   if (!/^-?\d+(\.\d+)?$/.test(text) || !(allows("number") || allows("integer"))) return text;
   const number = Number(text);
   // Where text will do, a number must lose nothing: 007 and 1.10 stay as they were typed.
-  const exact = allows("string") ? String(number) === text : true;
+  const exact = allows("string") ? String(number) === text : !isRounded(text);
   return exact && Math.abs(number) <= Number.MAX_SAFE_INTEGER ? number : text;
 }

@@ -1,10 +1,14 @@
 /** The only place where a contract's names become SQL text. Its values never do. */
 import { quoted } from "../../../runtime/errors.ts";
+import { unnestSql } from "../../database/slices.ts";
 import { COLUMN_KINDS } from "./column-kinds.ts";
 import type { Part } from "./layout.ts";
 
 /** Apart from the node's own tables, so that no name can collide with theirs. */
 export const TABLE_SCHEMA = "contract_tables";
+
+/** Ends the name of an overflow table. */
+export const OVERFLOW = "$x";
 
 /** PostgreSQL cuts names at 63 bytes, and an index adds up to 4 to its table's. */
 const SAFE_NAME = /^[a-z][a-z0-9_]{0,58}$/;
@@ -38,23 +42,53 @@ export function sqlIndexes({ columns, indexes }: Part): string[] {
   return [...new Set(definitions)];
 }
 
-/** Creates a table with its indexes. Their names hold a `$`, which no table's can. */
+/** The columns that an index of this method covers, as places in `sqlColumns`. */
+export function placesIndexedBy(part: Part, method: "spgist" | "hash"): number[] {
+  const indexed = part.columns
+    .filter(({ name, kind }) => COLUMN_KINDS[kind].method === method && part.indexes.flat().includes(name))
+    .map(({ name }) => name);
+  return sqlColumns(part).flatMap(({ name }, at) => (indexed.includes(name) ? [at] : []));
+}
+
+/** The columns of the primary key. */
+export function sqlKey({ items }: Part): string[] {
+  return items === null ? ["state_ref"] : ["state_ref", "item_index"];
+}
+
+/** The table as SQL names it, or with `OVERFLOW`, its overflow table. */
+export function sqlTable({ name }: Part, suffix: "" | typeof OVERFLOW = ""): string {
+  return `${TABLE_SCHEMA}.${identifier(name, suffix)}`;
+}
+
+/** Creates a table with its indexes. Their names hold a `$`, which no declared table's can. */
 export function createSql(part: Part): string {
-  const table = `${TABLE_SCHEMA}.${identifier(part.name)}`;
+  const table = sqlTable(part);
   const columns = sqlColumns(part).map(
     ({ name, type }) => `${identifier(name)} ${type}${type === "text" ? ' COLLATE "C"' : ""}`,
   );
-  const key = part.items === null ? "state_ref" : "state_ref, item_index";
   return [
-    `CREATE TABLE ${table} (${columns.join(", ")}, CONSTRAINT ${identifier(part.name, "$0")} PRIMARY KEY (${key}))`,
+    `CREATE TABLE ${table} (${columns.join(", ")}, ${primaryKey(part, "$0")})`,
     ...sqlIndexes(part).map(
       (index, at) => `CREATE INDEX ${identifier(part.name, `$${at + 1}`)} ON ${table} USING ${index}`,
     ),
   ].join(";\n");
 }
 
-/** Takes an array for each column. A row that is there already stays. */
-export function insertSql(part: Part): string {
-  const arrays = sqlColumns(part).map(({ type }, at) => `$${at + 1}::${type}[]`);
-  return `INSERT INTO ${TABLE_SCHEMA}.${identifier(part.name)} SELECT * FROM unnest(${arrays.join(", ")}) ON CONFLICT DO NOTHING`;
+/** Creates the home of rows that would cost too much to index. It inherits, so a query of the table reads it too. */
+export function createOverflowSql(part: Part): string {
+  return `CREATE TABLE ${sqlTable(part, OVERFLOW)} (${primaryKey(part, `${OVERFLOW}0`)}) INHERITS (${sqlTable(part)})`;
+}
+
+function primaryKey(part: Part, suffix: string): string {
+  return `CONSTRAINT ${identifier(part.name, suffix)} PRIMARY KEY (${sqlKey(part).join(", ")})`;
+}
+
+/** Takes an array for each column. A row that is there already stays, in the table or in its overflow. */
+export function insertSql(part: Part, suffix: "" | typeof OVERFLOW = ""): string {
+  const columns = sqlColumns(part);
+  const isSame = sqlKey(part).map((name) => `${name} = given.${name}`);
+  return `INSERT INTO ${sqlTable(part, suffix)}
+    SELECT * FROM ${unnestSql(columns.map(({ type }) => type))} AS given (${columns.map(({ name }) => identifier(name)).join()})
+    WHERE (SELECT 1 FROM ${sqlTable(part)} AS stored WHERE ${isSame.join(" AND ")} LIMIT 1) IS NULL
+    ON CONFLICT DO NOTHING`;
 }

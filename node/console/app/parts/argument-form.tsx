@@ -1,6 +1,7 @@
 /** Controls made from the JSON Schema of a flow's arguments, and the arguments read back from them. */
 import type { JSX } from "preact";
 import { useContext, useId } from "preact/hooks";
+import { firstRoundedNumber } from "../../../../runtime/values/rounded-numbers.ts";
 import { Problem } from "../data/http.ts";
 import { Parties } from "./values.tsx";
 
@@ -37,6 +38,13 @@ function fieldsOf(schema: Schema): Field[] {
 
 function readField({ schema, label }: Field, text: string): unknown {
   if (schema.type === "string") return text;
+  const rounded = firstRoundedNumber(text);
+  if (rounded !== undefined)
+    throw new Problem(
+      400,
+      "ARGUMENTS_INVALID",
+      `In ${label}, ${rounded} would be rounded. Put it in quotes, or give fewer digits.`,
+    );
   try {
     return JSON.parse(text);
   } catch {

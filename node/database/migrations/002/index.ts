@@ -2,8 +2,9 @@ import type { Sql } from "../../database.ts";
 import { trackAttachments } from "./attachments.ts";
 import { AUDIT_CLOCK } from "./audit-clock.ts";
 import { FLOW_SHARES } from "./flows.ts";
+import { TRUST_PASS } from "./trust-pass.ts";
 
-const PARTS = [FLOW_SHARES, AUDIT_CLOCK];
+const PARTS = [FLOW_SHARES, AUDIT_CLOCK, TRUST_PASS];
 
 /** What keeps one fault, peer or user from holding up the rest. */
 export async function containFaults(sql: Sql): Promise<void> {
