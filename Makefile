@@ -3,7 +3,7 @@ INSTALLED := node_modules/.package-lock.json
 NODE_24_PATH := node dist/tools/engines/main.js
 
 .PHONY: build demo format lint test
-.PHONY: system-test package-test crash-test cluster-test fuzz-test fuzz-readers conformance bench engines golden release-fixtures surface
+.PHONY: system-test package-test crash-test cluster-test simulation fuzz-test fuzz-readers conformance bench engines golden release-fixtures surface
 
 # npm runs the same script when it packs, links or installs from git. Compiling is also the source's type check.
 build: $(INSTALLED)
@@ -48,6 +48,10 @@ crash-test: build
 # A replicated notary, replicas, a zone and a backup, through faults and under load. It needs etcd. ONLY names a suite.
 cluster-test: build
 	@node dist/tools/cluster-test/main.js "$(or $(SEED),1)" "$(ONLY)"
+
+# Honest nodes pay and restart beside a member that misbehaves, for SEEDS seeds from SEED on.
+simulation: build
+	@node dist/tools/simulation/main.js "$(or $(SEED),1)" "$(or $(SEEDS),200)"
 
 # The fuzzer must find each planted bug in 30 s, and nothing in a correct contract in 60 s. About 20 minutes.
 # ONLY is a regular expression for the trials' names, such as planted, base, shipped or overflow/typescript.

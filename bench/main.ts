@@ -14,6 +14,7 @@ const PARTS: Readonly<Record<string, Part>> = {
   fuzz: () => import("./fuzz/index.ts"),
   network: () => import("./network/index.ts"),
   waiting: () => import("./waiting/index.ts"),
+  flood: () => import("./flood/index.ts"),
   vault: () => import("./vault/index.ts"),
   history: () => import("./history/index.ts"),
   scale: () => import("./scale/index.ts"),

@@ -1,5 +1,7 @@
 /** Timing, for comparisons that run side by side. */
 
+import { readFileSync } from "node:fs";
+
 /** Does `count` operations. `round` tells one call from another, so that each can work on different inputs. */
 export type Side = (count: number, round: number) => unknown;
 
@@ -54,4 +56,9 @@ export async function compare(over: Contender, under: Contender): Promise<Compar
     overMicros: spreadOf(rounds.map((timing) => timing.over)),
     underMicros: spreadOf(rounds.map((timing) => timing.under)),
   };
+}
+
+/** The kernel's own high-water mark, since samples would miss a brief peak. It needs Linux. */
+export function peakResidentMiB(pid: number | undefined): number {
+  return Number(/^VmHWM:\s*(\d+) kB/m.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]) / 1024;
 }

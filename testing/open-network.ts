@@ -4,6 +4,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import type { ClientConfig } from "pg";
 import { stringify } from "yaml";
 import { bootstrap } from "../node/bootstrap/bootstrap.ts";
+import type { ChosenParameters } from "../node/bootstrap/parameters.ts";
 import { startEmbedded } from "../node/database/embedded/server.ts";
 import { MemoryNetwork } from "../node/messaging/memory-transport.ts";
 import { Teardown } from "../node/teardown.ts";
@@ -22,10 +23,19 @@ export interface OpenTestNetwork extends TestNetwork {
   node(name: string): InProcessNode;
 }
 
+/** What only the project's own tests choose. */
+export interface InnerOptions {
+  /** In place of `database`, for a server that has no URL. */
+  readonly server?: string | ClientConfig;
+  readonly parameters?: ChosenParameters;
+  /** The names of members that get a folder and a place in the map, but are not started. */
+  readonly unstarted?: readonly string[];
+}
+
 const LOGIN = { username: "test", password: "test" };
 const POLL_MS = 20;
 
-export async function openTestNetwork(options: TestNetworkOptions): Promise<OpenTestNetwork> {
+export async function openTestNetwork(options: TestNetworkOptions & InnerOptions): Promise<OpenTestNetwork> {
   const teardown = new Teardown();
   try {
     const folder = scratchFolder("network", teardown);
@@ -47,7 +57,7 @@ export async function openTestNetwork(options: TestNetworkOptions): Promise<Open
 
 async function startNodes(
   folder: string,
-  options: TestNetworkOptions,
+  options: TestNetworkOptions & InnerOptions,
   memory: MemoryNetwork | undefined,
   teardown: Teardown,
 ): Promise<Map<string, InProcessNode>> {
@@ -56,13 +66,16 @@ async function startNodes(
   );
   if (!members.some(({ notary }) => notary))
     members.push({ name: "Notary", notary: { validating: false }, apps: [], flows: [] });
-  const createDatabase = scratchDatabases(options.database ?? (await ownServer(folder, teardown)), teardown);
+  const createDatabase = scratchDatabases(
+    options.server ?? options.database ?? (await ownServer(folder, teardown)),
+    teardown,
+  );
   const built = builtApps(join(folder, "built"));
   for (const [index, member] of members.entries()) {
     const config = await configOf(member, await built(member.apps ?? options.apps ?? []));
     writeFileSync(join(folder, `${folderName(index)}_node.yaml`), stringify(config));
   }
-  const { nodes: bootstrapped } = await bootstrap(folder, { copy: false });
+  const { nodes: bootstrapped } = await bootstrap(folder, { copy: false, parameters: options.parameters });
   const nodes = new Map<string, InProcessNode>();
   for (const [index, { name, flows = options.flows ?? [] }] of members.entries()) {
     const { info, folder: own } = itemAt(bootstrapped, index);
@@ -78,7 +91,9 @@ async function startNodes(
     teardown.add(() => node.close());
     nodes.set(name, node);
   }
-  const starts = [...nodes.values()].map((node) => node.start());
+  const starts = [...nodes].flatMap(([name, node]) =>
+    options.unstarted?.includes(name) ? [] : node.start(),
+  );
   // If one fails, the others must have started before they can be stopped.
   await Promise.allSettled(starts);
   await Promise.all(starts);

@@ -1,9 +1,9 @@
 /** Alice, Bob and a non-validating notary as a user would run them: processes, their own databases, and mutual TLS. */
 
 import { writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { stringify } from "yaml";
-import { bootstrap } from "../../node/bootstrap/bootstrap.ts";
+import { type BootstrappedNode, bootstrap } from "../../node/bootstrap/bootstrap.ts";
 import { NodeProcess } from "../../node/bootstrap/node-process.ts";
 import { Teardown } from "../../node/teardown.ts";
 import { developmentConfig, freeAddress } from "../../testing/loopback-nodes.ts";
@@ -15,10 +15,23 @@ export interface Cluster {
   /** Alice's. */
   readonly url: string;
   readonly folder: string;
+  readonly pid: number | undefined;
+  /** In the order of their names. */
+  readonly nodes: readonly BootstrappedNode[];
   stop(): Promise<void>;
 }
 
-export async function startCluster(): Promise<Cluster> {
+export interface ClusterOptions {
+  /** Further keys of each `node.yaml`. */
+  readonly config?: object;
+  /** The names of further members, which get a folder and a place in the map. */
+  readonly unstarted?: readonly string[];
+}
+
+export async function startCluster({
+  config: shared,
+  unstarted = [],
+}: ClusterOptions = {}): Promise<Cluster> {
   const teardown = new Teardown();
   const root = scratchFolder("bench", teardown);
   const rpcAddress = await freeAddress();
@@ -26,13 +39,17 @@ export async function startCluster(): Promise<Cluster> {
     Alice: { apps: ["finance"], rpcAddress },
     Bob: { apps: ["finance"] },
     Notary: { notary: { validating: false } },
+    ...Object.fromEntries(unstarted.map((name) => [name, {}])),
   };
   for (const [name, own] of Object.entries(members)) {
-    const config = await developmentConfig(name, LOGIN, { logLevel: "warn", ...own });
+    const config = await developmentConfig(name, LOGIN, { logLevel: "warn", ...shared, ...own });
     writeFileSync(join(root, `${name.toLowerCase()}_node.yaml`), stringify(config));
   }
   const { nodes } = await bootstrap(root);
-  const processes = nodes.map(
+  const started = nodes.filter(
+    ({ folder }) => !unstarted.some((name) => name.toLowerCase() === basename(folder)),
+  );
+  const processes = started.map(
     ({ folder }) =>
       new NodeProcess(
         folder,
@@ -45,7 +62,8 @@ export async function startCluster(): Promise<Cluster> {
     Promise.all(processes.map(({ ready }) => ready)).then(() => undefined),
     ...processes.map(({ ended }) => ended),
   ]);
-  if (failure === undefined) return { url: `http://${rpcAddress}`, folder: join(root, "alice"), stop };
+  if (failure === undefined)
+    return { url: `http://${rpcAddress}`, folder: join(root, "alice"), pid: processes[0]?.pid, nodes, stop };
   await stop();
   throw new Error(`A node ${failure}.`);
 }

@@ -7,12 +7,11 @@ import { bootstrap } from "../../node/bootstrap/bootstrap.ts";
 import { Teardown } from "../../node/teardown.ts";
 import { itemAt } from "../../runtime/errors.ts";
 import { inLanes } from "../../runtime/pool/lanes.ts";
-import { MIB } from "../../runtime/profile/limits.ts";
 import { connect } from "../../sdk/client/index.ts";
 import { developmentConfig } from "../../testing/loopback-nodes.ts";
 import { scratchFolder } from "../../testing/scratch-folder.ts";
 import { NodeProcess } from "../../tools/crash-test/node-process.ts";
-import { spreadOf } from "../measure.ts";
+import { peakResidentMiB, spreadOf } from "../measure.ts";
 import { LOGIN } from "../network/cluster.ts";
 import { figure, type Report, withSpread } from "../report.ts";
 
@@ -48,7 +47,7 @@ export async function run(report: Report): Promise<void> {
     const { running } = await client.drainStatus();
     client.close();
     if (running !== flows.length) throw new Error(`${running} flows wait, and not ${flows.length}.`);
-    const peakMiB = loaded.peakBytes / MIB;
+    const peakMiB = peakResidentMiB(loaded.pid);
     report.value("waitingFlowsPeakMiB", peakMiB, figure(peakMiB), { atMost: 400 });
     await loaded.stop();
 

@@ -54,6 +54,11 @@ export class NodeProcess {
     });
   }
 
+  /** Undefined if it could not be run. */
+  get pid(): number | undefined {
+    return this.#child.pid;
+  }
+
   /** Asks the node to stop, and kills it if it takes over a minute. Resolves as `ended` does. */
   stop(): Promise<string | undefined> {
     this.#child.kill("SIGTERM");

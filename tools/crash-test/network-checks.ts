@@ -19,7 +19,7 @@ export interface Promised {
   readonly price: bigint;
 }
 
-const COINS = "FROM vault_states WHERE status = 'unconsumed' AND owned AND trusted";
+export const COINS = "FROM vault_states WHERE status = 'unconsumed' AND owned AND trusted";
 const LEFTOVERS = {
   locks: "vault_states WHERE lock_id IS NOT NULL",
   "live flows": "flows WHERE status IN ('running', 'parked')",
@@ -28,6 +28,11 @@ const LEFTOVERS = {
   "outbox rows": "outbox",
   "wake-ups": "flow_wakeups",
 };
+
+/** Gives a line such as "2 locks" for each kind of row that finished flows must not leave. */
+export const LEFTOVERS_QUERY = Object.entries(LEFTOVERS)
+  .map(([what, rows]) => `SELECT count(*) || ' ${what}' FROM ${rows} HAVING count(*) > 0`)
+  .join(" UNION ALL ");
 
 /** Reads the databases of running nodes. */
 export async function* inspectNetwork(nodes: Trio<NodeProcess>, promised: Promised): AsyncGenerator<Check> {
@@ -44,14 +49,10 @@ export async function* inspectNetwork(nodes: Trio<NodeProcess>, promised: Promis
 
 /** Bob's last flows, and the last acknowledgements, may come after Alice's answer. */
 export async function settled(databases: Trio<Database>): Promise<string> {
-  const counts = Object.entries(LEFTOVERS).map(
-    ([what, rows]) => `SELECT count(*) || ' ${what}' FROM ${rows} HAVING count(*) > 0`,
-  );
   for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(200)) {
     const left: string[] = [];
     for (const [name, database] of Object.entries(databases))
-      for (const found of await readColumn(database, counts.join(" UNION ALL ")))
-        left.push(`${name} has ${found}`);
+      for (const found of await readColumn(database, LEFTOVERS_QUERY)) left.push(`${name} has ${found}`);
     if (left.length === 0) return "on 3 nodes";
     if (Date.now() > deadline) throw new Error(left.join(", "));
   }

@@ -1,5 +1,4 @@
 import { type ChildProcess, execFileSync, spawn } from "node:child_process";
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { ClientConfig } from "pg";
@@ -102,11 +101,8 @@ export class NodeProcess {
     return runningConnection(this.databaseFolder);
   }
 
-  /** The most memory that the node has had resident in this life, without its database. Linux only. */
-  get peakBytes(): number {
-    return (
-      1024 * Number(/^VmHWM:\s*(\d+)/m.exec(readFileSync(`/proc/${this.#child?.pid}/status`, "utf8"))?.[1])
-    );
+  get pid(): number | undefined {
+    return this.#child?.pid;
   }
 
   get hasEnded(): boolean {
