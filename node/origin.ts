@@ -8,3 +8,8 @@ export function peerOrigin({ name }: { readonly name: string }): Origin {
 export function userOrigin(username: string): Origin {
   return `rpc:${username}`;
 }
+
+/** Of work that names who asked for it: an RPC user is charged, and for anyone else the node is. */
+export function startedByOrigin(startedBy: string): Origin {
+  return startedBy.startsWith("rpc:") ? userOrigin(startedBy.slice("rpc:".length)) : "node";
+}

@@ -85,7 +85,14 @@ export async function startServices(
   const coins = new Coins(database, recorder, locks);
   const source = ledgerSource(database);
   const onVerdict = measureVerdicts(metrics);
-  const verifier = new Verifier({ source, networkRoot });
+  const verifier = new Verifier({
+    source,
+    networkRoot,
+    async trustsCode(attachments) {
+      const policy = await trust.policy();
+      return (await catalog.codeAmong(attachments)).every((code) => policy.trustsWhole(code));
+    },
+  });
   teardown.add(() => verifier.close());
   const notary = await openNotary({ contents, database, committer, epochs, log });
   teardown.add(() => notary?.close());
@@ -94,6 +101,7 @@ export async function startServices(
     committer,
     recorder,
     verifier,
+    decoding,
     epochs,
     notary,
     onVerdict,

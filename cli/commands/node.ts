@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { setFlagsFromString } from "node:v8";
 import { type Command, InvalidArgumentError } from "commander";
 import { printable } from "../../sdk/terminal/text.ts";
 import { type JsonFlag, printResult } from "../print.ts";
@@ -143,6 +144,8 @@ async function encrypt(folder: string, flags: JsonFlag): Promise<void> {
 }
 
 async function start(folder: string): Promise<void> {
+  // V8 would let each thread's garbage reach three times what is live, which no budget of the node's can see.
+  setFlagsFromString("--heap-growing-percent=50");
   const signal = stopSignal();
   const interrupted = once(signal, "abort").then(() => undefined);
   const { startNode } = await import("../../node/start-node.ts");

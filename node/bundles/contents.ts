@@ -1,4 +1,5 @@
 import { LRUCache } from "lru-cache";
+import { blobWeight } from "../../runtime/codec/weight.ts";
 import { type Hash, sha256 } from "../../runtime/crypto/hash.ts";
 import type { PublicKey } from "../../runtime/crypto/keys.ts";
 import { IndentureError } from "../../runtime/errors.ts";
@@ -8,11 +9,15 @@ import { decodeTransaction, type Transaction } from "../../runtime/ledger/transa
 import { MIB } from "../../runtime/profile/limits.ts";
 import type { LedgerSource, RecordedState } from "../../runtime/verifier/ledger-source.ts";
 import { needsOf } from "../../sdk/flows/standard/needs.ts";
+import { Decoding } from "../decoding.ts";
 import type { BundleBytes, Entry, PlacedEntry } from "./format.ts";
 
 interface Output extends RecordedState {
   readonly contract: string;
 }
+
+/** A bundle is checked in a process of its own, which can afford all that the default gas admits. */
+const LEAST_TRANSACTION_SIZE = 16 * MIB;
 
 /** The entries of a bundle that have been read so far. It keeps their places, and reads them again on demand. */
 export class BundleContents implements LedgerSource {
@@ -24,6 +29,9 @@ export class BundleContents implements LedgerSource {
     maxSize: 128 * MIB,
     sizeCalculation: (outputs) => outputs.reduce((sum, { blob }) => sum + blob.buffer.byteLength + 256, 256),
   });
+  #maxTransactionSize = LEAST_TRANSACTION_SIZE;
+  /** Its limit follows the most generous parameters so far. */
+  readonly decoding = new Decoding(() => ({ maxTransactionSize: this.#maxTransactionSize }));
 
   constructor(bytes: BundleBytes, root: PublicKey) {
     this.#bytes = bytes;
@@ -34,11 +42,16 @@ export class BundleContents implements LedgerSource {
   add(entry: PlacedEntry): { transaction: Transaction; blob: Uint8Array } | undefined {
     if (this.#places.has(entry.id)) throw new IndentureError("BUNDLE_TAMPERED", "It is in the bundle twice.");
     const blob = this.#bytes.read(entry.offset, entry.sizeBytes);
+    if (entry.kind !== "attachment")
+      this.decoding.check(blobWeight(blob), `The bundle's ${entry.kind} ${entry.id}`);
     const transaction = entry.kind === "transaction" ? decodeTransaction(blob) : undefined;
     const signed = entry.kind === "parameters" ? openParameters(blob, this.#root) : undefined;
     if ((transaction?.id ?? signed?.hash ?? sha256(blob)) !== entry.id)
       throw new IndentureError("BUNDLE_TAMPERED", "Its content does not match its id.");
-    if (signed) this.#epochs.set(entry.id, signed.parameters.epoch);
+    if (signed) {
+      this.#epochs.set(entry.id, signed.parameters.epoch);
+      this.#maxTransactionSize = Math.max(this.#maxTransactionSize, signed.parameters.maxTransactionSize);
+    }
     if (transaction) {
       const needs = needsOf(transaction);
       this.#require("parameters", needs.parameters);

@@ -2,10 +2,9 @@
 import type { X509Certificate } from "node:crypto";
 import type { Hash } from "../../runtime/crypto/hash.ts";
 import { IndentureError } from "../../runtime/errors.ts";
-import { decodeTransaction } from "../../runtime/ledger/transaction.ts";
-import { needsOf } from "../../sdk/flows/standard/needs.ts";
 import type { Sql } from "../database/database.ts";
 import { attachmentChunks, attachmentSize, noSuchAttachment } from "../storage/attachments.ts";
+import { readOutline } from "../storage/outline.ts";
 import { findParameters } from "../storage/parameters.ts";
 import { requireTransaction } from "../storage/transactions.ts";
 import { checkBundleSize, type Entry, encodeBundleHead, encodeEntryHead, framingBytes } from "./format.ts";
@@ -25,7 +24,7 @@ export async function planBundle(sql: Sql, subject: Hash, signal: AbortSignal): 
   const enter = async (id: Hash): Promise<void> => {
     signal.throwIfAborted();
     const { blob } = await requireTransaction(sql, id);
-    const needs = needsOf(decodeTransaction(blob));
+    const { needs } = readOutline(blob);
     for (const hash of needs.parameters.filter((each) => !seen.has(each))) {
       const sizeBytes = (await requireParameters(sql, hash)).length;
       plan.push(counted({ kind: "parameters", id: hash, sizeBytes }));

@@ -1,5 +1,6 @@
 /** Checks a bundle with no node and no database. */
 import type { X509Certificate } from "node:crypto";
+import { blobWeight } from "../../runtime/codec/weight.ts";
 import type { Hash } from "../../runtime/crypto/hash.ts";
 import { keyFromKeyObject } from "../../runtime/crypto/signatures.ts";
 import { IndentureError, itemAt } from "../../runtime/errors.ts";
@@ -39,7 +40,13 @@ export interface BundleOptions {
 }
 
 /** Faults of this machine or this release, which say nothing about the bundle. */
-const UNDECIDED = ["UNSUPPORTED_VERSION", "VERIFIER_FAULT", "VERIFIER_BUSY", "FILE_UNREADABLE"];
+const UNDECIDED = [
+  "UNSUPPORTED_VERSION",
+  "VERIFIER_FAULT",
+  "VERIFIER_BUSY",
+  "FILE_UNREADABLE",
+  "TOO_MANY_VALUES",
+];
 
 /** Throws where the bytes do not start as a bundle does, or where no verdict can be reached. */
 export async function verifyBundle(bytes: BundleBytes, options: BundleOptions = {}): Promise<BundleReport> {
@@ -54,16 +61,20 @@ export async function verifyBundle(bytes: BundleBytes, options: BundleOptions = 
   let at: Pick<Entry, "kind" | "id"> | undefined;
   let run: { transaction: Transaction; blob: Uint8Array }[] = [];
   let runStart = 0;
+  let runWeight = 0;
 
   const verifyRun = async (end: number): Promise<void> => {
-    const verdicts = await verifier.verifyAll(run.map(({ blob }) => blob));
+    const verdicts = await verifier.verifyAll(
+      run.map(({ blob }) => blob),
+      { maxStatesWeight: contents.decoding.limit },
+    );
     for (const [index, verdict] of verdicts.entries()) {
       const { transaction } = itemAt(run, index);
       at = { kind: "transaction", id: transaction.id };
       if (verdict.verdict !== "valid") throw new IndentureError(verdict.code, verdict.message);
       tally.add(transaction, verdict.gas);
     }
-    [run, runStart] = [[], end];
+    [run, runStart, runWeight] = [[], end, 0];
     options.onProgress?.(tally.transactions, end / bytes.sizeBytes);
   };
 
@@ -74,9 +85,15 @@ export async function verifyBundle(bytes: BundleBytes, options: BundleOptions = 
       at = entry;
       const added = contents.add(entry);
       if (added) run.push(added);
+      runWeight += added ? blobWeight(added.blob) : 0;
       last = added?.transaction.id;
       const end = entry.offset + entry.sizeBytes;
-      if (run.length >= PIECES.runTransactions || end - runStart >= PIECES.runBytes) await verifyRun(end);
+      if (
+        run.length >= PIECES.runTransactions ||
+        end - runStart >= PIECES.runBytes ||
+        runWeight >= PIECES.runWeight
+      )
+        await verifyRun(end);
       at = undefined;
     }
     if (last !== subject) throw new IndentureError("BUNDLE_INCOMPLETE", "The bundle does not end with it.");

@@ -4,11 +4,14 @@ import { basename } from "node:path";
 import { messageOf } from "../../runtime/errors.ts";
 import { packagePath } from "../../runtime/package-root.ts";
 import type { Troubles } from "../monitoring/troubles.ts";
+import type { Origin } from "../origin.ts";
 
 /** A flow, a service, an app's script or the node itself. */
 export interface Culprit {
   /** Such as `flow <id>` or `service <name>`. It is the same in the next process. */
   readonly name: string;
+  /** Whom its work is charged to. The node, by default. */
+  readonly origin?: Origin;
   /** False once it has ended, though a connection that it opened may live on. */
   isPresent?(): boolean;
   /** Takes a stray error. `account` says what happened, and where. False leaves it to end the process. */

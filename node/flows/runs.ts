@@ -225,7 +225,7 @@ export class Runs {
       return runBody(run);
     };
     watch
-      .run(this.#culpritOf(row.id), () => run.execute(body))
+      .run({ ...this.#culpritOf(row.id), origin: run.origin }, () => run.execute(body))
       .catch((error) => log.error({ flowId: row.id, err: error }, "A flow could not be run."));
   }
 

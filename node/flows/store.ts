@@ -6,7 +6,7 @@ import type { FlowFailure, FlowStatus, ProgressStep } from "../../sdk/client/flo
 import type { Party } from "../../sdk/flows/party.ts";
 import { type Guard, Stage, type Writer } from "../database/committer.ts";
 import type { Sql } from "../database/database.ts";
-import { type Origin, peerOrigin, userOrigin } from "../origin.ts";
+import { type Origin, peerOrigin, startedByOrigin } from "../origin.ts";
 import { isFlowId } from "./flow-ids.ts";
 import type { SessionAddress } from "./message.ts";
 
@@ -80,7 +80,6 @@ export const FLOW_COLUMNS = `id, revision, owner, name, version, initiator, star
 export const IS_LIVE = "status IN ('running', 'parked')";
 
 const NO_BYTES = Buffer.alloc(0);
-const RPC = "rpc:";
 
 /** Writes each row that is one revision after the stored one, or is a flow's first. Gives the ids of those. */
 export async function advanceFlows(sql: Sql, rows: readonly FlowRow[]): Promise<Set<string>> {
@@ -192,8 +191,7 @@ export async function whichExist(sql: Sql, ids: readonly string[]): Promise<bool
 
 /** Whoever its work is charged to. */
 export function originOf({ initiator, startedBy }: Pick<FlowRow, "initiator" | "startedBy">): Origin {
-  if (initiator !== null) return peerOrigin({ name: initiator });
-  return startedBy.startsWith(RPC) ? userOrigin(startedBy.slice(RPC.length)) : "node";
+  return initiator === null ? startedByOrigin(startedBy) : peerOrigin({ name: initiator });
 }
 
 /** The blobs of the steps up to a revision, in order. */

@@ -30,8 +30,8 @@ export class MemoryBacklog implements Backlog {
 
   async add(fetched: readonly Ancestor[], wanted: readonly Wanted[]): Promise<void> {
     for (const ancestor of fetched) {
-      this.fetched.set(ancestor.transaction.id, ancestor);
-      this.wanted.delete(ancestor.transaction.id);
+      this.fetched.set(ancestor.id, ancestor);
+      this.wanted.delete(ancestor.id);
     }
     for (const each of wanted) if (!this.fetched.has(each.id)) this.wanted.set(each.id, each);
   }

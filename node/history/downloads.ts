@@ -24,7 +24,7 @@ export class Downloads {
   readonly #networkRoot: PublicKey;
   readonly #possession: Possession;
   readonly #terms = new LRUCache<Hash, Terms>({ max: REMEMBERED });
-  readonly #underWay = new Map<string, Promise<unknown>>();
+  readonly #underWay = new Map<string, { readonly source: Source; readonly result: Promise<unknown> }>();
 
   constructor(sql: Sql, uploads: Uploads, networkRoot: PublicKey, possession: Possession) {
     this.#sql = sql;
@@ -78,7 +78,8 @@ export class Downloads {
     const known = this.#terms.get(hash);
     if (known !== undefined) return known;
     const stored = await findParameters(this.#sql, hash);
-    const signed = openParameters(stored ?? (await source.download(hash, null)), this.#networkRoot);
+    const blob = stored ?? (await source.download(hash, null));
+    const signed = await source.open(blob, () => openParameters(blob, this.#networkRoot));
     if (signed.hash !== hash) source.refuse(`other network parameters in place of ${hash}`);
     if (stored === undefined) await insertParameters(this.#sql, signed);
     const { epoch, fileTypes } = signed.parameters;
@@ -89,10 +90,12 @@ export class Downloads {
   /** Another fetch's failure is its own: the next in line then asks its own peer. */
   async #inTurn<T>(key: string, source: Source, work: () => Promise<T>): Promise<T> {
     for (let other = this.#underWay.get(key); other !== undefined; other = this.#underWay.get(key)) {
-      if (!(await endsInTime(other, source.work.signal))) return work();
+      // The other may be waiting for the long place that this fetch holds.
+      if (source.share.isLong && !other.source.share.isLong) return work();
+      if (!(await endsInTime(other.result, source.work.signal))) return work();
     }
     const result = work().finally(() => this.#underWay.delete(key));
-    this.#underWay.set(key, result);
+    this.#underWay.set(key, { source, result });
     return result;
   }
 }

@@ -1,15 +1,18 @@
 import { type Hash, hashBytes } from "../../runtime/crypto/hash.ts";
 import { IndentureError, itemAt } from "../../runtime/errors.ts";
 import { encodeState, type StateRef } from "../../runtime/ledger/state.ts";
-import { outputsOf } from "../../runtime/ledger/transaction.ts";
+import { decodeTransaction, outputsOf } from "../../runtime/ledger/transaction.ts";
 import type { Verifier } from "../../runtime/pool/verifier.ts";
 import type { RecordedState } from "../../runtime/verifier/ledger-source.ts";
+import { Budget } from "../budget.ts";
 import type { Committer } from "../database/committer.ts";
 import type { Database } from "../database/database.ts";
 import { GroupQueue } from "../database/group-queue.ts";
+import type { Decoding } from "../decoding.ts";
 import type { Recorder, Recording } from "../ledger/recorder.ts";
 import { hashOfColumn } from "../storage/columns.ts";
 import type { Downloads } from "./downloads.ts";
+import { PEER_SHARES } from "./limits.ts";
 import type { Ancestor } from "./order.ts";
 import type { Source } from "./source.ts";
 
@@ -19,6 +22,7 @@ export interface IntakeParts {
   readonly committer: Committer;
   readonly recorder: Recorder;
   readonly verifier: Verifier;
+  readonly decoding: Decoding;
 }
 
 /** What an id takes as text, as bytes and in a statement. */
@@ -28,6 +32,8 @@ const ID_BYTES = 256;
 export class Intake {
   readonly #parts: IntakeParts;
   readonly #downloads: Downloads;
+  /** Apart from `Decoding`'s room, which the caller of a fetch may hold for the transaction that needs it. */
+  readonly #room = new Budget(PEER_SHARES.runs);
   readonly #stored: GroupQueue<readonly Hash[], Set<Hash>>;
 
   constructor(parts: IntakeParts, downloads: Downloads) {
@@ -54,18 +60,30 @@ export class Intake {
    * Verifies a run, given parents first, and records it in one commit. An id fixes its transaction's outputs, so a
    * child need not wait for its parent's verdict: it is enough that nothing is recorded unless all are valid.
    */
-  async admit(source: Source, run: readonly Ancestor[]): Promise<void> {
-    const { verifier, committer, recorder } = this.#parts;
+  admit(source: Source, run: readonly Ancestor[], weight: number): Promise<void> {
+    return this.#room.within(
+      source.origin,
+      weight,
+      () => this.#admit(source, run, weight),
+      source.work.signal,
+    );
+  }
+
+  async #admit(source: Source, run: readonly Ancestor[], weight: number): Promise<void> {
+    const { verifier, committer, recorder, decoding } = this.#parts;
+    const blobs = run.map(({ blob }) => blob);
     const recordings: Recording[] = [];
-    for (const { transaction } of run) {
+    for (const transaction of await source.decode(weight, () => blobs.map(decodeTransaction))) {
       const epoch = await this.#downloads.epochOf(source, transaction.parameters);
       recordings.push({ transaction, epoch, states: "none" });
     }
-    const blobs = run.map(({ blob }) => blob);
-    const verdicts = await verifier.verifyAll(blobs, { unrecorded: statesUsedWithin(recordings) });
+    const verdicts = await verifier.verifyAll(blobs, {
+      unrecorded: statesUsedWithin(recordings),
+      ...decoding.verifying(source.origin),
+    });
     for (const [index, verdict] of verdicts.entries()) {
       if (verdict.verdict === "valid") continue;
-      const { id } = itemAt(run, index).transaction;
+      const { id } = itemAt(run, index);
       const outcome = verdict.verdict === "invalid" ? "is invalid" : "cannot be verified";
       throw new IndentureError(
         verdict.code,

@@ -1,3 +1,4 @@
+import { blobWeight } from "../../runtime/codec/weight.ts";
 import type { Hash } from "../../runtime/crypto/hash.ts";
 import { IndentureError } from "../../runtime/errors.ts";
 import type { Sql } from "../database/database.ts";
@@ -34,6 +35,7 @@ export class Resolution {
   /** Parents first: the next to be verified and recorded. */
   readonly #run = new Map<Hash, Ancestor>();
   #runBytes = 0;
+  #runWeight = 0;
   #memoryBytes = 0;
   #rounds = 0;
   #recordedCount = 0;
@@ -88,13 +90,13 @@ export class Resolution {
       arrivals.flatMap(({ offered }) => offered.transactions),
     );
     const askedIds = new Set(asked.map(({ id }) => id));
-    const kept = arrivals.filter(({ transaction: { id } }) => askedIds.has(id) || owed.has(id));
+    const kept = arrivals.filter(({ id }) => askedIds.has(id) || owed.has(id));
     const wanted = new Map<Hash, Wanted>();
     for (const { offered } of kept) {
       await downloads.obtain(this.#source, offered);
       for (const parent of offered.transactions) if (owed.has(parent.id)) wanted.set(parent.id, parent);
     }
-    for (const { transaction } of kept) wanted.delete(transaction.id);
+    for (const { id } of kept) wanted.delete(id);
     await this.#backlog.add(kept, [...wanted.values()]);
   }
 
@@ -130,7 +132,10 @@ export class Resolution {
   /** A tangled history becomes ready a few at a time, so a run is gathered over many pages. */
   async #enqueue(ready: readonly Ancestor[]): Promise<void> {
     for (const ancestor of ready) {
-      this.#run.set(ancestor.transaction.id, ancestor);
+      const weight = blobWeight(ancestor.blob);
+      if (this.#runWeight + weight > PIECES.runWeight) await this.#recordRun();
+      this.#run.set(ancestor.id, ancestor);
+      this.#runWeight += weight;
       this.#runBytes += ancestor.blob.length;
       if (this.#run.size >= PIECES.runTransactions || this.#runBytes >= PIECES.runBytes)
         await this.#recordRun();
@@ -140,10 +145,11 @@ export class Resolution {
   async #recordRun(): Promise<void> {
     if (this.#run.size === 0) return;
     this.#source.work.signal?.throwIfAborted();
-    await this.#parts.intake.admit(this.#source, [...this.#run.values()]);
+    await this.#parts.intake.admit(this.#source, [...this.#run.values()], this.#runWeight);
     this.#recordedCount += this.#run.size;
     this.#run.clear();
     this.#runBytes = 0;
+    this.#runWeight = 0;
     this.#report(`${this.#recordedCount} of ${this.#backlog.fetchedCount} transactions verified`);
   }
 

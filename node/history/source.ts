@@ -1,12 +1,16 @@
+import { blobWeight } from "../../runtime/codec/weight.ts";
 import type { Hash } from "../../runtime/crypto/hash.ts";
 import { IndentureError } from "../../runtime/errors.ts";
 import { decodeTransaction } from "../../runtime/ledger/transaction.ts";
-import type { LongWork } from "../../sdk/flows/node-access.ts";
+import type { LongWork, Needs } from "../../sdk/flows/node-access.ts";
 import type { Party } from "../../sdk/flows/party.ts";
 import { needsOf } from "../../sdk/flows/standard/needs.ts";
+import type { Decoding } from "../decoding.ts";
 import type { RequestKind, Transport } from "../messaging/transport.ts";
+import { type Origin, peerOrigin } from "../origin.ts";
 import type { FetchLimits } from "./limits.ts";
 import type { Ancestor } from "./order.ts";
+import type { FetchShare } from "./shares.ts";
 import { type Offered, openOffer } from "./tickets.ts";
 import {
   decodeChunk,
@@ -24,6 +28,7 @@ export interface Arrival extends Ancestor {
 /** What all of a node's fetches share. */
 export interface SourceSettings {
   readonly transport: Transport;
+  readonly decoding: Decoding;
   readonly limits: FetchLimits;
   readonly chunkBytes: number;
 }
@@ -31,14 +36,19 @@ export interface SourceSettings {
 /** The peer, as one fetch sees it. Nothing that it sends is believed. */
 export class Source {
   readonly peer: Party;
+  readonly origin: Origin;
   readonly work: LongWork;
+  readonly share: FetchShare;
   readonly #settings: SourceSettings;
+  readonly #startMs = performance.now();
   #receivedBytes = 0;
 
-  constructor(settings: SourceSettings, peer: Party, work: LongWork) {
+  constructor(settings: SourceSettings, peer: Party, work: LongWork, share: FetchShare) {
     this.#settings = settings;
     this.peer = peer;
+    this.origin = peerOrigin(peer);
     this.work = work;
+    this.share = share;
   }
 
   /** The size of all answers so far. */
@@ -51,13 +61,16 @@ export class Source {
     const served = decodeHistoryAnswer(await this.#request("transactions", encodeHistoryRequest(request)));
     const expected = new Set(request.wanted.map(({ id }) => id));
     const arrivals = new Map<Hash, Arrival>();
+    let answerWeight = 0;
     for (const { blob, offer } of served) {
-      const transaction = decodeTransaction(blob);
-      const { id } = transaction;
+      const weight = blobWeight(blob);
+      this.#settings.decoding.check(weight, `A transaction in the history from ${this.peer.name}`);
+      // Many light transactions make a heavy answer.
+      answerWeight += weight;
+      const { id, needs } = await this.decode(answerWeight, () => identify(blob));
       if (!expected.has(id)) this.refuse(`transaction ${id}, which was not asked for`);
-      const needs = needsOf(transaction);
       for (const parent of needs.transactions) expected.add(parent);
-      arrivals.set(id, { transaction, blob, parents: needs.transactions, offered: openOffer(needs, offer) });
+      arrivals.set(id, { id, blob, parents: needs.transactions, offered: openOffer(needs, offer) });
     }
     const [first] = request.wanted;
     if (first && !arrivals.has(first.id)) this.refuse(`an answer without transaction ${first.id}`);
@@ -81,6 +94,18 @@ export class Source {
     return Buffer.concat(chunks);
   }
 
+  /** Decodes what the peer sent, at the peer's pace. */
+  decode<T>(weight: number, read: () => T): Promise<T> {
+    return this.#settings.decoding.paced(this.origin, weight, read, this.work.signal);
+  }
+
+  /** As `decode`, for one blob. Throws `TOO_MANY_VALUES`. */
+  async open<T>(blob: Uint8Array, read: () => T): Promise<T> {
+    const weight = blobWeight(blob);
+    this.#settings.decoding.check(weight, `What ${this.peer.name} sent`);
+    return this.decode(weight, read);
+  }
+
   /** Throws `WRONG_CONTENT`. */
   refuse(what: string): never {
     throw new IndentureError("WRONG_CONTENT", `${this.peer.name} sent ${what}.`);
@@ -95,12 +120,29 @@ export class Source {
   }
 
   async #request(kind: RequestKind, body: Uint8Array): Promise<Uint8Array> {
+    for (;;) {
+      const answer = await this.#ask(kind, body);
+      if (answer !== undefined) return answer;
+      await this.share.becomeLong(this.work.signal);
+    }
+  }
+
+  /** Undefined where there is no room to keep the answer. */
+  async #ask(kind: RequestKind, body: Uint8Array): Promise<Uint8Array | undefined> {
     const { transport, limits } = this.#settings;
     const { signal } = this.work;
     signal?.throwIfAborted();
+    if (performance.now() - this.#startMs > limits.durationMs)
+      this.exceed(`can be fetched in ${limits.durationMs / 1000} seconds`);
     const answer = await transport.request(this.peer, kind, body, { signal });
+    if (this.#receivedBytes + answer.length > limits.sizeBytes) this.exceed(`${limits.sizeBytes} bytes`);
+    if (!this.share.tryKeep(answer.length, this.#receivedBytes)) return undefined;
     this.#receivedBytes += answer.length;
-    if (this.#receivedBytes > limits.sizeBytes) this.exceed(`${limits.sizeBytes} bytes`);
     return answer;
   }
+}
+
+function identify(blob: Uint8Array): { id: Hash; needs: Needs } {
+  const transaction = decodeTransaction(blob);
+  return { id: transaction.id, needs: needsOf(transaction) };
 }

@@ -2,10 +2,9 @@ import { randomUUID } from "node:crypto";
 import { asBuffer } from "../../runtime/codec/bytes.ts";
 import { hashBytes } from "../../runtime/crypto/hash.ts";
 import { itemAt } from "../../runtime/errors.ts";
-import { decodeTransaction } from "../../runtime/ledger/transaction.ts";
-import { needsOf } from "../../sdk/flows/standard/needs.ts";
 import type { Sql } from "../database/database.ts";
 import { hashOfColumn } from "../storage/columns.ts";
+import { readOutline } from "../storage/outline.ts";
 import type { Backlog } from "./backlog.ts";
 import { PIECES } from "./limits.ts";
 import type { Ancestor, Ordered } from "./order.ts";
@@ -55,7 +54,7 @@ export class StagedBacklog implements Backlog {
       [
         this.#id,
         this.#lastNumber,
-        [...fetched.map(({ transaction }) => transaction), ...wanted].map(({ id }) => hashBytes(id)),
+        [...fetched, ...wanted].map(({ id }) => hashBytes(id)),
         fetched.map(({ blob }) => asBuffer(blob)),
         [...fetched.map(() => null), ...wanted.map(({ ticket }) => asBuffer(ticket))],
       ],
@@ -75,25 +74,26 @@ export class StagedBacklog implements Backlog {
 
   /** One run's worth of the fetched transactions that are not set aside. Follow it with `settle`. */
   async nextPage(): Promise<Ancestor[]> {
-    const rows = await this.#sql.query<{ blob: Buffer }>(
-      `SELECT blob FROM (
-         SELECT blob, sum(length(blob)) OVER (ORDER BY number DESC) - length(blob) AS bytes_before
+    const rows = await this.#sql.query<{ id: Buffer; blob: Buffer }>(
+      `SELECT id, blob FROM (
+         SELECT id, blob, sum(length(blob)) OVER (ORDER BY number DESC) - length(blob) AS bytes_before
          FROM (
-           SELECT number, blob FROM history_staging WHERE fetch_id = $1 AND blob IS NOT NULL AND waits_for IS NULL
+           SELECT number, id, blob FROM history_staging WHERE fetch_id = $1 AND blob IS NOT NULL AND waits_for IS NULL
            ORDER BY number DESC LIMIT $2
          ) AS page
        ) AS measured WHERE bytes_before < $3`,
       [this.#id, PIECES.runTransactions, PIECES.runBytes],
     );
-    return rows.map(({ blob }) => {
-      const transaction = decodeTransaction(blob);
-      return { transaction, blob, parents: needsOf(transaction).transactions };
-    });
+    return rows.map(({ id, blob }) => ({
+      id: hashOfColumn(id),
+      blob,
+      parents: readOutline(blob).needs.transactions,
+    }));
   }
 
   /** Drops the ready ones, and frees those that waited for them. The blocked ones are set aside. */
   async settle({ ready, blocked }: Ordered): Promise<void> {
-    const taken = ready.map(({ transaction }) => hashBytes(transaction.id));
+    const taken = ready.map(({ id }) => hashBytes(id));
     await this.#sql.query(
       `WITH dropped AS (DELETE FROM history_staging WHERE fetch_id = $1 AND id = ANY($2::bytea[])),
        freed AS (UPDATE history_staging SET waits_for = NULL WHERE fetch_id = $1 AND waits_for = ANY($2::bytea[]))

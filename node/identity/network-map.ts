@@ -57,7 +57,7 @@ export class NetworkMap implements Directory {
   constructor(options: NetworkMapOptions) {
     const { folder, nodeInfo } = options.contents;
     this.#options = options;
-    this.#me = { name: nodeInfo.name, key: nodeInfo.key };
+    this.#me = Object.freeze({ name: nodeInfo.name, key: nodeInfo.key });
     this.#owners = new KeyOwners(options.database, this.#me);
     this.#folderPath = join(folder, LAYOUT.nodeInfos);
     this.#folder = new NodeInfoFolder(this.#folderPath, options.log);

@@ -1,3 +1,4 @@
+import { blobWeight } from "../../runtime/codec/weight.ts";
 import { isFulfilledBy } from "../../runtime/crypto/keys.ts";
 import { codeOf, IndentureError, messageOf } from "../../runtime/errors.ts";
 import { asksConsentOf } from "../../runtime/ledger/notary-rules.ts";
@@ -9,14 +10,16 @@ import {
   type Transaction,
 } from "../../runtime/ledger/transaction.ts";
 import type { Verifier } from "../../runtime/pool/verifier.ts";
-import { UNDECIDED_CODES } from "../../runtime/verifier/verdict.ts";
+import { UNDECIDED_CODES, undecided } from "../../runtime/verifier/verdict.ts";
 import type { NodeVerdict } from "../../sdk/client/answers.ts";
 import type { NodeAccess } from "../../sdk/flows/node-access.ts";
 import type { Commit, Committer } from "../database/committer.ts";
 import type { Database } from "../database/database.ts";
+import type { Decoding } from "../decoding.ts";
 import type { Notary } from "../notary/notary.ts";
 import { type Refusal, RefusalError } from "../notary/refusal.ts";
 import { checkRoom } from "../notary/room.ts";
+import { type Origin, startedByOrigin } from "../origin.ts";
 import { hasTransaction } from "../storage/transactions.ts";
 import type { Epochs } from "./epochs.ts";
 import type { Recorder } from "./recorder.ts";
@@ -26,6 +29,7 @@ export interface LedgerOptions {
   readonly committer: Committer;
   readonly recorder: Recorder;
   readonly verifier: Verifier;
+  readonly decoding: Decoding;
   readonly epochs: Epochs;
   /** Null on a node that is no notary. */
   readonly notary: Notary | null;
@@ -45,6 +49,12 @@ interface Passed {
   readonly stale: Refusal | undefined;
 }
 
+interface Checked {
+  readonly verdict: NodeVerdict;
+  /** Present where there is something to record. */
+  readonly passed?: Passed;
+}
+
 /** The way of a submitted transaction: the verifier, then the notary, then storage. */
 export class Ledger {
   readonly #options: LedgerOptions;
@@ -60,13 +70,34 @@ export class Ledger {
   }
 
   /** The verdict that `record` would give, if the notary had no objection. */
-  async verify(blob: Uint8Array): Promise<NodeVerdict> {
-    const { verdict, passed } = await this.#check(blob);
-    return this.#report(verdict, passed?.stale);
+  verify(blob: Uint8Array, origin: Origin = "node"): Promise<NodeVerdict> {
+    return this.#submit(blob, origin, ({ verdict, passed }) => this.#report(verdict, passed?.stale));
   }
 
-  async record(blob: Uint8Array, requestedBy: string): Promise<NodeVerdict> {
-    const { verdict, passed } = await this.#check(blob);
+  record(blob: Uint8Array, requestedBy: string): Promise<NodeVerdict> {
+    return this.#submit(blob, startedByOrigin(requestedBy), (checked) =>
+      this.#conclude(checked, requestedBy),
+    );
+  }
+
+  /** Holds the origin's room for as long as the decoded transaction is in use. */
+  async #submit(
+    blob: Uint8Array,
+    origin: Origin,
+    finish: (checked: Checked) => NodeVerdict | Promise<NodeVerdict>,
+  ): Promise<NodeVerdict> {
+    const { decoding } = this.#options;
+    try {
+      return await decoding.within(origin, blobWeight(blob), async () =>
+        finish(await this.#check(blob, origin)),
+      );
+    } catch (error) {
+      if (codeOf(error) !== "TOO_MANY_VALUES") throw error;
+      return this.#report(undecided(null, "TOO_MANY_VALUES", messageOf(error)));
+    }
+  }
+
+  async #conclude({ verdict, passed }: Checked, requestedBy: string): Promise<NodeVerdict> {
     try {
       return this.#report(verdict, passed && (await this.#record(passed, requestedBy)));
     } catch (error) {
@@ -117,15 +148,16 @@ export class Ledger {
     return undefined;
   }
 
-  /** `passed` is present where there is something to record. */
-  async #check(blob: Uint8Array): Promise<{ verdict: NodeVerdict; passed?: Passed }> {
-    const { database, epochs, verifier } = this.#options;
-    const transaction = tryDecode(blob);
-    if (transaction === undefined) return { verdict: await verifier.verify(blob) };
+  async #check(blob: Uint8Array, origin: Origin): Promise<Checked> {
+    const { database, decoding, epochs, verifier } = this.#options;
+    const transaction = decoding.timed(origin, () => tryDecode(blob));
+    if (transaction === undefined)
+      return { verdict: await verifier.verify(blob, decoding.verifying(origin)) };
+    decoding.checkNew(transaction, blob);
     const route = this.#routeOf(transaction);
     const { notary } = transaction;
     const excusedKeys = route && notary && !asksConsentOf(notary, transaction) ? [notary] : [];
-    const verdict = await verifier.verify(blob, { excusedKeys });
+    const verdict = await verifier.verify(blob, { excusedKeys, ...decoding.verifying(origin) });
     if (verdict.verdict === "undecided" && verdict.code === "DATABASE_UNAVAILABLE")
       throw new IndentureError(verdict.code, verdict.message);
     if (verdict.verdict !== "valid") return { verdict };

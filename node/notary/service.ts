@@ -1,4 +1,5 @@
 /** Answers peers that ask for this node's notary signature. */
+import { blobWeight } from "../../runtime/codec/weight.ts";
 import { codeOf, IndentureError } from "../../runtime/errors.ts";
 import { asksConsentOf } from "../../runtime/ledger/notary-rules.ts";
 import { type NotaryView, notaryViewOf } from "../../runtime/ledger/signer-tear-offs.ts";
@@ -8,13 +9,16 @@ import type { Verifier } from "../../runtime/pool/verifier.ts";
 import type { NodeAccess } from "../../sdk/flows/node-access.ts";
 import type { Party } from "../../sdk/flows/party.ts";
 import { needsOf } from "../../sdk/flows/standard/needs.ts";
+import type { Release } from "../budget.ts";
+import { Decoding } from "../decoding.ts";
 import { responseTo } from "../flows/faults.ts";
 import type { Epochs } from "../ledger/epochs.ts";
 import type { Transport } from "../messaging/transport.ts";
+import { peerOrigin } from "../origin.ts";
 import type { Notary } from "./notary.ts";
 import type { Refusal } from "./refusal.ts";
 import { checkRoom } from "./room.ts";
-import { decodeSubmission, encodeAnswer } from "./wire.ts";
+import { decodeSubmission, encodeAnswer, type Submission } from "./wire.ts";
 
 export interface NotaryServiceOptions {
   readonly transport: Transport;
@@ -23,7 +27,11 @@ export interface NotaryServiceOptions {
   readonly history: Pick<NodeAccess, "fetch">;
   readonly verifier: Verifier;
   readonly epochs: Epochs;
+  /** One of its own by default. */
+  readonly decoding?: Decoding;
 }
+
+type ServiceParts = Required<NotaryServiceOptions> & { readonly notary: Notary };
 
 interface Whole {
   readonly transaction: Transaction;
@@ -38,9 +46,9 @@ interface Shown {
 }
 
 /** Handles "notarise". Call it before the transport listens. */
-export function startNotary({ notary, ...options }: NotaryServiceOptions): void {
+export function startNotary({ notary, decoding = new Decoding(), ...options }: NotaryServiceOptions): void {
   if (notary === null) return;
-  const service = new NotaryService({ ...options, notary });
+  const service = new NotaryService({ ...options, notary, decoding });
   options.transport.handle("notarise", (peer, body) => service.answer(peer, body).catch(maskFault));
 }
 
@@ -51,25 +59,32 @@ function maskFault(error: unknown): never {
 }
 
 class NotaryService {
-  readonly #options: NotaryServiceOptions & { readonly notary: Notary };
+  readonly #options: ServiceParts;
   readonly #inProgress = new Map<string, Promise<unknown>>();
 
-  constructor(options: NotaryServiceOptions & { readonly notary: Notary }) {
+  constructor(options: ServiceParts) {
     this.#options = options;
   }
 
   async answer(peer: Party, body: Uint8Array): Promise<Uint8Array> {
-    const { notary } = this.#options;
+    const { notary, decoding } = this.#options;
+    const origin = peerOrigin(peer);
+    let release: Release | undefined;
     let shown: Shown;
     try {
-      shown = this.#read(body);
+      const submission = decodeSubmission(body);
+      release = await decoding.take(origin, blobWeight(submission.blob));
+      shown = decoding.timed(origin, () => this.#read(submission));
     } catch (error) {
+      release?.();
       const refusal = refusalOf(error);
       await notary.refusals.add(null, peer.name, refusal);
       return encodeAnswer({ signatures: [], refusal });
     }
     const { view } = shown;
-    const refusal = await this.#inTurn(`${view.id} ${peer.name}`, () => this.#decide(peer, shown));
+    const refusal = await this.#inTurn(`${view.id} ${peer.name}`, () => this.#decide(peer, shown)).finally(
+      release,
+    );
     return encodeAnswer(
       refusal === undefined
         ? { signatures: [signTearOff(view, notary.signer)], refusal: null }
@@ -77,9 +92,8 @@ class NotaryService {
     );
   }
 
-  #read(body: Uint8Array): Shown {
+  #read({ blob, offer }: Submission): Shown {
     const { notary, epochs } = this.#options;
-    const { blob, offer } = decodeSubmission(body);
     if (notary.validating !== (offer !== null)) {
       const wanted = notary.validating
         ? "validates, and needs the whole transaction"
@@ -118,11 +132,11 @@ class NotaryService {
   }
 
   async #validate(peer: Party, { transaction, blob, offer }: Whole): Promise<Refusal | undefined> {
-    const { notary, history, verifier, epochs } = this.#options;
+    const { notary, history, verifier, decoding, epochs } = this.#options;
     const excusedKeys = asksConsentOf(notary.key, transaction) ? [] : [notary.key];
     try {
       await history.fetch(peer, needsOf(transaction), offer);
-      const verdict = await verifier.verify(blob, { excusedKeys });
+      const verdict = await verifier.verify(blob, { excusedKeys, ...decoding.verifying(peerOrigin(peer)) });
       return verdict.verdict === "valid"
         ? checkRoom(transaction, (await epochs.parametersOf(transaction.parameters)).parameters)
         : refusalOf(new IndentureError(verdict.code, verdict.message));

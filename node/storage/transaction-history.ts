@@ -1,6 +1,5 @@
 import { type Hash, hashBytes } from "../../runtime/crypto/hash.ts";
 import { type StateRef, splitRef } from "../../runtime/ledger/state.ts";
-import { decodeTransaction } from "../../runtime/ledger/transaction.ts";
 import { MIB } from "../../runtime/profile/limits.ts";
 import type {
   TransactionEdge,
@@ -11,13 +10,14 @@ import type {
 import type { Sql } from "../database/database.ts";
 import { positionOf } from "../paging.ts";
 import { hashOfColumn } from "./columns.ts";
+import { readOutline } from "./outline.ts";
 import { findOrigins, requireTransaction } from "./transactions.ts";
 
 const MAX_NODES = 200;
 /** Leaves room for ancestors. */
 const MAX_CONSUMERS = MAX_NODES / 2;
 const MAX_EDGES = 2000;
-/** Once one answer has decoded this much, it reads no further transaction. */
+/** Once one answer has read this much, it reads no further transaction. */
 const MAX_READ_BYTES = 32 * MIB;
 
 interface Use {
@@ -82,11 +82,11 @@ export async function transactionGraph(sql: Sql, root: Hash, depth: number): Pro
 
 async function outlineOf(sql: Sql, id: Hash): Promise<Outline> {
   const { blob, recordedAt, trusted } = await requireTransaction(sql, id);
-  const { commands, inputs, references } = decodeTransaction(blob);
+  const { commandNames, inputs, references } = readOutline(blob);
   return {
     summary: {
       id,
-      commands: commands.map(({ name }) => name),
+      commands: [...commandNames],
       recordedAt: recordedAt.toISOString(),
       trusted,
     },

@@ -8,7 +8,7 @@ import type { RecordedState } from "../../runtime/verifier/ledger-source.ts";
 import type { Sql } from "../database/database.ts";
 import { hashOfColumn, type RefRow, refColumns, refOfRow } from "./columns.ts";
 
-const WANTED_OUTPUTS = `unnest($1::bytea[], $2::integer[]) AS wanted (transaction_id, output_index)
+export const WANTED_OUTPUTS = `unnest($1::bytea[], $2::integer[]) AS wanted (transaction_id, output_index)
   CROSS JOIN LATERAL (
     SELECT * FROM transaction_outputs
     WHERE transaction_id = wanted.transaction_id AND output_index = wanted.output_index LIMIT 1

@@ -147,6 +147,23 @@ export class CborReader {
     return entries;
   }
 
+  /** Moves past one item, which must be known to be well formed, and builds nothing. */
+  skipItem(): this {
+    for (let left = 1; left > 0; left--) {
+      const major = this.peek() >> 5;
+      if ((this.peek() & 31) === 27) {
+        this.#take(9);
+        continue;
+      }
+      const argument = this.head(major);
+      if (major === Major.bytes || major === Major.text) this.#take(argument);
+      else if (major === Major.list) left += argument;
+      else if (major === Major.map) left += 2 * argument;
+      else if (major === Major.tag) left++;
+    }
+    return this;
+  }
+
   end(): void {
     if (this.position !== this.buffer.length) this.fail("bytes follow the end of the data");
   }

@@ -23,7 +23,7 @@ const MAX_DEPTH = 256;
 
 /** The weight of a blob. Malformed bytes weigh what a decoder could make of them before it fails. */
 export function blobWeight(blob: Uint8Array): number {
-  return new Scale(blob).blob(0);
+  return startsAsBlob(blob, 0) ? new Scale(blob).blob(0) : 0;
 }
 
 /** The weight of one CBOR item. Blobs directly inside it count, as the transactions in a message do. */

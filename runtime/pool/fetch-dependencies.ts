@@ -5,7 +5,7 @@ import { dependenciesOf } from "../ledger/transaction.ts";
 import { LEDGER_LIMITS } from "../profile/limits.ts";
 import type { LedgerSource, RecordedState } from "../verifier/ledger-source.ts";
 import type { Holding } from "./holdings.ts";
-import type { Job, Supplied, Wanted } from "./protocol.ts";
+import { type Job, type Supplied, TOO_HEAVY_STATES, type Wanted } from "./protocol.ts";
 
 /** A state can be as large as a transaction, so the size of a page bounds what one answer can take. */
 const STATES_PER_PAGE = 64;
@@ -15,15 +15,27 @@ export async function fetchStates(
   source: LedgerSource,
   blob: Uint8Array,
   holding: Holding,
-  unrecorded?: ReadonlyMap<StateRef, RecordedState>,
+  unrecorded: ReadonlyMap<StateRef, RecordedState> | undefined,
+  maxStatesWeight: number | null,
 ): Promise<Pick<Job, "states" | "statesSizeBytes">> {
   const refs = refsOf(blob);
   const states: (RecordedState | undefined)[] = [];
   let statesSizeBytes = 0;
+  const checkSize = (sizeBytes: number): void => {
+    if (maxStatesWeight !== null && sizeBytes > maxStatesWeight)
+      throw new IndentureError("TOO_MANY_VALUES", TOO_HEAVY_STATES);
+  };
   for (let start = 0; start < refs.length; start += STATES_PER_PAGE) {
     const page = refs.slice(start, start + STATES_PER_PAGE);
     const asked = page.filter((ref) => !unrecorded?.has(ref));
-    const found = await source.states(asked);
+    let reservedBytes = 0;
+    const reserve = (sizeBytes: number): void => {
+      checkSize(statesSizeBytes + sizeBytes);
+      reservedBytes += sizeBytes;
+      holding.add(sizeBytes);
+    };
+    const found = await (source.reservedStates?.(asked, reserve) ?? source.states(asked));
+    holding.add(-reservedBytes);
     if (found.length !== asked.length)
       throw new Error(`it gave ${found.length} answers for ${asked.length} states`);
     let next = 0;
@@ -35,6 +47,7 @@ export async function fetchStates(
       holding.add(kept?.blob.length ?? 0);
       states.push(kept);
     }
+    checkSize(statesSizeBytes);
   }
   return { states, statesSizeBytes };
 }
@@ -66,7 +79,8 @@ function supplied(bytes: Uint8Array | undefined, send: boolean): Supplied {
 /** None for a malformed transaction: the worker will say what is wrong with it. */
 function refsOf(blob: Uint8Array): StateRef[] {
   try {
-    return dependenciesOf(blob).states;
+    const { states } = dependenciesOf(blob);
+    return states.length > LEDGER_LIMITS.dependencies || new Set(states).size < states.length ? [] : states;
   } catch (error) {
     if (error instanceof IndentureError) return [];
     throw error;

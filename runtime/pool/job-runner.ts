@@ -1,15 +1,20 @@
 import { LRUCache } from "lru-cache";
+import { blobWeight } from "../codec/weight.ts";
 import { type Hash, sha256 } from "../crypto/hash.ts";
 import { IndentureError } from "../errors.ts";
 import { type NetworkParameters, openParameters } from "../ledger/parameters.ts";
-import { KIB, MIB } from "../profile/limits.ts";
+import { KIB, LEDGER_LIMITS, MIB } from "../profile/limits.ts";
 import { Sandbox } from "../sandbox/sandbox.ts";
 import type { StoredAttachment } from "../verifier/resolved.ts";
 import { storedAttachment } from "../verifier/stored-attachment.ts";
+import { undecided } from "../verifier/verdict.ts";
 import { verifyTransaction } from "../verifier/verify.ts";
-import type { Answer, Job, Supplied, WorkerSettings } from "./protocol.ts";
+import { type Answer, type Job, type Supplied, TOO_HEAVY_STATES, type WorkerSettings } from "./protocol.ts";
 
 const PARAMETERS_CACHE_BYTES = 32 * MIB;
+
+/** What a trial may take. The gas cannot pay for enough memory to make a walk through it slow. */
+const TRIAL = { gas: 50_000_000, weight: 8 * MIB };
 
 /** Verifies jobs on one thread, and keeps what the next ones are likely to need. */
 export class JobRunner {
@@ -28,11 +33,25 @@ export class JobRunner {
   }
 
   run(job: Job): Answer {
+    const { isTrial, maxStatesWeight } = job;
+    const statesWeight = isTrial || maxStatesWeight !== null ? weightOfStates(job) : 0;
+    if (maxStatesWeight !== null && statesWeight > maxStatesWeight)
+      return undecided(null, "TOO_MANY_VALUES", TOO_HEAVY_STATES);
+    if (isTrial && statesWeight + blobWeight(job.blob) > TRIAL.weight)
+      return { isCostly: true, attachments: null };
+    return this.#verify(job);
+  }
+
+  #verify(job: Job): Answer {
+    let attachments: readonly Hash[] | null = null;
     const wanted: { parameters: Hash | null; attachments: Hash[] } = { parameters: null, attachments: [] };
     const findParameters = (hash: Hash): NetworkParameters | undefined => {
       const found = this.#parameters.get(hash) ?? this.#admitParameters(hash, job.parameters?.bytes);
       if (found === undefined && job.parameters === null) wanted.parameters = hash;
-      return found;
+      // Nothing but running out depends on the limit, so a trial that ends within its own has the true verdict.
+      return job.isTrial && found !== undefined && found.maxGas > TRIAL.gas
+        ? { ...found, maxGas: TRIAL.gas }
+        : found;
     };
     const findAttachment = (id: Hash): StoredAttachment | undefined => {
       const supplied = job.attachments[id];
@@ -42,14 +61,17 @@ export class JobRunner {
     };
     const dependencies = {
       parameters: findParameters,
-      attachments: (ids: readonly Hash[]) => ids.map(findAttachment),
+      attachments: (ids: readonly Hash[]) => {
+        attachments = ids;
+        return ids.map(findAttachment);
+      },
       states: job.states,
       statesSizeBytes: job.statesSizeBytes,
     };
     const verdict = verifyTransaction(job.blob, dependencies, this.#sandbox, job);
-    return wanted.parameters === null && wanted.attachments.length === 0
-      ? verdict
-      : { wanted, id: verdict.id };
+    if (wanted.parameters !== null || wanted.attachments.length > 0)
+      return { wanted, id: verdict.id, attachments };
+    return job.isTrial && verdict.gas >= TRIAL.gas ? { isCostly: true, attachments } : verdict;
   }
 
   /** Parameters that the root did not sign are as good as absent. */
@@ -79,6 +101,12 @@ export class JobRunner {
     this.#attachments.set(id, stored);
     return stored;
   }
+}
+
+/** States that are over the ledger's own limit are never decoded. */
+function weightOfStates({ states, statesSizeBytes }: Job): number {
+  if (statesSizeBytes > LEDGER_LIMITS.resolvedStatesBytes) return 0;
+  return states.reduce((sum, state) => sum + (state === undefined ? 0 : blobWeight(state.blob)), 0);
 }
 
 /**

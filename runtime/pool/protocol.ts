@@ -10,7 +10,10 @@ import type { VerifyOptions } from "../verifier/verify.ts";
 
 export interface WorkerSettings extends SandboxOptions {
   readonly networkRoot: PublicKey;
+  readonly cacheBytes: number;
   readonly attachmentCacheBytes: number;
+  /** How far the thread's priority is lowered, where the system gives each thread its own. */
+  readonly niceness?: number;
 }
 
 /** An answer to a worker's `Wanted`. */
@@ -23,6 +26,9 @@ export interface Supplied {
 
 export interface Job extends Required<VerifyOptions> {
   readonly blob: Uint8Array;
+  /** Whether to give up, as `Costly`, on what cannot be verified quickly. */
+  readonly isTrial: boolean;
+  readonly maxStatesWeight: number | null;
   readonly states: readonly (RecordedState | undefined)[];
   readonly statesSizeBytes: number;
   readonly parameters: Supplied | null;
@@ -35,8 +41,27 @@ export interface Wanted {
   readonly attachments: readonly Hash[];
 }
 
-/** A worker answers its jobs in order, some at a time. */
-export type Answer = Verdict | { readonly wanted: Wanted; readonly id: Hash | null };
+interface Unfinished {
+  /** All that the transaction names, or null where the worker did not get that far. */
+  readonly attachments: readonly Hash[] | null;
+}
+
+export interface Lacking extends Unfinished {
+  readonly wanted: Wanted;
+  readonly id: Hash | null;
+}
+
+export interface Costly extends Unfinished {
+  readonly isCostly: true;
+}
+
+export type Answer = Verdict | Lacking | Costly;
+
+/** A worker replies to its jobs in order, some at a time. Null hands a job back: its batch has had its time. */
+export type Reply = Answer | null;
+
+export const TOO_HEAVY_STATES =
+  "The inputs and references hold more than this node will decode at once. Use fewer in one transaction.";
 
 export function jobSizeBytes(job: Job): number {
   const parts = [job.blob, ...job.states.map((state) => state?.blob), job.parameters?.bytes];
@@ -51,6 +76,7 @@ export function encodeBatch(jobs: readonly Job[]): Uint8Array<ArrayBuffer> {
   const writer = new CborWriter(jobs.reduce((sum, job) => sum + jobSizeBytes(job) + 256, 0));
   writer.list(jobs, (_, job) => {
     writer.bytes(job.blob).list(job.excusedKeys, writeKey).boolean(job.logs).number(job.statesSizeBytes);
+    writer.boolean(job.isTrial).nullable(job.maxStatesWeight, (_, weight) => writer.number(weight));
     writer.list(job.states, (_, state) =>
       state === undefined ? writer.null() : writer.bytes(state.blob).number(state.epoch),
     );
@@ -65,6 +91,8 @@ export function decodeBatch(batch: Uint8Array): Job[] {
     excusedKeys: reader.list(readCodeSigningKey),
     logs: reader.boolean(),
     statesSizeBytes: reader.unsigned(),
+    isTrial: reader.boolean(),
+    maxStatesWeight: reader.nullable(() => reader.unsigned()),
     states: reader.list(
       () => reader.nullable(() => ({ blob: reader.bytes(), epoch: reader.unsigned() })) ?? undefined,
     ),

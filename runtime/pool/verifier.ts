@@ -1,4 +1,5 @@
 import { availableParallelism } from "node:os";
+import { blobWeight } from "../codec/weight.ts";
 import type { Hash } from "../crypto/hash.ts";
 import type { PublicKey } from "../crypto/keys.ts";
 import { codeOf, IndentureError, messageOf } from "../errors.ts";
@@ -11,15 +12,15 @@ import type { VerifyOptions } from "../verifier/verify.ts";
 import { fetchStates, supply } from "./fetch-dependencies.ts";
 import { type Holding, Holdings } from "./holdings.ts";
 import { inLanes } from "./lanes.ts";
+import { Pools } from "./pools.ts";
 import type { Job } from "./protocol.ts";
-import { WorkerPool } from "./worker-pool.ts";
 
 /** What a `Verifier` reads from, and how much of the machine it may use. */
 export interface VerifierOptions {
   readonly source: LedgerSource;
   /** The key that must have signed any network parameters. */
   readonly networkRoot: PublicKey;
-  /** The most threads to use. By default, one for each core. */
+  /** The most threads to use. By default, one for each core. Costly work that has an `origin` gets further ones. */
   readonly workers?: number;
   /** What each thread may keep of compiled code and inflated attachments. By default, 256 MiB. */
   readonly cacheBytes?: number;
@@ -27,12 +28,21 @@ export interface VerifierOptions {
   readonly watchdogMs?: number;
   /** False starts a new instance for every contract call. Verdicts are the same; it exists to show that. */
   readonly reuseInstances?: boolean;
+  /**
+   * Whether all the code among these attachments is trusted. By default, none is. It is asked only of a costly
+   * transaction that has an `origin`, and chooses its thread, never its verdict.
+   */
+  readonly trustsCode?: (attachments: readonly Hash[]) => boolean | Promise<boolean>;
 }
 
 /** How to verify one transaction, or one list. */
 export interface VerifierCallOptions extends VerifyOptions {
   /** Outputs of transactions that the source lacks. The verdict holds only if those prove valid too. */
   readonly unrecorded?: ReadonlyMap<StateRef, RecordedState>;
+  /** Who caused the work, by any name. Origins take turns, each has a share, and costly work is kept from the rest. */
+  readonly origin?: string;
+  /** Inputs and references that would take more bytes than this, once decoded, leave it undecided: `TOO_MANY_VALUES`. */
+  readonly maxStatesWeight?: number;
 }
 
 /** Past either, a transaction is turned away as `VERIFIER_BUSY`. The bytes count its dependencies too. */
@@ -42,7 +52,7 @@ const IN_PROGRESS_LIMITS = { transactions: 10_000, sizeBytes: 512 * MIB };
 const MAX_WATCHDOG_MS = 2 ** 31 - 1;
 
 /** The most that the calling thread decodes to name a transaction that no worker has named. */
-const MAX_NAMING_BYTES = 64 * KIB;
+const MAX_NAMING = { sizeBytes: 64 * KIB, weight: 1 * MIB };
 
 /** How many transactions of one `verifyAll` are in progress for each thread: three batches. More only burden the collector. */
 const LANES_PER_WORKER = 96;
@@ -56,7 +66,7 @@ const LANES_PER_WORKER = 96;
  */
 export class Verifier {
   readonly #source: LedgerSource;
-  readonly #pool: WorkerPool;
+  readonly #pools: Pools;
   readonly #lanes: number;
   readonly #holdings = new Holdings(IN_PROGRESS_LIMITS);
 
@@ -69,10 +79,11 @@ export class Verifier {
     if (watchdogMs > MAX_WATCHDOG_MS)
       throw new IndentureError("OPTION_INVALID", `watchdogMs must be at most ${MAX_WATCHDOG_MS}.`);
     const half = Math.ceil(cacheBytes / 2);
-    const { networkRoot, reuseInstances = true } = options;
+    const { networkRoot, reuseInstances = true, trustsCode = () => false } = options;
     this.#source = options.source;
-    this.#lanes = Math.min(LANES_PER_WORKER * workers, IN_PROGRESS_LIMITS.transactions / 2);
-    this.#pool = new WorkerPool({
+    this.#lanes = Math.min(LANES_PER_WORKER * workers, IN_PROGRESS_LIMITS.transactions / 8);
+    this.#pools = new Pools({
+      trustsCode,
       workers,
       watchdogMs,
       worker: { networkRoot, reuseInstances, cacheBytes: half, attachmentCacheBytes: half },
@@ -84,21 +95,34 @@ export class Verifier {
     let holding: Holding | undefined;
     let id: Hash | null = null;
     try {
-      holding = this.#holdings.open();
+      holding = this.#holdings.open(options.origin);
       holding.add(blob.length);
-      const { excusedKeys = [], logs = false } = options;
-      const states = await fetchStates(this.#source, blob, holding, options.unrecorded);
-      let job: Job = { blob, excusedKeys, logs, parameters: null, attachments: {}, ...states };
+      const { excusedKeys = [], logs = false, maxStatesWeight = null } = options;
+      const states = await fetchStates(this.#source, blob, holding, options.unrecorded, maxStatesWeight);
+      let job: Job = {
+        blob,
+        excusedKeys,
+        logs,
+        isTrial: false,
+        maxStatesWeight,
+        parameters: null,
+        attachments: {},
+        ...states,
+      };
+      const run = this.#pools.routeFor(options.origin);
       // Each round supplies something new, so there are at most as many as the transaction has dependencies.
       for (;;) {
-        const answer = await this.#pool.run(job);
+        const answer = await run(job);
         id = answer.id ?? id;
         if ("wanted" in answer) job = await supply(this.#source, job, answer.wanted, holding);
         else return answer.verdict === "undecided" ? { ...answer, id: id ?? idOf(blob) } : answer;
       }
     } catch (error) {
       // Turning a transaction away must stay cheap, so it is not decoded for that.
-      if (error instanceof IndentureError && error.code === "VERIFIER_BUSY")
+      if (
+        error instanceof IndentureError &&
+        (error.code === "VERIFIER_BUSY" || error.code === "TOO_MANY_VALUES")
+      )
         return undecided(id, error.code, error.message);
       return undecided(
         id ?? idOf(blob),
@@ -127,13 +151,15 @@ export class Verifier {
 
   /** Ends the threads. Whatever is in progress becomes `undecided`. */
   close(): Promise<void> {
-    return this.#pool.close();
+    return this.#pools.close();
   }
 }
 
 function idOf(blob: Uint8Array): Hash | null {
   try {
-    return blob.length <= MAX_NAMING_BYTES ? decodeTransaction(blob).id : null;
+    return blob.length <= MAX_NAMING.sizeBytes && blobWeight(blob) <= MAX_NAMING.weight
+      ? decodeTransaction(blob).id
+      : null;
   } catch {
     return null;
   }

@@ -19,4 +19,9 @@ export interface LedgerSource {
   parameters(hash: Hash): MaybePromise<Uint8Array | undefined>;
   /** One answer for each ref, in order. Consumed states count: spending them twice is for the notary to refuse. */
   states(refs: readonly StateRef[]): MaybePromise<readonly (RecordedState | undefined)[]>;
+  /** As `states`. Before it reads large ones, it calls `reserve` with their size, which throws if there is no room. */
+  reservedStates?(
+    refs: readonly StateRef[],
+    reserve: (sizeBytes: number) => void,
+  ): MaybePromise<readonly (RecordedState | undefined)[]>;
 }

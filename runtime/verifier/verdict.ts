@@ -37,6 +37,7 @@ export const UNDECIDED_CODES = [
   "VERIFIER_FAULT",
   "VERIFIER_BUSY",
   "DATABASE_UNAVAILABLE",
+  "TOO_MANY_VALUES",
 ] as const;
 
 /** Why every party refuses a transaction. */

@@ -19,7 +19,7 @@ export function readVerdicts() {
 const bytes = (base64) => base64 && Buffer.from(base64, "base64");
 
 /** Gives the verdicts of each round. All rounds share one thread, so the later ones meet warm caches. */
-export async function replay(ledgers, { rounds, reuseInstances }) {
+export async function replay(ledgers, { rounds, reuseInstances, origin }) {
   const results = Array.from({ length: rounds }, () => []);
   for (const { networkRoot, excusedKeys, attachments, parameters, states, transactions } of ledgers) {
     const source = {
@@ -30,7 +30,7 @@ export async function replay(ledgers, { rounds, reuseInstances }) {
     const verifier = new Verifier({ source, networkRoot, workers: 1, reuseInstances });
     for (const verdicts of results) {
       for (const { name, blob } of transactions)
-        verdicts.push({ name, ...(await verifier.verify(bytes(blob), { excusedKeys })) });
+        verdicts.push({ name, ...(await verifier.verify(bytes(blob), { excusedKeys, origin })) });
     }
     await verifier.close();
   }

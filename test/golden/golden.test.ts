@@ -11,3 +11,7 @@ test("the golden file is of this profile", () => {
 test("the golden transactions keep their ids, verdicts, messages and gas", async () => {
   expect(await replay(readCorpus(), { rounds: 1, reuseInstances: true })).toEqual([golden]);
 });
+
+test("they keep them when they are first tried with little gas, as a peer's are", async () => {
+  expect(await replay(readCorpus(), { rounds: 1, reuseInstances: true, origin: "peer" })).toEqual([golden]);
+});

@@ -2,6 +2,7 @@ import type { FastifyInstance } from "fastify";
 import { parseHash } from "../../../runtime/crypto/hash.ts";
 import { decodeTransaction } from "../../../runtime/ledger/transaction.ts";
 import type { NodeVerdict } from "../../../sdk/client/answers.ts";
+import { userOrigin } from "../../origin.ts";
 import type { Services } from "../../services.ts";
 import { requireTransaction } from "../../storage/transactions.ts";
 import { bytesOf, sendBlobOrJson } from "../bodies.ts";
@@ -54,14 +55,14 @@ const VERIFY_AGAIN = {
 
 export function transactionRoutes(
   app: FastifyInstance,
-  { database, ledger, network, trust, verifier }: Services,
+  { database, decoding, ledger, network, trust, verifier }: Services,
 ): void {
   const bodyLimit = Math.max(network.parameters.maxMessageSize, network.parameters.maxTransactionSize);
 
   app.post(
     "/v1/transactions/verify",
     { schema: VERIFY, bodyLimit, config: { access: "read" } },
-    async (request) => verdictToJson(await ledger.verify(bytesOf(request))),
+    async (request) => verdictToJson(await ledger.verify(bytesOf(request), userOrigin(request.username))),
   );
 
   app.post("/v1/transactions", { schema: RECORD, bodyLimit, config: { access: "write" } }, async (request) =>
@@ -71,9 +72,9 @@ export function transactionRoutes(
   app.get<{ Params: { id: string } }>(
     "/v1/transactions/:id/verdict",
     { schema: VERIFY_AGAIN, config: { access: "read" } },
-    async ({ params }) => {
+    async ({ params, username }) => {
       const { blob } = await requireTransaction(database, parseHash(params.id));
-      return verdictToJson(await verifier.verify(blob));
+      return verdictToJson(await verifier.verify(blob, { origin: userOrigin(username) }));
     },
   );
 
@@ -83,11 +84,16 @@ export function transactionRoutes(
     async (request, reply) => {
       const id = parseHash(request.params.id);
       const found = await requireTransaction(database, id);
-      const standing = await trust.standingOf(found);
-      return sendBlobOrJson(reply, found.blob, () => ({
-        ...transactionToJson(decodeTransaction(found.blob), found.recordedAt),
-        ...standing,
-      }));
+      const origin = userOrigin(request.username);
+      return decoding.stored(origin, found.blob, async () => {
+        const standing = await decoding.timed(origin, () => trust.standingOf(found));
+        return decoding.timed(origin, () =>
+          sendBlobOrJson(reply, found.blob, () => ({
+            ...transactionToJson(decodeTransaction(found.blob), found.recordedAt),
+            ...standing,
+          })),
+        );
+      });
     },
   );
 }
