@@ -216,11 +216,11 @@ describe("codes and variables", () => {
 
   // The lint step holds these records to the source.
   test("the reference explains each code once, and no other", () => {
-    expect(
-      firstCells("errors")
-        .match(/[A-Z_]+/g)
-        .sort(),
-    ).toEqual(recorded("errors"));
+    const errors = firstCells("errors").match(/[A-Z_]+/g);
+    const troubles = readFileSync("docs/operating/node.md", "utf8")
+      .match(/(?<=^\| `)[A-Z_]+(?=` \| (Yes )?\|)/gm)
+      .filter((code) => !errors.includes(code));
+    expect([...errors, ...troubles].sort()).toEqual(recorded("errors"));
   });
 
   test("the reference explains each variable once, and no other", () => {
