@@ -94,6 +94,7 @@ async function launch(
     apps.ready();
     watch.ready();
     log.info({ ...services.info, url: rpc.url }, "The node is ready.");
+    teardown.add(() => database.beginStopping());
     teardown.add(() => log.info("The node is stopping."));
     embedded?.lost.then((err) => log.error({ err }, "The database has stopped."));
     const failure = new Promise<Error>((report) => {

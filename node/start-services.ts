@@ -45,6 +45,7 @@ export async function startServices(
 ): Promise<LocalServices> {
   const { config, identity, networkRoot, network } = contents;
   await migrate(database);
+  database.reportTo(troubles);
   const secret = await claimDatabase(database, identity.key);
   const name = config.replica?.name ?? "main";
   const lease = await Lease.acquire({ database, name, folder: contents.folder, log, signal });

@@ -1,20 +1,21 @@
 import { resolve } from "node:path";
 import pg from "pg";
 import { codeOf, IndentureError, messageOf } from "../../runtime/errors.ts";
+import { backendOf } from "../database/backends.ts";
 import type { Sql } from "../database/database.ts";
 import { runningConnection } from "../database/embedded/running.ts";
 import { startEmbedded } from "../database/embedded/server.ts";
-import { COMMIT_SETTINGS, SPELLING_SETTINGS } from "../database/session-settings.ts";
+import { ServerLink } from "../database/server-link.ts";
+import { COMMIT_SETTINGS, NO_TIME_LIMITS, SPELLING_SETTINGS } from "../database/session-settings.ts";
+import { watchForSilence } from "../database/silence.ts";
 import { LAYOUT } from "../folder/layout.ts";
 import { lockFolder } from "../folder/lock.ts";
 import type { Teardown } from "../teardown.ts";
 
 const CONNECT_TIMEOUT_MS = 10_000;
 
-/** A hidden row is an error, and no limit on time cuts a long copy short. Only 17 and later have the last. */
-const SETTINGS = `${SPELLING_SETTINGS}; ${COMMIT_SETTINGS}; SET row_security = off;
-  SELECT set_config(name, '0', false) FROM pg_settings
-  WHERE name IN ('statement_timeout', 'lock_timeout', 'idle_in_transaction_session_timeout', 'transaction_timeout')`;
+/** No limit on time cuts a long copy short, and a hidden row is an error. */
+const SETTINGS = `${NO_TIME_LIMITS}; ${SPELLING_SETTINGS}; ${COMMIT_SETTINGS}; SET row_security = off`;
 
 /** One connection that is not pipelined, since COPY takes a connection over. */
 export interface Connection extends Sql {
@@ -29,6 +30,9 @@ export async function openConnection(config: pg.ClientConfig, teardown: Teardown
     client.on("error", () => {});
     await client.connect();
     teardown.add(() => client.end());
+    const watched: { client: pg.Client; backend?: string; isPatient: true } = { client, isPatient: true };
+    watchForSilence(watched, new ServerLink(config));
+    watched.backend = (await backendOf(client)).id;
     await client.query(SETTINGS);
     return { client, query: async (text, values = []) => (await client.query(text, [...values])).rows };
   } catch (cause) {

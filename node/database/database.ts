@@ -1,5 +1,10 @@
 import type pg from "pg";
+import type { Troubles } from "../monitoring/troubles.ts";
+import { Outage } from "./outage.ts";
 import { Pool, type PoolUsage, type Sql } from "./pool.ts";
+import { ServerLink } from "./server-link.ts";
+import type { Purpose } from "./session.ts";
+import { abandonmentSettings } from "./session-settings.ts";
 
 export type { Sql };
 
@@ -8,9 +13,8 @@ const READ_CONNECTIONS = 7;
 const APP_CONNECTIONS = 4;
 const READ_TIMEOUT_MS = 30_000;
 
-/** A paused replica must not keep its row locks, nor any replica wait long for a server that has silently gone. */
-const IDLE_TIMEOUT = { idle_in_transaction_session_timeout: 5000 };
-const SHARED_TIMEOUTS = { ...IDLE_TIMEOUT, query_timeout: 30_000 };
+/** How long a transaction may be left idle. A paused replica must not keep its locks from the others. */
+const IDLE_MS = { shared: 5000, alone: 30_000 };
 
 /** Advisory locks. Each holds across every process on the database, until its transaction ends. */
 const LOCKS = { migration: 1, notary: 2, reader: 3 } as const;
@@ -25,33 +29,39 @@ const LOCK_SPACE = 0x494e444e;
 const OWN_SETTINGS =
   "SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off";
 const READ_SETTINGS = `SET statement_timeout = ${READ_TIMEOUT_MS}; SET jit = off`;
-const MIGRATION_SETTINGS = "SET statement_timeout = 0; SET lock_timeout = 0";
 
-/** Pools of connections. Where the server cannot be used, a call throws `DATABASE_UNAVAILABLE`. */
+export interface DatabaseOptions {
+  /** Other replicas use the database too. */
+  readonly isShared?: boolean;
+  /** How long an answer may be overdue before the server is asked about it. */
+  readonly quietMs?: number;
+}
+
+/**
+ * Pools of connections. What a call gives has reached the synchronous standby, if there is one. Where the server cannot
+ * be used, a call throws `DATABASE_UNAVAILABLE`.
+ */
 export class Database implements Sql {
   /** How the node logs in. */
   readonly connection: pg.ClientConfig;
+  readonly #link: ServerLink;
   readonly #isShared: boolean;
   readonly #own: Pool;
   readonly #reads: Pool;
   readonly #apps: Pool;
 
-  /** `isShared` says that other replicas use the database too. */
-  constructor(connection: pg.ClientConfig, { isShared = false } = {}) {
+  constructor(connection: pg.ClientConfig, { isShared = false, quietMs }: DatabaseOptions = {}) {
     this.connection = connection;
+    this.#link = new ServerLink(connection, quietMs);
     this.#isShared = isShared;
-    this.#own = new Pool(
-      { max: OWN_CONNECTIONS, ...(isShared && SHARED_TIMEOUTS), ...connection },
-      OWN_SETTINGS,
-      true,
-    );
-    this.#reads = new Pool({ max: READ_CONNECTIONS, ...connection }, READ_SETTINGS, false);
-    this.#apps = new Pool({ max: APP_CONNECTIONS, ...connection }, READ_SETTINGS, false);
+    this.#own = this.#pool(OWN_CONNECTIONS, { settings: OWN_SETTINGS, prepares: true });
+    this.#reads = this.#pool(READ_CONNECTIONS, { settings: READ_SETTINGS, isTimed: true, isReadOnly: true });
+    this.#apps = this.#pool(APP_CONNECTIONS, { settings: READ_SETTINGS, isTimed: true });
   }
 
   /** One of the node's own statements. It is prepared, so its text must not vary. */
   query<Row extends object>(text: string, values?: readonly unknown[]): Promise<Row[]> {
-    return this.#own.use((sql) => sql.query<Row>(text, values));
+    return this.#own.query<Row>(text, values);
   }
 
   /** Commits if `work` succeeds, and otherwise leaves no trace. */
@@ -61,11 +71,7 @@ export class Database implements Sql {
 
   /** A change of schema, in its turn. It may read whole tables, so it has no limit on time, nor on the planner. */
   async migration(work: (sql: Sql) => Promise<void>): Promise<void> {
-    const pool = new Pool(
-      { ...(this.#isShared && IDLE_TIMEOUT), ...this.connection },
-      MIGRATION_SETTINGS,
-      false,
-    );
+    const pool = this.#pool(1, { settings: "", isPatient: true });
     try {
       await pool.within("BEGIN", async (sql) => {
         await takeLock(sql, "migration");
@@ -90,8 +96,26 @@ export class Database implements Sql {
     return { own: this.#own.usage, reads: this.#reads.usage };
   }
 
+  /** Raises `DATABASE_UNAVAILABLE` while the node's own statements fail or are held up. */
+  reportTo(troubles: Troubles): void {
+    this.#own.reportTo(new Outage(troubles));
+  }
+
+  /** From now on, a statement that is held up soon fails, and so at once do those after it. */
+  beginStopping(): void {
+    this.#link.beginStopping();
+  }
+
   async close(): Promise<void> {
+    this.beginStopping();
     await Promise.all([this.#own.close(), this.#reads.close(), this.#apps.close()]);
+  }
+
+  #pool(size: number, purpose: Purpose): Pool {
+    const isShared = this.#isShared;
+    const idleMs = isShared && !purpose.isReadOnly ? IDLE_MS.shared : IDLE_MS.alone;
+    const settings = `${abandonmentSettings(idleMs)}; ${purpose.settings}`;
+    return new Pool(this.#link, { ...purpose, settings, size, isShared });
   }
 }
 

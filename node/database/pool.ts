@@ -1,7 +1,9 @@
 import pg from "pg";
-import { codeOf, IndentureError, itemAt, messageOf } from "../../runtime/errors.ts";
-import { asParameter } from "./binary-arrays.ts";
-import { COMMIT_SETTINGS, SPELLING_SETTINGS } from "./session-settings.ts";
+import { codeOf } from "../../runtime/errors.ts";
+import { unavailable } from "./faults.ts";
+import type { Outage } from "./outage.ts";
+import type { ServerLink } from "./server-link.ts";
+import { type Purpose, Session } from "./session.ts";
 
 /** A pool, or one database transaction. Values always travel as parameters, never as SQL text. */
 export interface Sql {
@@ -9,53 +11,75 @@ export interface Sql {
 }
 
 const CONNECT_TIMEOUT_MS = 10_000;
-const MAX_PREPARED = 1000;
-/** SQLSTATE classes in which the server is at fault and the statement is not: connection, resources,
- * shutdown, a transaction left idle, and a primary that has become a standby. */
-const SERVER_FAULT = /^(08|53|57|25P03|25006)/;
-const CANCELLED = "57014";
+const IN_FAILED_TRANSACTION = "25P02";
 
 /** Connections that are busy or idle, and callers waiting for one. */
 export type PoolUsage = Readonly<Record<"busy" | "idle" | "waiting", number>>;
 
-/** Connections that share their settings. */
+export interface PoolOptions extends Purpose {
+  readonly size: number;
+  /** Other processes commit too. This one never hears of their doubts, so each of its reads ends with a barrier. */
+  readonly isShared: boolean;
+}
+
+/** Connections that share their settings. A result is given only once all that it rests on would survive a failover. */
 export class Pool {
   readonly #pool: pg.Pool;
-  readonly #settings: string;
-  readonly #prepares: boolean;
-  readonly #ready = new WeakSet<pg.PoolClient>();
-  readonly #names = new Map<string, string>();
+  readonly #link: ServerLink;
+  readonly #options: PoolOptions;
+  readonly #sessions = new WeakMap<pg.PoolClient, Session>();
+  #outage: Outage | undefined;
+  /** A node that is stopping does not wait again for a database that has failed it. */
+  #lastStraw: unknown;
 
-  constructor(connection: pg.PoolConfig, settings: string, prepares: boolean) {
-    this.#settings = `${SPELLING_SETTINGS}; ${COMMIT_SETTINGS}; ${settings}`;
-    this.#prepares = prepares;
+  constructor(link: ServerLink, options: PoolOptions) {
+    this.#link = link;
+    this.#options = options;
     this.#pool = new pg.Pool({
       application_name: "indenture",
+      max: options.size,
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
       keepAlive: true,
       keepAliveInitialDelayMillis: 10_000,
       // A statement is sent without waiting for the answers to those before it. They still run in order.
       pipeline: true,
-      ...connection,
+      ...link.config,
     });
     // A broken connection fails its query and leaves the pool. Unheard, its event would end the process too.
-    this.#pool.on("error", () => {}).on("connect", (client) => client.on("error", () => {}));
+    this.#pool.on("error", () => {}).on("connect", (client) => this.#sessionOf(client));
   }
 
-  /** Runs `work` on one connection, outside any transaction. */
-  use<T>(work: (sql: Sql) => Promise<T>): Promise<T> {
-    return this.#borrow((client) => work(this.#sqlOn(client)));
+  /** One statement, outside any transaction. */
+  query<Row extends object>(text: string, values?: readonly unknown[]): Promise<Row[]> {
+    return this.#borrow(async (session) => {
+      const { isShared } = this.#options;
+      const [{ rows }] = await Promise.all([session.run(text, values), isShared && session.barrier()]);
+      if (!isShared && session.isInDoubt) await session.settle();
+      return rows;
+    });
   }
 
   /** Runs `work` in the transaction that `begin` opens. */
   within<T>(begin: string, work: (sql: Sql) => Promise<T>): Promise<T> {
-    return this.#borrow(async (client) => {
-      const [, result] = await Promise.all([this.#run(client, begin), work(this.#sqlOn(client))]);
+    return this.#borrow(async (session) => {
+      const sql: Sql = { query: async (text, values) => (await session.run(text, values)).rows };
+      const [, result] = await Promise.all([session.run(begin), work(sql)]);
+      // A transaction that finds its work done writes nothing, and its commit would not wait by itself.
+      const waits = !this.#options.isReadOnly || this.#options.isShared;
+      const [, { command }] = await Promise.all([
+        waits && session.barrier().catch(unlessAlreadyFailed),
+        session.run("COMMIT"),
+      ]);
       // After a statement has failed, COMMIT rolls back, and says so only in its tag.
-      if ((await this.#run(client, "COMMIT")).command !== "COMMIT")
+      if (command !== "COMMIT")
         throw new Error("The database transaction was rolled back, because a statement in it had failed.");
+      if (!waits && session.isInDoubt) await session.settle();
       return result;
     });
+  }
+
+  reportTo(outage: Outage): void {
+    this.#outage = outage;
   }
 
   get usage(): PoolUsage {
@@ -67,62 +91,44 @@ export class Pool {
     return this.#pool.end();
   }
 
-  async #borrow<T>(work: (client: pg.PoolClient) => Promise<T>): Promise<T> {
-    const client = await this.#connect().catch(unavailable);
+  async #borrow<T>(work: (session: Session) => Promise<T>): Promise<T> {
+    if (this.#lastStraw !== undefined) throw this.#lastStraw;
+    let client: pg.PoolClient | undefined;
     try {
-      if (!this.#ready.has(client)) await this.#run(client, this.#settings);
-      this.#ready.add(client);
-      const result = await work(client);
+      client = await this.#connect();
+      const session = this.#sessionOf(client);
+      const result = await session.use(() => work(session));
       client.release();
+      this.#outage?.succeeded(client);
       return result;
     } catch (error) {
       // Closing the connection rolls back, in whatever state the failure left it.
-      client.release(true);
+      client?.release(true);
+      if (this.#link.isStopping && codeOf(error) === "DATABASE_UNAVAILABLE") this.#lastStraw = error;
+      this.#outage?.failed(client, error);
       throw error;
     }
-  }
-
-  #sqlOn(client: pg.PoolClient): Sql {
-    return { query: async (text, values) => (await this.#run(client, text, values)).rows };
   }
 
   /** The driver throws at once for a URL that it cannot use, such as one that names a missing certificate. */
   async #connect(): Promise<pg.PoolClient> {
-    return await this.#pool.connect();
-  }
-
-  async #run(client: pg.PoolClient, text: string, values: readonly unknown[] = []): Promise<pg.QueryResult> {
     try {
-      sendTogether(client);
-      const name = values.length > 0 ? this.#nameOf(text) : undefined;
-      // Text with several statements has a result for each.
-      const results = [await client.query({ name, text, values: values.map(asParameter) })].flat();
-      return itemAt(results, results.length - 1);
+      return await this.#pool.connect();
     } catch (error) {
-      if (!(error instanceof pg.DatabaseError)) return unavailable(error);
-      if (error.code === CANCELLED)
-        throw new IndentureError("QUERY_TIMEOUT", "The query took too long. Ask for less, or narrow it.");
-      if (SERVER_FAULT.test(error.code ?? "") && (this.#prepares || error.code !== "25006"))
-        return unavailable(error);
-      throw error;
+      throw unavailable(error);
     }
   }
 
-  #nameOf(text: string): string | undefined {
-    if (this.#prepares && this.#names.size < MAX_PREPARED && !this.#names.has(text))
-      this.#names.set(text, `s${this.#names.size}`);
-    return this.#names.get(text);
+  #sessionOf(client: pg.PoolClient): Session {
+    let session = this.#sessions.get(client);
+    if (session === undefined) {
+      session = new Session(client, this.#link, this.#options, (why) => this.#outage?.stalled(client, why));
+      this.#sessions.set(client, session);
+    }
+    return session;
   }
 }
 
-/** Statements that are made in one tick leave in one write, and wake the server once. */
-function sendTogether({ connection: { stream } }: pg.PoolClient): void {
-  if (stream.writableCorked > 0) return;
-  stream.cork();
-  process.nextTick(() => stream.uncork());
-}
-
-function unavailable(cause: unknown): never {
-  const reason = messageOf(cause) || codeOf(cause);
-  throw new IndentureError("DATABASE_UNAVAILABLE", `The node cannot use its database: ${reason}.`, { cause });
+function unlessAlreadyFailed(error: unknown): void {
+  if (codeOf(error) !== IN_FAILED_TRANSACTION) throw error;
 }

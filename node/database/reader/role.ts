@@ -23,13 +23,22 @@ const UNGRANTED = `SELECT c.oid::regclass::text AS name, n.oid::regnamespace::te
   WHERE c.relkind IN ('r', 'v') AND (n.nspname = $2 OR n.nspname = current_schema() AND c.relname = ANY($3::text[]))
     AND NOT (has_table_privilege($1::name, c.oid, 'SELECT') AND has_schema_privilege($1::name, n.oid, 'USAGE'))`;
 
-/** A statement can take on any role that its own belongs to, so membership of any is too much. */
+/**
+ * A statement can take on any role that its own belongs to, so membership of any is too much. What an extension
+ * shows to every role, as pg_stat_statements does, is none of the node's, and guards its own rows.
+ */
 const EXCESS = `SELECT rolname::text AS name FROM pg_roles
   WHERE CASE WHEN rolname = session_user THEN rolsuper OR rolreplication ELSE pg_has_role(oid, 'MEMBER') END
   UNION ALL SELECT relname::text FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
   WHERE nspname = $1 AND relkind IN ('r', 'v', 'm', 'p') AND relname <> ALL($2::text[])
     AND has_any_column_privilege(c.oid, 'SELECT')
+    AND NOT (has_table_privilege('public', c.oid, 'SELECT') AND EXISTS (
+      SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e'))
   LIMIT 1`;
+
+/** The password is no part of the statement's text, which pg_stat_statements keeps. */
+const CREATE_ROLE = `DO $$ BEGIN EXECUTE format('CREATE ROLE %I LOGIN PASSWORD %L',
+  current_setting('indenture.reader'), current_setting('indenture.password')); END $$`;
 
 /** A role's name and password. */
 export interface Login {
@@ -53,7 +62,11 @@ export async function provideRole(database: Database, { user, password }: Login)
     await database.transaction(async (sql) => {
       await takeLock(sql, "reader");
       if ((await sql.query("SELECT 1 FROM pg_roles WHERE rolname = $1", [user])).length === 0) {
-        await sql.query(`CREATE ROLE ${role} LOGIN PASSWORD ${pg.escapeLiteral(password)}`);
+        await sql.query(
+          "SELECT set_config('indenture.reader', $1, true), set_config('indenture.password', $2, true)",
+          [user, password],
+        );
+        await sql.query(CREATE_ROLE);
         await sql.query(
           `GRANT CONNECT ON DATABASE ${pg.escapeIdentifier((await placeOf(sql)).database)} TO ${role}`,
         );

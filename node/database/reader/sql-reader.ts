@@ -2,12 +2,17 @@ import pg from "pg";
 import { parseIntoClientConfig } from "pg-connection-string";
 import { IndentureError, messageOf } from "../../../runtime/errors.ts";
 import type { SqlResult } from "../../../sdk/client/methods/sql.ts";
+import { withBriefConnection } from "../brief-connection.ts";
 import type { Database } from "../database.ts";
+import { isServerFault, unavailable } from "../faults.ts";
+import { abandonmentSettings, NO_TIME_LIMITS } from "../session-settings.ts";
 import { checkRole, type Login, placeOf, provideRole, readerLogin } from "./role.ts";
 import { runStatement } from "./statement.ts";
 
 const MAX_RUNNING = 4;
 const TIMEOUT_MS = 10_000;
+/** For logging in and checking the role. */
+const SET_UP_MS = 5000;
 
 /**
  * Runs users' SQL. Each query logs in afresh as the reader's role: a statement could undo `SET ROLE`, and leave
@@ -42,13 +47,19 @@ export class SqlReader {
 
   async #run(sql: string, timeoutMs: number): Promise<SqlResult> {
     const { database, schema } = await placeOf(this.#database);
-    const client = await logIn(await this.#connection(database));
+    const config = { ...(await this.#connection(database)), application_name: "indenture sql" };
+    let isLoggedIn = false;
     try {
-      await checkRole(client, schema);
-      await client.query(`SET search_path = ${pg.escapeIdentifier(schema)}`);
-      return await runStatement(client, sql, timeoutMs);
-    } finally {
-      await client.end();
+      return await withBriefConnection(config, SET_UP_MS + timeoutMs, async (client) => {
+        isLoggedIn = true;
+        await client.query(`${NO_TIME_LIMITS}; ${abandonmentSettings(TIMEOUT_MS)}`);
+        await checkRole(client, schema);
+        await client.query(`SET search_path = ${pg.escapeIdentifier(schema)}`);
+        return runStatement(client, sql, timeoutMs);
+      });
+    } catch (cause) {
+      if (!isLoggedIn) throw cannotLogIn(cause);
+      throw cause instanceof IndentureError || !isServerFault(cause) ? cause : unavailable(cause);
     }
   }
 
@@ -66,25 +77,10 @@ export class SqlReader {
   }
 }
 
-async function logIn(connection: pg.ClientConfig): Promise<pg.Client> {
-  try {
-    const client = new pg.Client({
-      ...connection,
-      application_name: "indenture sql",
-      connectionTimeoutMillis: TIMEOUT_MS,
-    });
-    // A broken connection fails its query. Unheard, its event would end the process too.
-    client.on("error", () => {});
-    await client.connect().catch(async (error: unknown) => {
-      await client.end();
-      throw error;
-    });
-    return client;
-  } catch (cause) {
-    throw new IndentureError(
-      "SQL_UNAVAILABLE",
-      `The role for SQL cannot log in: ${messageOf(cause)}. Check database.readerUrl in node.yaml.`,
-      { cause },
-    );
-  }
+function cannotLogIn(cause: unknown): IndentureError {
+  return new IndentureError(
+    "SQL_UNAVAILABLE",
+    `The role for SQL cannot log in: ${messageOf(cause)}. Check database.readerUrl in node.yaml.`,
+    { cause },
+  );
 }

@@ -2,14 +2,16 @@ import pg from "pg";
 import { IndentureError } from "../../../runtime/errors.ts";
 import { MIB } from "../../../runtime/profile/limits.ts";
 import type { SqlResult, SqlValue } from "../../../sdk/client/methods/sql.ts";
+import { CANCELLED, READ_ONLY } from "../faults.ts";
 import { SPELLING_SETTINGS } from "../session-settings.ts";
 
 const MAX_ROWS = 10_000;
 /** As they arrive from the server. */
 const MAX_BYTES = 8 * MIB;
 const MAX_MESSAGE_LENGTH = 500;
-const CANCELLED = "57014";
-const DENIED = ["42501", "25006"];
+const DENIED = ["42501", READ_ONLY];
+/** An operator or a shutdown has ended the session. */
+const ENDED = "57P";
 
 const { BOOL, INT2, INT4 } = pg.types.builtins;
 /** Any other type stays as PostgreSQL wrote it, so no digit is lost. */
@@ -51,7 +53,7 @@ export async function runStatement(client: pg.Client, sql: string, timeoutMs: nu
         "QUERY_TIMEOUT",
         `The query took over ${timeoutMs} ms. Ask for less, or narrow it.`,
       );
-    if (error instanceof pg.DatabaseError) throw refusalOf(error);
+    if (error instanceof pg.DatabaseError && !error.code?.startsWith(ENDED)) throw refusalOf(error);
     if (receivedBytes <= MAX_BYTES)
       throw new IndentureError("DATABASE_UNAVAILABLE", "The connection for SQL was lost.", { cause: error });
     return { columns, rows: rows.slice(0, MAX_ROWS), truncated: true };

@@ -19,6 +19,8 @@ export interface Observed {
   readonly issued: bigint;
   /** Of Alice's vault feed, as `+ref` and `-ref`. It goes on growing. */
   readonly changes: readonly string[];
+  /** Transactions that the notary has signed beside the payments. */
+  readonly alsoNotarised: readonly string[];
 }
 
 /** In the order in which they must run. */
@@ -40,7 +42,7 @@ async function finishedOnce(databases: Trio<Database>, observed: Observed): Prom
     databases.notary,
     "SELECT encode(transaction_id, 'hex') FROM notary_commits",
   );
-  const counts = [expectSame("notary commits", commits, paid)];
+  const counts = [expectSame("notary commits", commits, [...paid, ...observed.alsoNotarised])];
   for (const [own, other] of [
     ["alice", "bob"],
     ["bob", "alice"],

@@ -26,8 +26,15 @@ export interface ReplicatedNetwork {
   readonly notary: NodeProcess;
 }
 
+/** The nodes' external databases. A node without one runs its own. */
+export interface Servers {
+  readonly alice: ClientConfig;
+  readonly bob?: ClientConfig;
+  readonly notary?: ClientConfig;
+}
+
 /** Writes the folders, as an operator would: Alice's is bootstrapped once and then copied. */
-export async function makeNetwork(folder: string, database: ClientConfig): Promise<ReplicatedNetwork> {
+export async function makeNetwork(folder: string, servers: Servers): Promise<ReplicatedNetwork> {
   const login = { username: "cluster", password: randomUUID() };
   const configure = async (organisation: string, file: string, role: object): Promise<string> => {
     const rpcAddress = await freeAddress();
@@ -37,10 +44,13 @@ export async function makeNetwork(folder: string, database: ClientConfig): Promi
   };
   const apps = ["finance"];
   const advertisedAddresses = [await freeAddress(), await freeAddress(), await freeAddress()];
-  const alice = { apps, advertisedAddresses, database: { url: urlOf(database) } };
+  const alice = { apps, advertisedAddresses, ...databaseAt(servers.alice) };
   await configure("Alice", "Alice_node.yaml", { ...alice, p2pAddress: advertisedAddresses[0] });
-  await configure("Bob", "Bob_node.yaml", { apps });
-  await configure("Notary", "Notary_node.yaml", { notary: { validating: false } });
+  await configure("Bob", "Bob_node.yaml", { apps, ...databaseAt(servers.bob) });
+  await configure("Notary", "Notary_node.yaml", {
+    notary: { validating: false },
+    ...databaseAt(servers.notary),
+  });
   await bootstrap(folder);
   const copy = async (index: number, name: string): Promise<Replica> => {
     const own = `Alice-${index}`;
@@ -58,7 +68,9 @@ export async function makeNetwork(folder: string, database: ClientConfig): Promi
   };
 }
 
-function urlOf({ user, password, host, port, database }: ClientConfig): string {
+function databaseAt(server: ClientConfig | undefined): object {
+  if (server === undefined) return {};
+  const { user, password, host, port, database } = server;
   const query = { user: String(user), password: String(password), host: String(host), port: String(port) };
-  return `postgres:///${database}?${new URLSearchParams(query)}`;
+  return { database: { url: `postgres:///${database}?${new URLSearchParams(query)}` } };
 }

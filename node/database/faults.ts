@@ -1,0 +1,20 @@
+/** Tells a fault of the server or the connection, which may pass, from a fault of the statement. */
+import pg from "pg";
+import { codeOf, IndentureError, messageOf } from "../../runtime/errors.ts";
+
+export const CANCELLED = "57014";
+export const READ_ONLY = "25006";
+/** SQLSTATEs for the connection, resources, an operator's intervention, and a transaction that has timed out. */
+const SERVER_FAULT = /^(08|53|57|25P03|25P04)/;
+
+export function isServerFault(error: unknown): boolean {
+  return !(error instanceof pg.DatabaseError) || SERVER_FAULT.test(error.code ?? "");
+}
+
+/** `DATABASE_UNAVAILABLE`. Whatever was being committed may have been. */
+export function unavailable(cause: unknown): IndentureError {
+  const reason = messageOf(cause) || codeOf(cause);
+  return new IndentureError("DATABASE_UNAVAILABLE", `The node cannot use its database: ${reason}.`, {
+    cause,
+  });
+}
