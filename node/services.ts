@@ -31,6 +31,7 @@ import type { Catalog } from "./storage/catalog.ts";
 import type { Trust } from "./trust/trust.ts";
 import type { Uploads } from "./uploads/uploads.ts";
 import type { Coins } from "./vault/coins/coins.ts";
+import type { SetAside } from "./vault/coins/set-aside.ts";
 import type { Locks } from "./vault/locks.ts";
 import type { Vault } from "./vault/query/vault.ts";
 import type { DeclaredTables } from "./vault/tables/declared-tables.ts";
@@ -66,6 +67,7 @@ export interface LocalServices {
   readonly networkMap: NetworkMap;
   readonly locks: Locks;
   readonly coins: Coins;
+  readonly setAside: SetAside;
   readonly scheduler: Scheduler;
   readonly tables: DeclaredTables;
   readonly verifier: Verifier;

@@ -128,12 +128,14 @@ async function reachPeers(
       return epochs.current;
     },
   });
+  const notarise: NodeAccess["notarise"] = (transaction, work) =>
+    local.coins.heed(transaction, notaries.notarise(transaction, work));
   // A node that stands alone can reach no other notary, so there a missing signature is final.
-  if (contents.nodeInfo.address !== null) ledger.useNotaries(notaries);
+  if (contents.nodeInfo.address !== null) ledger.useNotaries({ notarise });
   return nodeAccess(local, contents.identity, {
     me,
     parties: networkMap,
-    notarise: (transaction, work) => notaries.notarise(transaction, work),
+    notarise,
     offer: (peer, needs) => history.offer(peer, needs),
     fetch: (peer, needs, offer, work) => history.fetch(peer, needs, offer, work),
     checkCurrent: (parameters) => epochs.checkCurrent(parameters),

@@ -31,6 +31,7 @@ import { Trust } from "./trust/trust.ts";
 import { startSweeping } from "./uploads/sweeper.ts";
 import { Uploads } from "./uploads/uploads.ts";
 import { Coins } from "./vault/coins/coins.ts";
+import { SetAside } from "./vault/coins/set-aside.ts";
 import { Locks } from "./vault/locks.ts";
 import { Vault } from "./vault/query/vault.ts";
 import { DeclaredTables } from "./vault/tables/declared-tables.ts";
@@ -83,7 +84,20 @@ export async function startServices(
   const networkMap = await openNetworkMap({ contents, database, keys, log });
   teardown.add(() => networkMap.close());
   const locks = new Locks(database, committer);
-  const coins = new Coins(database, recorder, locks);
+  const setAside = new SetAside(database, troubles);
+  teardown.add(() => setAside.close());
+  await setAside.start();
+  trust.onAdded(() => setAside.reconsider());
+  const coins = new Coins({
+    database,
+    recorder,
+    locks,
+    setAside,
+    trust,
+    epochs,
+    parties: networkMap,
+    identity: identity.key,
+  });
   const source = ledgerSource(database);
   const onVerdict = measureVerdicts(metrics);
   const verifier = new Verifier({
@@ -169,6 +183,7 @@ export async function startServices(
     rootCertificate: contents.rootCertificate,
     locks,
     coins,
+    setAside,
     verifier,
     ledger,
     epochs,

@@ -71,6 +71,12 @@ export class RunContext implements FlowContext {
     }
   }
 
+  async patched(change: string): Promise<boolean> {
+    const label = `patch: ${clipped(change, FLOW_LIMITS.labelCharacters)}`;
+    if ((this.#run.journal.expected ?? label) !== label) return false;
+    return this.#steps.take(label, () => true);
+  }
+
   now(): Promise<Instant> {
     return this.#steps.take("read the clock", () => new Instant(Date.now()));
   }

@@ -12,6 +12,7 @@ import { signersOf } from "../../sdk/flows/standard/signatures.ts";
 import { currentCulprit } from "../faults/culprits.ts";
 import type { LocalServices } from "../services.ts";
 import { findAttachment, noSuchAttachment } from "../storage/attachments.ts";
+import { findSpends } from "../storage/spends.ts";
 import { requireTransaction } from "../storage/transactions.ts";
 
 /** The parts that reach other nodes. */
@@ -44,6 +45,7 @@ export function nodeAccess(
         return { ref, state: decodeState(blob) };
       });
     },
+    spendsOf: (refs) => findSpends(database, refs),
     transaction: async (id) => decodeTransaction((await requireTransaction(database, id)).blob),
     attachment: async (id) => (await findAttachment(database, id)) ?? noSuchAttachment(id),
     storeAttachment: async (zip, filename) =>

@@ -38,6 +38,29 @@ export interface CoinSelection extends CoinFilter {
   readonly holdMs?: number;
   /** How long to wait for locked coins: 30 seconds by default. */
   readonly waitMs?: number;
+  /** Never take a coin that needs more than the node's builder supplies, such as a file or another party. */
+  readonly unaided?: boolean;
+}
+
+/** A coin that selection passes over. */
+export interface SetAsideCoin {
+  readonly ref: string;
+  readonly contract: string;
+  readonly currency: string;
+  /** In minor units, as digits. */
+  readonly quantity: string;
+  readonly issuer: string | null;
+  /** Such as `SPENT_ELSEWHERE`. */
+  readonly code: string;
+  readonly reason: string;
+  /** RFC 3339, in UTC. */
+  readonly since: string;
+}
+
+/** Coins, in the order of their refs. */
+export interface SetAsidePage {
+  readonly coins: readonly SetAsideCoin[];
+  readonly next: string | null;
 }
 
 /** Which keys to list. */

@@ -4,7 +4,15 @@ export type { Json } from "../../runtime/values/value-json.ts";
 export type { NodeInfo, NodeVerdict, UploadedAttachment } from "./answers.ts";
 export type { HttpMethod, QueryString } from "./call.ts";
 export { type Client, connect } from "./client.ts";
-export type { CoinSelection, KeyPage, KeyQuery, NodeKey, SelectedCoins } from "./coins-and-keys.ts";
+export type {
+  CoinSelection,
+  KeyPage,
+  KeyQuery,
+  NodeKey,
+  SelectedCoins,
+  SetAsideCoin,
+  SetAsidePage,
+} from "./coins-and-keys.ts";
 export { and, type Field, type FieldValue, field, not, or } from "./conditions.ts";
 export type { CallOptions, ConnectOptions } from "./connection/options.ts";
 export type * from "./criteria.ts";

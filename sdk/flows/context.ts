@@ -88,6 +88,11 @@ export interface FlowContext {
   step<T>(label: string, work: StepWork<T>): Promise<T>;
   /** As `step`, for work with an effect: all earlier steps are on disk before it starts. A crash may repeat it. */
   call<T>(label: string, work: StepWork<T>, options?: CallOptions): Promise<T>;
+  /**
+   * Guards steps that were added to a flow after runs of it began. It is false where the journal that is being
+   * replayed went on without them, and true otherwise.
+   */
+  patched(change: string): Promise<boolean>;
   now(): Promise<Instant>;
   /** Goes on after the time has passed, whether or not the node was up. */
   sleep(durationMs: number): Promise<void>;

@@ -36,8 +36,21 @@ export {
   type ServiceLog,
 } from "./service.ts";
 export { shapes } from "./shapes.ts";
-export { finalise, receiveFinal } from "./standard/finality.ts";
-export { type Consent, collectSignatures, type Proposal, signProposal } from "./standard/signatures.ts";
+export type { Expectations } from "./standard/expectations.ts";
+export { type FinalOptions, finalise, receiveFinal } from "./standard/finality.ts";
+export {
+  ANSWER_TIMEOUT_MS,
+  FINAL_TIMEOUT_MS,
+  OPENING_TIMEOUT_MS,
+  SIGNATURE_TIMEOUT_MS,
+} from "./standard/patience.ts";
+export {
+  type CollectOptions,
+  type Consent,
+  collectSignatures,
+  type Proposal,
+  signProposal,
+} from "./standard/signatures.ts";
 export { SwapKeys } from "./standard/swap-keys.ts";
 export {
   type ReceiveTransactionOptions,

@@ -18,6 +18,10 @@ export interface CoinRequest {
   readonly owners?: readonly PublicKey[];
   readonly externalId?: string;
   readonly notary?: PublicKey;
+  /** Never take a coin that needs more than `flow.build` supplies, such as a file or another party. */
+  readonly unaided?: boolean;
+  /** Frees the coins after so long, unless `flow.lockStates` has locked them since. */
+  readonly holdMs?: number;
 }
 
 /** States that can be spent together. */
@@ -60,6 +64,8 @@ export interface NodeAccess {
   queryVault(query: VaultQuery): Promise<StateAndRef[]>;
   /** Outputs of stored transactions, consumed or not, in order. Throws `STATE_NOT_FOUND`. */
   states(refs: readonly StateRef[]): Promise<StateAndRef[]>;
+  /** Those of the states that a stored transaction has consumed. The notary may know of more. */
+  spendsOf(refs: readonly StateRef[]): Promise<{ ref: StateRef; by: Hash }[]>;
   /** Throws `TRANSACTION_NOT_FOUND`. */
   transaction(id: Hash): Promise<Transaction>;
   /** The zip. Throws `ATTACHMENT_NOT_FOUND`. */

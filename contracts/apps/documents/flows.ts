@@ -4,6 +4,7 @@ import {
   finalise,
   HashValue,
   KeyValue,
+  OPENING_TIMEOUT_MS,
   receiveFinal,
   shapes,
   z,
@@ -40,7 +41,8 @@ export const SendDocument = defineFlow({
 /** Checking the notice fetches the document. */
 export const ReceiveDocument = defineResponder({
   to: SendDocument,
+  idleTimeoutMs: OPENING_TIMEOUT_MS,
   async run(flow, session) {
-    await receiveFinal(flow, session);
+    await receiveFinal(flow, session, { contracts: [NOTICE] });
   },
 });

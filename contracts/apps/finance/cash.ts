@@ -1,9 +1,12 @@
 import {
   defineFlow,
   defineResponder,
+  FlowError,
   finalise,
   KeyValue,
+  OPENING_TIMEOUT_MS,
   receiveFinal,
+  type State,
   SwapKeys,
   shapes,
   z,
@@ -37,17 +40,30 @@ export const CashPay = defineFlow({
     const { ours, theirs } = confidential
       ? await flow.subFlow(SwapKeys, { party: recipient })
       : { ours: flow.me.key, theirs: recipient.key };
-    const spending = await spend(flow, amount, { payee: theirs, changeTo: ours, issuer: issuer?.key });
-    const payment = await flow.build(withMove(spending));
     const sessions = recipient.key === flow.me.key ? [] : [flow.initiate(recipient)];
-    return { transactionId: (await finalise(flow, payment, sessions)).id };
+    const { id } = await spend(
+      flow,
+      amount,
+      { payee: theirs, changeTo: ours, issuer: issuer?.key },
+      async (spending) => finalise(flow, await flow.build(withMove(spending)), sessions),
+    );
+    return { transactionId: id };
   },
 });
 
 export const CashReceive = defineResponder({
   to: CashPay,
+  idleTimeoutMs: OPENING_TIMEOUT_MS,
   async run(flow, session) {
-    await receiveFinal(flow, session);
+    await receiveFinal(flow, session, {
+      inspect({ id }, received) {
+        if (received.length > 0 && received.every(isSpendable)) return;
+        throw new FlowError(
+          "TRANSACTION_REFUSED",
+          `Transaction ${id} is recorded, but is no payment in cash that can be spent freely.`,
+        );
+      },
+    });
   },
 });
 
@@ -57,13 +73,18 @@ export const CashExit = defineFlow({
   args: z.strictObject({ amount: POSITIVE_AMOUNT }),
   async run(flow, { amount }) {
     const { key } = flow.me;
-    const { inputs, outputs, signers } = await spend(flow, amount, { issuer: key });
     const data = { amount: { ...amount }, issuer: new KeyValue(key) };
-    const exit = await flow.build({
-      inputs,
-      outputs,
-      commands: [{ contract: CASH, name: "Exit", data, signers: [...new Set([...signers, key])] }],
+    const { id } = await spend(flow, amount, { issuer: key }, async ({ inputs, outputs, signers }) => {
+      const commands = [{ contract: CASH, name: "Exit", data, signers: [...new Set([...signers, key])] }];
+      return finalise(flow, await flow.build({ inputs, outputs, commands }));
     });
-    return { transactionId: (await finalise(flow, exit)).id };
+    return { transactionId: id };
   },
 });
+
+/** A file that is pinned by its hash comes with the coin, so an issuer may pin its terms. */
+function isSpendable({ contract, encumbrance, files }: State): boolean {
+  return (
+    contract === CASH && encumbrance === null && Object.values(files).every(({ kind }) => kind === "hash")
+  );
+}

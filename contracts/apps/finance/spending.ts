@@ -1,7 +1,9 @@
 /** Turns selected coins into the cash part of a transaction. */
 import {
   type Amount,
+  CounterpartyError,
   type FlowContext,
+  IndentureError,
   KeyValue,
   type OutputDraft,
   type PublicKey,
@@ -12,6 +14,9 @@ import {
 } from "indenture/flows";
 
 export const CASH = "finance.Cash";
+
+/** Each try sets aside at least one coin, and the next payment goes on from there. */
+const MAX_TRIES = 1000;
 
 export const AMOUNT_VALUE = z.object({ quantity: z.bigint(), currency: z.string() });
 const COIN = z.object({
@@ -43,6 +48,8 @@ export interface SpendOptions {
   readonly changeTo?: PublicKey;
   readonly issuer?: PublicKey;
   readonly notary?: PublicKey;
+  /** How long the coins stay locked: by default, until the flow ends. */
+  readonly holdMs?: number;
 }
 
 export function cashOutput({ amount, issuer, issuerRef, owner }: Coin): OutputDraft {
@@ -55,11 +62,55 @@ export function cashOutput({ amount, issuer, issuerRef, owner }: Coin): OutputDr
   return { contract: CASH, type: "Cash", data, participants: [owner] };
 }
 
-/** Locks coins that cover the amount. Each issuer's cash, and each reference's, stays apart. */
-export async function spend(flow: FlowContext, amount: Amount, options: SpendOptions): Promise<Spending> {
-  const { payee, changeTo = flow.me.key, issuer, notary } = options;
+/**
+ * Locks coins that cover the amount, and gives them to `use`. Where the notary tells `use` that some are spent, it has
+ * committed nothing and the node has set those coins aside, so `use` is called again with others.
+ */
+export async function spend<T>(
+  flow: FlowContext,
+  amount: Amount,
+  options: SpendOptions,
+  use: (spending: Spending) => Promise<T>,
+): Promise<T> {
+  const refsOf = ({ inputs }: Spending): string =>
+    inputs
+      .map(({ ref }) => ref)
+      .sort()
+      .join();
+  let spending = await select(flow, amount, options);
+  for (let tries = 1; ; tries++) {
+    try {
+      return await use(spending);
+    } catch (error) {
+      if (!isSpentAtNotary(error) || tries === MAX_TRIES || !(await flow.patched("pay with other coins")))
+        throw error;
+      const refused = spending;
+      spending = await select(flow, amount, options);
+      // The conflict was over something other than a coin.
+      if (refsOf(spending) === refsOf(refused)) throw error;
+    }
+  }
+}
+
+/** A counterparty can send the same code, and its word is not taken. */
+function isSpentAtNotary(error: unknown): boolean {
+  return (
+    error instanceof IndentureError && !(error instanceof CounterpartyError) && error.code === "DOUBLE_SPEND"
+  );
+}
+
+/** Each issuer's cash, and each reference's, stays apart. */
+async function select(flow: FlowContext, amount: Amount, options: SpendOptions): Promise<Spending> {
+  const { payee, changeTo = flow.me.key, issuer, notary, holdMs } = options;
   flow.progress("Selecting coins");
-  const { states } = await flow.selectCoins({ contract: CASH, amount, issuers: issuer && [issuer], notary });
+  const { states } = await flow.selectCoins({
+    contract: CASH,
+    amount,
+    issuers: issuer && [issuer],
+    notary,
+    holdMs,
+    unaided: true,
+  });
   const coins = states.map(({ state }) => COIN.parse(state.data));
   const outputs: OutputDraft[] = [];
   let due = amount.quantity;

@@ -1,12 +1,16 @@
 import {
+  ANSWER_TIMEOUT_MS,
   collectSignatures,
   defineFlow,
   defineResponder,
+  defineService,
+  FINAL_TIMEOUT_MS,
   type FlowContext,
   FlowError,
   finalise,
   HashValue,
   KeyValue,
+  type NodeAccess,
   type OutputDraft,
   type Proposal,
   receiveFinal,
@@ -14,10 +18,12 @@ import {
   type StateAndRef,
   shapes,
   signProposal,
+  type Transaction,
   z,
 } from "indenture/flows";
-import { partyOf, refusal } from "../finance/counterparties.ts";
-import { AMOUNT_VALUE, POSITIVE_AMOUNT, spend, withMove } from "../finance/spending.ts";
+import { partyOf, refusal, requireHolder } from "../finance/counterparties.ts";
+import { AMOUNT_VALUE, CASH, POSITIVE_AMOUNT } from "../finance/spending.ts";
+import { requireUnspent, signLast, trade, withRetries } from "../finance/trading.ts";
 
 const IOU = "finance.Iou";
 
@@ -30,6 +36,12 @@ const TERMS = z.object({
   cashCode: z.instanceof(HashValue).optional(),
 });
 type Terms = z.output<typeof TERMS>;
+
+/** Keeps the table of the ids under which this node has agreed to lend, each with the transaction that issued it. */
+export const IouIds = defineService({
+  name: "iou.Ids",
+  migrations: ["CREATE TABLE iou_ids (id bytea PRIMARY KEY, issued_by text NOT NULL)"],
+});
 
 export const IouIssue = defineFlow({
   name: "iou.Issue",
@@ -59,11 +71,13 @@ export const IouIssue = defineFlow({
 
 export const IouLend = defineResponder({
   to: IouIssue,
+  idleTimeoutMs: ANSWER_TIMEOUT_MS,
   run: (flow, session) =>
     accept(flow, session, "Issue", async ({ transaction }) => {
       const after = onlyIou(transaction.outputs);
       if (after.lender !== flow.me.key) throw refusal("This node must be the lender.");
-      await requireNew(flow, after.id);
+      await requireHolder(flow, session, after.borrower);
+      await requireNew(flow, after.id, transaction);
     }),
 });
 
@@ -81,22 +95,26 @@ export const IouTransfer = defineFlow({
     const [taker, borrower] = [flow.initiate(newLender), flow.initiate(await partyOf(flow, terms.borrower))];
     await taker.send("lender");
     await borrower.send("borrower");
-    const signed = await collectSignatures(flow, transfer, [taker]);
+    const signed = await signLast(flow, transfer, taker);
     return { transactionId: (await finalise(flow, signed, [taker, borrower])).id };
   },
 });
 
 export const IouTransferred = defineResponder({
   to: IouTransfer,
+  idleTimeoutMs: ANSWER_TIMEOUT_MS,
   async run(flow, session) {
     if ((await session.receive(z.enum(["lender", "borrower"]))) === "borrower") {
-      await receiveFinal(flow, session);
+      // The lenders may take long, and the borrower has no transaction to complete by itself.
+      const timeoutMs = (await flow.patched("wait for the lenders")) ? FINAL_TIMEOUT_MS : undefined;
+      await receiveFinal(flow, session, { contracts: [IOU], plain: true, timeoutMs });
       return;
     }
-    await accept(flow, session, "Transfer", async ({ transaction }) => {
+    await accept(flow, session, "Transfer", async ({ inputs, transaction }) => {
       const after = onlyIou(transaction.outputs);
       if (after.lender !== flow.me.key) throw refusal("This node must be the new lender.");
-      await requireNew(flow, after.id);
+      await requireHolder(flow, session, onlyIou(inputs.map(({ state }) => state)).lender);
+      await requireNew(flow, after.id, transaction);
     });
   },
 });
@@ -114,26 +132,29 @@ export const IouSettle = defineFlow({
         "AMOUNT_INVALID",
         `The debt is ${terms.amount.quantity} minor units of ${terms.amount.currency}.`,
       );
-    const cash = await spend(flow, amount, {
-      payee: terms.lender,
-      issuer: terms.cashIssuer,
-      notary: iou.state.notary,
-    });
-    const settlement = await flow.build(
-      withMove(cash, {
-        inputs: [iou],
-        outputs: left > 0n ? [iouOutput({ ...terms, amount: { ...amount, quantity: left } })] : [],
-        commands: [{ contract: IOU, name: "Settle", signers: [terms.lender, terms.borrower] }],
+    await requireUnspent(flow, [iou]);
+    const draft = {
+      outputs: left > 0n ? [iouOutput({ ...terms, amount: { ...amount, quantity: left } })] : [],
+      commands: [{ contract: IOU, name: "Settle", signers: [terms.lender, terms.borrower] }],
+    };
+    const lender = async (): Promise<Session> => flow.initiate(await partyOf(flow, terms.lender));
+    const settlement = await withRetries((holdMs) =>
+      trade(flow, lender, {
+        price: amount,
+        payee: terms.lender,
+        issuer: terms.cashIssuer,
+        against: iou,
+        draft,
+        holdMs,
       }),
     );
-    const sessions = [flow.initiate(await partyOf(flow, terms.lender))];
-    const signed = await collectSignatures(flow, settlement, sessions);
-    return { transactionId: (await finalise(flow, signed, sessions)).id };
+    return { transactionId: settlement.id };
   },
 });
 
 export const IouSettled = defineResponder({
   to: IouSettle,
+  idleTimeoutMs: ANSWER_TIMEOUT_MS,
   run: (flow, session) =>
     accept(flow, session, "Settle", ({ inputs, transaction }) => {
       if (onlyIou(inputs.map(({ state }) => state)).lender !== flow.me.key)
@@ -149,8 +170,14 @@ async function accept(
   command: string,
   check: (proposal: Proposal) => void | Promise<void>,
 ): Promise<void> {
-  const { id } = await signProposal(flow, session, { to: [`${IOU}.${command}`], check });
-  await receiveFinal(flow, session, { expectedId: id });
+  const contracts = command === "Settle" ? [IOU, CASH] : [IOU];
+  const signed = await signProposal(flow, session, {
+    to: [`${IOU}.${command}`],
+    contracts,
+    plain: true,
+    check,
+  });
+  await receiveFinal(flow, session, { signed });
 }
 
 async function lockIou(
@@ -167,9 +194,31 @@ async function lockIou(
 }
 
 /** A second IOU under one id could be settled or transferred in place of the first. */
-async function requireNew(flow: FlowContext, id: string): Promise<void> {
+async function requireNew(flow: FlowContext, id: string, proposal: Transaction): Promise<void> {
   if ((await flow.queryVault({ contracts: [IOU], linearIds: [id] })).length > 0)
     throw refusal("This node has an IOU with that id.");
+  // The vault knows nothing of a proposal that is signed and not yet final, which its peer may keep back for long.
+  if (!(await flow.patched("claim the id"))) return;
+  await flow.call("claim the id", async ({ node }) => {
+    const claimed = await node.sql(
+      `INSERT INTO iou_ids AS held VALUES ($1, $2)
+       ON CONFLICT (id) DO UPDATE SET issued_by = $2 WHERE held.issued_by = $2 RETURNING 1`,
+      [new TextEncoder().encode(id), await issueOf(node, proposal, id)],
+    );
+    if (claimed.length === 0) throw refusal("This node has agreed to another IOU with that id.");
+  });
+}
+
+/** The id of the transaction that began the IOU, which tells it from any other under the same id. */
+async function issueOf(node: NodeAccess, latest: Transaction, id: string): Promise<string> {
+  for (let transaction = latest; ; ) {
+    const inputs = await node.states(transaction.inputs);
+    const before = inputs.find(
+      ({ state }) => state.contract === IOU && TERMS.safeParse(state.data).data?.id === id,
+    );
+    if (before === undefined) return transaction.id;
+    transaction = await node.transaction(shapes.hash.parse(before.ref.split(":")[0]));
+  }
 }
 
 function onlyIou(states: readonly StateAndRef["state"][]): Terms {

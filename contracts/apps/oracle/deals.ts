@@ -2,6 +2,7 @@
 
 import * as library from "indenture/contract";
 import {
+  ANSWER_TIMEOUT_MS,
   addSignatures,
   collectSignatures,
   Decimal,
@@ -11,6 +12,7 @@ import {
   finalise,
   KeyValue,
   LocalDate,
+  OPENING_TIMEOUT_MS,
   type OutputDraft,
   receiveFinal,
   shapes,
@@ -18,7 +20,7 @@ import {
   type Value,
   z,
 } from "indenture/flows";
-import { partyOf, refusal } from "../finance/counterparties.ts";
+import { partyOf, refusal, requireHolder } from "../finance/counterparties.ts";
 import { AMOUNT_VALUE, POSITIVE_AMOUNT } from "../finance/spending.ts";
 import { QueryRate, RATE_FIXING, RequestSignature } from "./rates.ts";
 
@@ -74,16 +76,20 @@ export const AgreeDeal = defineFlow({
 /** It takes any deal under which it is paid. A real payee would look at the oracle and the spread too. */
 export const AcceptDeal = defineResponder({
   to: AgreeDeal,
+  idleTimeoutMs: ANSWER_TIMEOUT_MS,
   async run(flow, session) {
-    const { id } = await signProposal(flow, session, {
+    const signed = await signProposal(flow, session, {
       to: [`${RATE_FIXING}.Agree`],
-      check({ transaction }) {
+      contracts: [RATE_FIXING],
+      plain: true,
+      async check({ transaction }) {
         const deal = transaction.outputs.find(({ contract }) => contract === RATE_FIXING);
-        if (DEAL.safeParse(deal?.data).data?.terms.payee.key !== flow.me.key)
-          throw refusal("This node must be the payee.");
+        const terms = DEAL.safeParse(deal?.data).data?.terms;
+        if (terms?.payee.key !== flow.me.key) throw refusal("This node must be the payee.");
+        await requireHolder(flow, session, terms.payer.key);
       },
     });
-    await receiveFinal(flow, session, { expectedId: id });
+    await receiveFinal(flow, session, { signed });
   },
 });
 
@@ -121,8 +127,9 @@ export const FixDeal = defineFlow({
 
 export const DealFixed = defineResponder({
   to: FixDeal,
+  idleTimeoutMs: OPENING_TIMEOUT_MS,
   async run(flow, session) {
-    await receiveFinal(flow, session);
+    await receiveFinal(flow, session, { contracts: [RATE_FIXING], plain: true });
   },
 });
 

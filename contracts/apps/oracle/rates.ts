@@ -12,6 +12,7 @@ import {
   FlowError,
   IndentureError,
   LocalDate,
+  OPENING_TIMEOUT_MS,
   type Party,
   shapes,
   type Transaction,
@@ -64,6 +65,7 @@ export const QueryRate = defineFlow({
 
 export const AnswerRate = defineResponder({
   to: QueryRate,
+  idleTimeoutMs: OPENING_TIMEOUT_MS,
   async run(flow, session) {
     await session.send(await rateOf(flow, await session.receive(QUESTION)));
   },
@@ -82,6 +84,7 @@ export const RequestSignature = defineFlow({
 
 export const SignFix = defineResponder({
   to: RequestSignature,
+  idleTimeoutMs: OPENING_TIMEOUT_MS,
   async run(flow, session) {
     const blob = await session.receive(shapes.bytes);
     try {

@@ -3,10 +3,10 @@ import type { PublicKey } from "../../../runtime/crypto/keys.ts";
 import type { Flow, Responder } from "../../../sdk/flows/context.ts";
 import type { NodeAccess } from "../../../sdk/flows/node-access.ts";
 import type { Party } from "../../../sdk/flows/party.ts";
+import { SendTransaction, SendTransactionResponder } from "../../../sdk/flows/standard/send-transaction.ts";
 import { SwapKeys, SwapKeysResponder } from "../../../sdk/flows/standard/swap-keys.ts";
 import type { Trust } from "../../trust/trust.ts";
 import { notaryChangeFlows } from "./notary-change.ts";
-import { SEND_TRANSACTION_FLOWS } from "./send-transaction.ts";
 import { upgradeFlows } from "./upgrade.ts";
 
 /** The flows that every node has. `serviceOf` gives the notary key that a party serves under. */
@@ -18,7 +18,8 @@ export function builtInFlows(
   return [
     SwapKeys,
     SwapKeysResponder,
-    ...SEND_TRANSACTION_FLOWS,
+    SendTransaction,
+    SendTransactionResponder,
     ...notaryChangeFlows(serviceOf),
     ...upgradeFlows({
       successor: async (id) => readAttachment(await node.attachment(id)),

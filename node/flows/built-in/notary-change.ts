@@ -9,6 +9,7 @@ import { FlowError } from "../../../sdk/flows/errors.ts";
 import type { NodeAccess } from "../../../sdk/flows/node-access.ts";
 import type { Party } from "../../../sdk/flows/party.ts";
 import { shapes } from "../../../sdk/flows/shapes.ts";
+import { ANSWER_TIMEOUT_MS } from "../../../sdk/flows/standard/patience.ts";
 import type { Proposal } from "../../../sdk/flows/standard/signatures.ts";
 import { acceptReplacement, replaceStates } from "./replacement.ts";
 
@@ -31,6 +32,7 @@ export function notaryChangeFlows(serviceOf: (party: Party) => PublicKey | undef
   // The verifier has shown that nothing but the notary changes, to one that the network lists.
   const responder = defineResponder({
     to: ChangeNotary,
+    idleTimeoutMs: ANSWER_TIMEOUT_MS,
     run: (flow, session) =>
       acceptReplacement(flow, session, {
         to: ["notaryChange"],

@@ -6,6 +6,7 @@ import type { FlowContext, Session } from "../../../sdk/flows/context.ts";
 import type { NodeAccess } from "../../../sdk/flows/node-access.ts";
 import type { Party } from "../../../sdk/flows/party.ts";
 import { finalise, receiveFinal } from "../../../sdk/flows/standard/finality.ts";
+import { FINAL_TIMEOUT_MS, SIGNATURE_TIMEOUT_MS } from "../../../sdk/flows/standard/patience.ts";
 import {
   type Consent,
   collectSignatures,
@@ -35,7 +36,10 @@ export async function replaceStates(
     await flow.step("find what the vault holds", ({ node }) => heldAmong(node, proposal.inputs)),
   );
   const sessions = parties.map((party) => flow.initiate(party));
-  const final = await finalise(flow, await collectSignatures(flow, proposal, sessions), sessions);
+  const options = (await flow.patched("sign last"))
+    ? { signLast: true, timeoutMs: SIGNATURE_TIMEOUT_MS }
+    : {};
+  const final = await finalise(flow, await collectSignatures(flow, proposal, sessions, options), sessions);
   return { transactionId: final.id, states: outputsOf(final).map(({ ref }) => ref) };
 }
 
@@ -44,8 +48,10 @@ export async function acceptReplacement(
   session: Session,
   consent: Consent,
 ): Promise<void> {
-  const { id } = await signProposal(flow, session, consent);
-  await receiveFinal(flow, session, { expectedId: id });
+  const signed = await signProposal(flow, session, consent);
+  // Other participants may take long, and without their signatures the node cannot complete it by itself.
+  const timeoutMs = (await flow.patched("wait for the other participants")) ? FINAL_TIMEOUT_MS : undefined;
+  await receiveFinal(flow, session, { signed, timeoutMs });
 }
 
 async function withEncumbrances(node: NodeAccess, refs: readonly StateRef[]): Promise<StateAndRef[]> {

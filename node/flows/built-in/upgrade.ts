@@ -8,6 +8,7 @@ import type { Flow, FlowContext, Responder } from "../../../sdk/flows/context.ts
 import { defineFlow, defineResponder } from "../../../sdk/flows/define.ts";
 import { FlowError } from "../../../sdk/flows/errors.ts";
 import { shapes } from "../../../sdk/flows/shapes.ts";
+import { ANSWER_TIMEOUT_MS } from "../../../sdk/flows/standard/patience.ts";
 import type { Proposal } from "../../../sdk/flows/standard/signatures.ts";
 import type { CodeNeeds } from "../../trust/build-code.ts";
 import { acceptReplacement, replaceStates } from "./replacement.ts";
@@ -68,6 +69,7 @@ export function upgradeFlows(codes: UpgradeCode): (Flow | Responder)[] {
   });
   const responder = defineResponder({
     to: UpgradeContract,
+    idleTimeoutMs: ANSWER_TIMEOUT_MS,
     run: (flow, session) =>
       acceptReplacement(flow, session, {
         to: ["contractUpgrade"],

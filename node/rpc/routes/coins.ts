@@ -3,9 +3,27 @@ import { parseKey } from "../../../runtime/crypto/keys.ts";
 import { encodeState, parseStateRef } from "../../../runtime/ledger/state.ts";
 import { valueToJson } from "../../../runtime/values/value-json.ts";
 import type { CoinSelection } from "../../../sdk/client/coins-and-keys.ts";
+import type { Paging } from "../../../sdk/client/paging.ts";
 import type { Services } from "../../services.ts";
 import { MAX_LOCK_REFS } from "../../vault/locks.ts";
-import { answers, BLOB, DATA, KEY, LABEL, listOf, REF, record, strictRecord, TIME } from "../schemas.ts";
+import {
+  answers,
+  BLOB,
+  BOOLEAN,
+  DATA,
+  INTEGER,
+  KEY,
+  LABEL,
+  listOf,
+  nullable,
+  pageAnswers,
+  paging,
+  REF,
+  record,
+  strictRecord,
+  TEXT,
+  TIME,
+} from "../schemas.ts";
 import { waitSignal } from "../waits.ts";
 
 const DEFAULT_HOLD_MS = 60_000;
@@ -33,7 +51,15 @@ const SELECT = {
   summary: "Chooses coins for a payment, and locks them for a time",
   body: strictRecord(
     { lockId: LABEL, contract: LABEL, currency: LABEL, quantity: QUANTITY },
-    { issuers: KEYS, owners: KEYS, externalId: LABEL, notary: KEY, holdMs: HOLD, waitMs: WAIT },
+    {
+      issuers: KEYS,
+      owners: KEYS,
+      externalId: LABEL,
+      notary: KEY,
+      holdMs: HOLD,
+      waitMs: WAIT,
+      unaided: BOOLEAN,
+    },
   ),
   response: answers("The coins", { json: record({ states: listOf(COIN), total: DIGITS }) }),
 };
@@ -52,8 +78,34 @@ const UNLOCK = {
   response: answers("They are free", { json: record({}) }),
 };
 
+const LIST_SET_ASIDE = {
+  operationId: "listSetAsideCoins",
+  summary: "Lists the coins that selection passes over, and why",
+  querystring: strictRecord({}, paging()),
+  response: pageAnswers(
+    "coins",
+    record({
+      ref: REF,
+      contract: TEXT,
+      currency: TEXT,
+      quantity: DIGITS,
+      issuer: nullable(TEXT),
+      code: TEXT,
+      reason: TEXT,
+      since: TIME,
+    }),
+  ),
+};
+
+const RESTORE = {
+  operationId: "restoreCoins",
+  summary: "Lets selection try coins that were set aside again",
+  body: strictRecord({ refs: REFS }, {}),
+  response: answers("How many of them were set aside", { json: record({ restored: INTEGER }) }),
+};
+
 /** Soft locks and coin selection. */
-export function coinRoutes(app: FastifyInstance, { coins, locks }: Services): void {
+export function coinRoutes(app: FastifyInstance, { coins, locks, setAside }: Services): void {
   const config = { access: "write" } as const;
 
   app.post<{ Body: Omit<CoinSelection, "quantity"> & { quantity: string | number } }>(
@@ -99,6 +151,20 @@ export function coinRoutes(app: FastifyInstance, { coins, locks }: Services): vo
       await locks.release(lockOf(username, lockId), refs?.map(parseStateRef));
       return {};
     },
+  );
+
+  app.get<{ Querystring: Paging }>(
+    "/v1/vault/coins/set-aside",
+    { schema: LIST_SET_ASIDE, config: { access: "read" } },
+    ({ query }) => setAside.list(query),
+  );
+
+  app.post<{ Body: { refs: string[] } }>(
+    "/v1/vault/coins/restore",
+    { schema: RESTORE, config },
+    async ({ body }) => ({
+      restored: await setAside.restore(body.refs.map(parseStateRef)),
+    }),
   );
 }
 

@@ -15,7 +15,7 @@ interface ClassRow {
 
 const BY_CLASS = `
   WITH coins AS (
-    SELECT state_ref, quantity, spend_class, ${IS_FREE} OR lock_id = $7 AS free FROM vault_states WHERE ${MATCHES}
+    SELECT state_ref, quantity, spend_class, ${IS_FREE} OR lock_id = $8 AS free FROM vault_states WHERE ${MATCHES}
   ), ranked AS (
     SELECT *, row_number() OVER largest AS place,
       count(*) FILTER (WHERE free) OVER largest AS free_place,
@@ -23,8 +23,8 @@ const BY_CLASS = `
     FROM coins WINDOW largest AS (PARTITION BY spend_class ORDER BY quantity DESC ROWS UNBOUNDED PRECEDING)
   )
   SELECT sum(quantity) AS total, sum(quantity) FILTER (WHERE place <= ${MAX_COINS}) AS reach,
-    CASE WHEN max(free_sum) FILTER (WHERE free_place <= ${MAX_COINS}) >= $8::numeric THEN
-      array_agg(state_ref) FILTER (WHERE free AND free_place <= ${MAX_COINS} AND free_sum - quantity < $8::numeric)
+    CASE WHEN max(free_sum) FILTER (WHERE free_place <= ${MAX_COINS}) >= $9::numeric THEN
+      array_agg(state_ref) FILTER (WHERE free AND free_place <= ${MAX_COINS} AND free_sum - quantity < $9::numeric)
     END AS refs
   FROM ranked GROUP BY spend_class`;
 

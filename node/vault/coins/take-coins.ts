@@ -1,19 +1,27 @@
 /** Locks coins for a group of claims. It never waits for a row, so it can be in no deadlock. */
 import { itemAt } from "../../../runtime/errors.ts";
-import { decodeState, type StateRef } from "../../../runtime/ledger/state.ts";
-import type { CoinFilter, SelectedCoins } from "../../../sdk/client/coins-and-keys.ts";
+import type { StateRef } from "../../../runtime/ledger/state.ts";
+import type { SelectedCoins } from "../../../sdk/client/coins-and-keys.ts";
 import type { Sql } from "../../database/database.ts";
 import { IS_FREE, NO_FLUSH } from "../lock-sql.ts";
-import { filterIdentity, filterValues, MATCHES, MAX_COINS } from "./filter-sql.ts";
+import { filterIdentity, filterValues, MATCHES, MAX_COINS, type RankedFilter } from "./filter-sql.ts";
+import { COIN_COLUMNS, type CoinRow, coinOfRow, type VaultCoin } from "./stored-coins.ts";
 
 /** One attempt to lock coins. */
 export interface Claim {
-  readonly filter: CoinFilter;
+  readonly filter: RankedFilter;
   readonly lockId: string;
   readonly quantity: bigint;
   readonly holdMs: number | undefined;
   /** The coins to take, where a survey has found them. Otherwise the oldest are tried. */
   readonly refs?: readonly StateRef[];
+}
+
+/** What a claim has locked. `states` lacks any coin that was too large to read. */
+export interface Taken extends SelectedCoins {
+  readonly coins: readonly VaultCoin[];
+  /** Those that the lock did not hold before. */
+  readonly newlyLocked: readonly StateRef[];
 }
 
 interface Coin {
@@ -26,29 +34,31 @@ interface Coin {
 
 /** Beyond so many of the oldest coins, a survey does better. */
 const MAX_CANDIDATES = 4096;
+/** Contracts count in 64 bits, so two coins that are each valid can be too much for one transaction. */
+const MAX_TOTAL = 2n ** 63n - 1n;
 const COINS = `SELECT state_ref AS ref, quantity, spend_class AS class,
   CASE WHEN NOT ${IS_FREE} THEN lock_id END AS holder FROM vault_states`;
-const OLDEST = "ORDER BY recorded_position, output_index LIMIT $7 FOR UPDATE SKIP LOCKED";
+const OLDEST = "ORDER BY recorded_position, output_index LIMIT $8 FOR UPDATE SKIP LOCKED";
 const FREE = `${COINS} WHERE ${MATCHES} AND ${IS_FREE} ${OLDEST}`;
 const freeOf = (owners: string): string => `SELECT coin.* FROM (${owners}) AS owners (key)
-  CROSS JOIN LATERAL (${COINS} WHERE owner = owners.key AND ${MATCHES} AND ${IS_FREE} ${OLDEST}) AS coin LIMIT $7`;
+  CROSS JOIN LATERAL (${COINS} WHERE owner = owners.key AND ${MATCHES} AND ${IS_FREE} ${OLDEST}) AS coin LIMIT $8`;
 const FREE_BY_OWNER = freeOf("SELECT unnest($5::text[])");
 const FREE_BY_EXTERNAL_ID = freeOf("SELECT key FROM node_keys WHERE external_id = $6");
 // IS TRUE keeps the planner from the index of all coins.
 const keyed = (column: string): string =>
-  `${COINS} WHERE ${column} = ANY($7::text[]) AND (${MATCHES}) IS TRUE`;
+  `${COINS} WHERE ${column} = ANY($8::text[]) AND (${MATCHES}) IS TRUE`;
 const HELD = `${keyed("lock_id")} AND NOT ${IS_FREE} ORDER BY recorded_position, output_index FOR UPDATE SKIP LOCKED`;
 const NAMED = `${keyed("state_ref")} AND ${IS_FREE} ORDER BY quantity DESC FOR UPDATE SKIP LOCKED`;
 
 /** For each claim, its coins, or null where none were locked. `sql` is a transaction of its own. */
-export async function takeCoins(sql: Sql, claims: readonly Claim[]): Promise<(SelectedCoins | null)[]> {
+export async function takeCoins(sql: Sql, claims: readonly Claim[]): Promise<(Taken | null)[]> {
   await sql.query(NO_FLUSH);
   const alike = new Map<string | Claim, Claim[]>();
   for (const claim of claims) {
     const key = claim.refs ? claim : filterIdentity(claim.filter);
     alike.set(key, [...(alike.get(key) ?? []), claim]);
   }
-  const results = new Map<Claim, SelectedCoins>();
+  const results = new Map<Claim, Taken>();
   for (const each of alike.values())
     for (const [claim, coins] of await lock(sql, await choose(sql, each))) results.set(claim, coins);
   return claims.map((claim) => results.get(claim) ?? null);
@@ -88,39 +98,42 @@ function share(claims: readonly Claim[], coins: readonly Coin[]): Map<Claim, Coi
 
 /** The first coins of one class that reach the quantity. */
 function firstEnough(coins: readonly Coin[], quantity: bigint): Coin[] | undefined {
+  const overflows = ({ coins, total }: { coins: Coin[]; total: bigint }): boolean =>
+    total > MAX_TOTAL && total - BigInt(itemAt(coins, 0).quantity) >= quantity;
   const piles = new Map<string, { coins: Coin[]; total: bigint }>();
   for (const coin of coins) {
     const pile = piles.get(coin.class) ?? { coins: [], total: 0n };
     piles.set(coin.class, pile);
     pile.coins.push(coin);
     pile.total += BigInt(coin.quantity);
-    if (pile.coins.length > MAX_COINS) pile.total -= BigInt(pile.coins.shift()?.quantity ?? 0);
+    while (pile.coins.length > MAX_COINS || overflows(pile))
+      pile.total -= BigInt(pile.coins.shift()?.quantity ?? 0);
     if (pile.total >= quantity) return pile.coins;
   }
   return undefined;
 }
 
-async function lock(sql: Sql, chosen: ReadonlyMap<Claim, Coin[]>): Promise<[Claim, SelectedCoins][]> {
+async function lock(sql: Sql, chosen: ReadonlyMap<Claim, Coin[]>): Promise<[Claim, Taken][]> {
   if (chosen.size === 0) return [];
   const terms = [...chosen].flatMap(([{ lockId, holdMs }, coins]) =>
     coins.map(({ ref }) => [ref, [lockId, holdMs ?? null]] as const),
   );
-  const rows = await sql.query<{ ref: StateRef; blob: Buffer }>(
+  const rows = await sql.query<CoinRow>(
     `UPDATE vault_states v SET lock_id = $2::jsonb -> state_ref ->> 0, locked_at = now(),
        lock_expires_at = now() + ($2::jsonb -> state_ref ->> 1)::float8 * interval '1 millisecond'
      WHERE state_ref = ANY($1::text[])
-     RETURNING state_ref AS ref, (
-       SELECT blob FROM transaction_outputs o
-       WHERE o.transaction_id = v.transaction_id AND o.output_index = v.output_index
-     )`,
+     RETURNING ${COIN_COLUMNS}`,
     [terms.map(([ref]) => ref), JSON.stringify(Object.fromEntries(terms))],
   );
-  const states = new Map(rows.map(({ ref, blob }) => [ref, { ref, state: decodeState(blob) }]));
-  return [...chosen].map(([claim, coins]) => [
-    claim,
-    {
-      states: coins.flatMap(({ ref }) => states.get(ref) ?? []),
-      total: coins.reduce((sum, coin) => sum + BigInt(coin.quantity), 0n),
-    },
-  ]);
+  const stored = new Map(rows.map((row) => [row.ref, coinOfRow(row)]));
+  return [...chosen].map(([claim, picked]) => {
+    const coins = picked.flatMap(({ ref }) => stored.get(ref) ?? []);
+    const taken = {
+      coins,
+      states: coins.flatMap(({ ref, state }) => (state === undefined ? [] : [{ ref, state }])),
+      total: picked.reduce((sum, coin) => sum + BigInt(coin.quantity), 0n),
+      newlyLocked: picked.flatMap(({ ref, holder }) => (holder === null ? [ref] : [])),
+    };
+    return [claim, taken];
+  });
 }

@@ -8,8 +8,9 @@ import { addSignatures, type Transaction } from "../../../runtime/ledger/transac
 import { LEDGER_LIMITS } from "../../../runtime/profile/limits.ts";
 import type { FlowContext, ReceiveOptions, Session } from "../context.ts";
 import { FlowError } from "../errors.ts";
-import type { CheckOptions } from "../node-access.ts";
+import type { CheckOptions, NodeAccess } from "../node-access.ts";
 import { shapes } from "../shapes.ts";
+import { type Expectations, unmetExpectation } from "./expectations.ts";
 import { receiveValid, requireTrust, sendTransaction } from "./transfer.ts";
 
 const SIGNATURES = z.array(z.object({ key: shapes.key, bytes: shapes.bytes })).max(LEDGER_LIMITS.signatures);
@@ -28,6 +29,15 @@ function asDraft(transaction: Transaction): CheckOptions {
   return { excusedKeys: [...signersOf(transaction), ...(notary === null ? [] : [notary])] };
 }
 
+/** How to collect signatures. */
+export interface CollectOptions extends ReceiveOptions {
+  /**
+   * Shows the parties the transaction without its signatures. None of them can then make it final, so it is safe to
+   * give up on one that stays silent.
+   */
+  readonly signLast?: boolean;
+}
+
 /**
  * Checks a transaction, and has each session's party sign it with `signProposal`. The result lacks only the notary's
  * signature. Throws a party's refusal, `BAD_SIGNATURE` or `MISSING_SIGNATURE`.
@@ -36,14 +46,15 @@ export function collectSignatures(
   flow: FlowContext,
   transaction: Transaction,
   sessions: readonly Session[],
-  options?: ReceiveOptions,
+  { signLast = false, ...options }: CollectOptions = {},
 ): Promise<Transaction> {
   return flow.section("Collecting signatures", async () => {
     await flow.step("verify", async ({ node }) => {
       await node.verify(transaction, asDraft(transaction));
       await node.checkTrusted(transaction);
     });
-    for (const session of sessions) await sendTransaction(flow, session, transaction);
+    const shown = signLast ? { ...transaction, signatures: [] } : transaction;
+    for (const session of sessions) await sendTransaction(flow, session, shown);
     const wanted = new Set(signersOf(transaction).flatMap(leavesOf));
     const answers = await flow.receiveAll(sessions, SIGNATURES, options);
     for (const [index, signatures] of answers.entries()) {
@@ -79,7 +90,7 @@ export interface Proposal {
 }
 
 /** What a node is willing to sign. Valid does not mean that you want it: a peer can propose to spend your cash. */
-export interface Consent extends ReceiveOptions {
+export interface Consent extends ReceiveOptions, Expectations {
   /**
    * The commands that may name the node's keys, as in `finance.Iou.Issue`; or `notaryChange` or `contractUpgrade`.
    * A signature consents to every command that names its key, so any other is refused as `PROPOSAL_REFUSED`.
@@ -90,26 +101,25 @@ export interface Consent extends ReceiveOptions {
 }
 
 /**
- * Answers `collectSignatures`. Follow it with `receiveFinal`.
+ * Answers `collectSignatures`. Follow it with `receiveFinal`. A proposal that uses a state which the node knows to
+ * be spent is refused as `DOUBLE_SPEND`.
  *
  * @example
- * const { id } = await signProposal(flow, session, {
+ * const signed = await signProposal(flow, session, {
  *   to: ["finance.Iou.Issue"],
  *   check({ transaction }) {
  *     if (transaction.outputs.length !== 1) throw new FlowError("PROPOSAL_REFUSED", "One IOU at a time.");
  *   },
  * });
- * await receiveFinal(flow, session, { expectedId: id });
+ * await receiveFinal(flow, session, { signed });
  */
 export function signProposal(flow: FlowContext, session: Session, consent: Consent): Promise<Transaction> {
   return flow.section("Signing", async () => {
     const transaction = await receiveValid(flow, session, consent, asDraft);
     await requireTrust(flow, transaction);
-    const parts = await flow.step("read the proposal", async ({ node }) => ({
-      inputs: await node.states(transaction.inputs),
-      references: await node.states(transaction.references),
-      ownKeys: await node.ownKeys(signersOf(transaction)),
-    }));
+    const parts = await flow.step("read the proposal", ({ node }) =>
+      readProposal(node, transaction, consent),
+    );
     const unwanted = askedOf(parts.ownKeys, transaction).find((asked) => !consent.to.includes(asked));
     if (unwanted !== undefined)
       throw new FlowError(
@@ -121,6 +131,24 @@ export function signProposal(flow: FlowContext, session: Session, consent: Conse
     await session.send(signatures);
     return addSignatures(transaction, signatures);
   });
+}
+
+async function readProposal(
+  node: NodeAccess,
+  transaction: Transaction,
+  expectations: Expectations,
+): Promise<Omit<Proposal, "transaction">> {
+  const spends = await node.spendsOf([...transaction.inputs, ...transaction.references]);
+  const stale = spends.find(({ by }) => by !== transaction.id);
+  if (stale !== undefined) throw new FlowError("DOUBLE_SPEND", `State ${stale.ref} has been spent.`);
+  const inputs = await node.states(transaction.inputs);
+  const unmet = await unmetExpectation(node, transaction, inputs, expectations);
+  if (unmet !== undefined) throw new FlowError("PROPOSAL_REFUSED", unmet);
+  return {
+    inputs,
+    references: await node.states(transaction.references),
+    ownKeys: await node.ownKeys(signersOf(transaction)),
+  };
 }
 
 function askedOf(ownKeys: readonly PublicKey[], { commands, special }: Transaction): string[] {

@@ -4,6 +4,7 @@ import type { Flow, FlowContext, Responder, Session } from "../context.ts";
 import { defineFlow, defineResponder } from "../define.ts";
 import type { Party } from "../party.ts";
 import { shapes } from "../shapes.ts";
+import { OPENING_TIMEOUT_MS } from "./patience.ts";
 import { shared } from "./sharing.ts";
 
 /**
@@ -25,6 +26,7 @@ export const SwapKeys: Flow<{ party: Party }, { ours: PublicKey; theirs: PublicK
 
 export const SwapKeysResponder: Responder = defineResponder({
   to: SwapKeys,
+  idleTimeoutMs: OPENING_TIMEOUT_MS,
   async run(flow, session) {
     await learnKey(flow, session);
     await proveFreshKey(flow, session);
