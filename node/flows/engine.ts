@@ -1,5 +1,6 @@
 import type { DrainStatus } from "../../sdk/client/flow-status.ts";
 import { type Culprit, reportStray } from "../faults/culprits.ts";
+import { PeerPace } from "../peer-pace.ts";
 import { Draining } from "./draining.ts";
 import { Interventions } from "./interventions.ts";
 import { clipped, FLOW_LIMITS } from "./limits.ts";
@@ -29,6 +30,7 @@ export class FlowEngine {
   readonly #starter: Starter;
   readonly #interventions: Interventions;
   readonly #waker: Waker;
+  readonly #pace = new PeerPace();
 
   constructor(parts: FlowParts) {
     this.#parts = parts;
@@ -44,7 +46,7 @@ export class FlowEngine {
     this.#draining = new Draining(parts.database);
     this.#starter = new Starter(parts, this.#runs, residency, this.#draining);
     this.#interventions = new Interventions(parts, this.#runs);
-    const receiver = new Receiver(parts, this.#runs, this.#draining);
+    const receiver = new Receiver(parts, this.#runs, this.#draining, this.#pace);
     parts.messages.onMessage((peer, blob) => receiver.receive(peer, blob));
   }
 
@@ -93,13 +95,13 @@ export class FlowEngine {
 
   /** Resolves once the flow is on disk. Throws `UNKNOWN_FLOW`, `ARGUMENTS_INVALID`, `NODE_BUSY` or `NODE_DRAINING`. */
   async start(request: StartRequest): Promise<FlowRow> {
-    const id = await this.#starter.begin(request, true);
+    const id = await this.#begin(request, true);
     return sameFlow(request, await untilFlow(this.#sight, id, ({ revision }) => revision > 0));
   }
 
   /** As `start` and then `finished`, but a flow that never has to wait takes one commit. After `waitMs`, a running one will do. */
   async run(request: StartRequest, signal?: AbortSignal, waitMs?: number): Promise<FlowRow> {
-    const id = await this.#starter.begin(request, false);
+    const id = await this.#begin(request, false);
     return sameFlow(
       request,
       await untilFlow(
@@ -154,6 +156,11 @@ export class FlowEngine {
   /** Call after `stopping` has fired. Flows go on from their last commit at the next start. */
   async stop(): Promise<void> {
     await Promise.all([this.#runs.stopAll(), this.#waker.stopped()]);
+  }
+
+  #begin(request: StartRequest, savesFirst: boolean): Promise<string> {
+    this.#pace.note(1);
+    return this.#starter.begin(request, savesFirst);
   }
 
   #culpritOf(id: string): Culprit {

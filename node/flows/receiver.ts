@@ -1,11 +1,11 @@
 import type { PublicKey } from "../../runtime/crypto/keys.ts";
 import { IndentureError } from "../../runtime/errors.ts";
-import { KIB } from "../../runtime/profile/limits.ts";
 import type { Party } from "../../sdk/flows/party.ts";
 import { Budget, type Release } from "../budget.ts";
 import { type Writer, writeOf } from "../database/committer.ts";
 import { GroupQueue } from "../database/group-queue.ts";
 import { peerOrigin } from "../origin.ts";
+import { type PeerPace, unitsOf } from "../peer-pace.ts";
 import { responderRow } from "./bodies.ts";
 import { type Draining, drainingError } from "./draining.ts";
 import { derivedFlowId } from "./flow-ids.ts";
@@ -20,7 +20,6 @@ import type { Runs } from "./runs.ts";
 
 /** Messages on their way to the disk, so that no peer fills the shared commits. A large one counts as several. */
 const STORING = { total: 1024, share: 256, waiting: 1024 };
-const STORING_UNIT_BYTES = 16 * KIB;
 const AT_LIMIT_MS = 30_000;
 
 interface PeerQuotas {
@@ -38,12 +37,14 @@ export class Receiver {
   readonly #parts: FlowParts;
   readonly #runs: Runs;
   readonly #draining: Draining;
+  readonly #pace: PeerPace;
   readonly #writer: Writer<Arrival>;
   readonly #addressees: GroupQueue<Arrival, Addressee | null>;
   readonly #storing = new Budget(STORING);
   readonly #quotas = new Map<PublicKey, PeerQuotas>();
 
-  constructor(parts: FlowParts, runs: Runs, draining: Draining) {
+  constructor(parts: FlowParts, runs: Runs, draining: Draining, pace: PeerPace) {
+    this.#pace = pace;
     this.#parts = parts;
     this.#runs = runs;
     this.#draining = draining;
@@ -57,7 +58,8 @@ export class Receiver {
   /** As a `MessageHandler`. */
   async receive(peer: Party, blob: Uint8Array): Promise<void> {
     const arrival = this.#arrivalOf(peer, blob);
-    const units = Math.ceil(arrival.sizeBytes / STORING_UNIT_BYTES);
+    const units = unitsOf(arrival.sizeBytes);
+    if (!this.#isAnswer(arrival)) await this.#pace.take(peerOrigin(peer), units);
     const taken = [await this.#storing.take(peerOrigin(peer), units)];
     try {
       const isWanted = await this.#admit(peer, arrival, taken);
@@ -69,6 +71,12 @@ export class Receiver {
     } finally {
       for (const release of taken) release();
     }
+  }
+
+  /** Whether a flow that this node started is waiting for it, and so has asked for the work. */
+  #isAnswer(arrival: Arrival): boolean {
+    const { flowId, peerKey, message } = arrival;
+    return message.opens === null && this.#runs.addressee(flowId, peerKey)?.awaited === placeOf(arrival);
   }
 
   #arrivalOf(peer: Party, blob: Uint8Array): Arrival {

@@ -1,6 +1,8 @@
 import { IndentureError } from "../../runtime/errors.ts";
 import type { Party } from "../../sdk/flows/party.ts";
 import type { Log } from "../monitoring/log.ts";
+import { peerOrigin } from "../origin.ts";
+import { PeerPace, unitsOf } from "../peer-pace.ts";
 import { type Outcome, refusal } from "./outcome.ts";
 import { logOfPeer } from "./peer-log.ts";
 import type { RequestHandler, RequestKind } from "./transport.ts";
@@ -18,6 +20,7 @@ export class Handlers {
   readonly maxBodyBytes: number;
   readonly #kinds = new Map<RequestKind, Served>();
   readonly #log: Log | undefined;
+  readonly #pace = new PeerPace();
 
   constructor(maxMessageSize: number, log: Log | undefined) {
     this.maxBodyBytes = maxMessageSize + ENVELOPE_BYTES;
@@ -49,6 +52,8 @@ export class Handlers {
     if (load.requests++ === 0) served.inFlight.set(peer.name, load);
     load.bytes += sizeBytes;
     try {
+      // The flows' receiver paces messages, since it knows which of them were asked for.
+      if (kind !== "messages") await this.#pace.take(peerOrigin(peer), unitsOf(sizeBytes));
       const answer = await served.handler(peer, body);
       this.checkSize("answer", answer);
       return { refused: false, body: answer };

@@ -95,6 +95,11 @@ export function decodeTransaction(blob: Uint8Array): Transaction {
   return decodeMeasured(blob).transaction;
 }
 
+/** A copy that says what the signed bytes say, whatever has been done to this one's other fields. Throws as decoding does. */
+export function asSigned(transaction: Transaction): Transaction {
+  return decodeTransaction(encodeTransaction(transaction));
+}
+
 /** How much there was to decode. Signatures are left out: they have their own price, and a draft lacks some. */
 export interface ContentSize {
   readonly sizeBytes: number;

@@ -4,7 +4,12 @@ import { isFulfilledBy, leavesOf, shortKey } from "../../../runtime/crypto/keys.
 import { IndentureError, itemAt } from "../../../runtime/errors.ts";
 import { asksConsentOf } from "../../../runtime/ledger/notary-rules.ts";
 import type { State } from "../../../runtime/ledger/state.ts";
-import { addSignatures, needsNotary, type Transaction } from "../../../runtime/ledger/transaction.ts";
+import {
+  addSignatures,
+  asSigned,
+  needsNotary,
+  type Transaction,
+} from "../../../runtime/ledger/transaction.ts";
 import type { FlowContext, Session } from "../context.ts";
 import { CounterpartyError, FlowError } from "../errors.ts";
 import type { NodeAccess } from "../node-access.ts";
@@ -32,6 +37,7 @@ export function finalise(
   sessions: readonly Session[] = [],
 ): Promise<Transaction> {
   return flow.section("Finalising", async () => {
+    transaction = asSigned(transaction);
     const offers = await flow.step("verify", async ({ node }) => {
       const { notary } = transaction;
       await node.verify(transaction, {

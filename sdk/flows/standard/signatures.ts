@@ -4,7 +4,7 @@ import { isFulfilledBy, leavesOf, type PublicKey, shortKey } from "../../../runt
 import { itemAt } from "../../../runtime/errors.ts";
 import { isValidSignature } from "../../../runtime/ledger/signature.ts";
 import type { StateAndRef } from "../../../runtime/ledger/state.ts";
-import { addSignatures, type Transaction } from "../../../runtime/ledger/transaction.ts";
+import { addSignatures, asSigned, type Transaction } from "../../../runtime/ledger/transaction.ts";
 import { LEDGER_LIMITS } from "../../../runtime/profile/limits.ts";
 import type { FlowContext, ReceiveOptions, Session } from "../context.ts";
 import { FlowError } from "../errors.ts";
@@ -49,6 +49,7 @@ export function collectSignatures(
   { signLast = false, ...options }: CollectOptions = {},
 ): Promise<Transaction> {
   return flow.section("Collecting signatures", async () => {
+    transaction = asSigned(transaction);
     await flow.step("verify", async ({ node }) => {
       await node.verify(transaction, asDraft(transaction));
       await node.checkTrusted(transaction);

@@ -104,3 +104,13 @@ test("a repeated clientId takes no step: at once, after the end, or while its fl
   await client.killFlow(id);
   expect(steps).toEqual(["first", "nap"]);
 });
+
+const Tamper = define("Tamper", async (flow) => {
+  const attempt = await flow.step("change the parameters", ({ node }) =>
+    Reflect.set(node.network.parameters.notaries, "length", 0),
+  );
+  return [attempt, Reflect.set(flow.me, "name", "O=Other")];
+});
+test("what all flows share cannot be changed by one", async () => {
+  expect(await it.alice.client.runFlow(Tamper.name, {})).toMatchObject(completion([false, false]));
+});
