@@ -4,7 +4,7 @@ import { PeerPace } from "../peer-pace.ts";
 import { Draining } from "./draining.ts";
 import { Interventions } from "./interventions.ts";
 import { clipped, FLOW_LIMITS } from "./limits.ts";
-import { countLiveFlows } from "./listing.ts";
+import { countLiveFlows, type LiveCounts } from "./listing.ts";
 import type { FlowParts } from "./parts.ts";
 import { Receiver } from "./receiver.ts";
 import { Residency } from "./residency.ts";
@@ -53,6 +53,11 @@ export class FlowEngine {
   /** Of the flows in this process's memory. */
   get runningCount(): number {
     return this.#runs.count;
+  }
+
+  /** The flows that this process runs, in memory or on disk, and all that are parked. */
+  countLive(): Promise<LiveCounts> {
+    return countLiveFlows(this.#parts.database, this.#parts.replica);
   }
 
   get isDraining(): boolean {

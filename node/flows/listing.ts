@@ -32,12 +32,18 @@ export async function listFlows(
   return pageOf(found, limit, ({ startedAt, id }) => `${startedAt.getTime()}_${id}`);
 }
 
-/** Of every process on the database. */
-export async function countLiveFlows(sql: Sql): Promise<{ running: number; parked: number }> {
-  const [counts = { running: 0, parked: 0 }] = await sql.query<{ running: number; parked: number }>(
-    `SELECT count(*) FILTER (WHERE status = 'running')::integer AS running,
+export interface LiveCounts {
+  readonly running: number;
+  readonly parked: number;
+}
+
+/** Of every process on the database. With `owner`, only that replica's flows count as running. */
+export async function countLiveFlows(sql: Sql, owner?: string): Promise<LiveCounts> {
+  const [counts = { running: 0, parked: 0 }] = await sql.query<LiveCounts>(
+    `SELECT count(*) FILTER (WHERE status = 'running' AND owner = coalesce($1, owner))::integer AS running,
        count(*) FILTER (WHERE status = 'parked')::integer AS parked
      FROM flows WHERE ${IS_LIVE}`,
+    [owner ?? null],
   );
   return counts;
 }

@@ -1,14 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { Counter, Gauge, Histogram, type Registry } from "prom-client";
-import type { Sql } from "../database/database.ts";
 import type { FlowEngine } from "../flows/engine.ts";
-import { countLiveFlows } from "../flows/listing.ts";
+import type { LiveCounts } from "../flows/listing.ts";
 import { SECONDS_BUCKETS } from "./metrics.ts";
 
 const COUNT_TIMEOUT_MS = 2000;
 
 /** Counts and times flows as they end or are parked. */
-export function measureFlows(metrics: Registry, engine: FlowEngine, sql: Sql): void {
+export function measureFlows(metrics: Registry, engine: FlowEngine): void {
   const outcomes = new Counter({
     name: "indenture_flows_total",
     help: "Flows that ended or were parked",
@@ -30,21 +29,22 @@ export function measureFlows(metrics: Registry, engine: FlowEngine, sql: Sql): v
     if (status === "completed")
       durations.observe({ flow, role }, (updatedAt.getTime() - startedAt.getTime()) / 1000);
   });
-  let counting: Promise<{ parked: number } | undefined> | undefined;
+  let counting: Promise<LiveCounts | undefined> | undefined;
   new Gauge({
     name: "indenture_flows_live",
     help: "Flows that this process is running, and flows that wait for an operator",
     labelNames: ["status"],
     registers: [metrics],
     async collect() {
-      this.set({ status: "running" }, engine.runningCount);
       // The other series matter most when the database is down or stuck.
-      counting ??= countLiveFlows(sql)
+      counting ??= engine
+        .countLive()
         .catch(() => undefined)
         .finally(() => {
           counting = undefined;
         });
       const counts = await Promise.race([counting, sleep(COUNT_TIMEOUT_MS, undefined, { ref: false })]);
+      this.set({ status: "running" }, Math.max(counts?.running ?? 0, engine.runningCount));
       if (counts === undefined) this.remove({ status: "parked" });
       else this.set({ status: "parked" }, counts.parked);
     },

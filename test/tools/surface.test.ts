@@ -220,7 +220,10 @@ describe("codes and variables", () => {
     const troubles = readFileSync("docs/operating/node.md", "utf8")
       .match(/(?<=^\| `)[A-Z_]+(?=` \| (Yes )?\|)/gm)
       .filter((code) => !errors.includes(code));
-    expect([...errors, ...troubles].sort()).toEqual(recorded("errors"));
+    const flaws = readFileSync("docs/apps/coins-and-keys.md", "utf8")
+      .match(/(?<=^\| `)[A-Z_]+(?=` \|)/gm)
+      .filter((code) => !errors.includes(code));
+    expect([...errors, ...troubles, ...flaws].sort()).toEqual(recorded("errors"));
   });
 
   test("the reference explains each variable once, and no other", () => {

@@ -28,7 +28,7 @@ const ADMIN = { access: "admin" } as const;
 
 /** Starting, watching and operating flows. */
 export function flowRoutes(app: FastifyInstance, { engine, registry, database, metrics }: Services): void {
-  measureFlows(metrics, engine, database);
+  measureFlows(metrics, engine);
 
   const visibleFlow = async (request: FastifyRequest<ById>): Promise<FlowRow> => {
     const row = await engine.get(idOf(request));

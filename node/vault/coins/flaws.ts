@@ -27,10 +27,10 @@ export const FLAWS = {
   NO_TRUSTED_CODE: { rank: Rank.stuck, reason: "No code that the node trusts meets its constraint." },
   TIED_TO_FILE: { rank: Rank.stuck, reason: "It can be spent only with a file that the spender must find." },
   JOINTLY_OWNED: { rank: Rank.stuck, reason: "Another party takes part in it, and must be told of a spend." },
-  OVERSIZE: { rank: Rank.stuck, reason: `It has more than ${MAX_PLAIN_STATE_BYTES} bytes.` },
+  OVERSIZE_COIN: { rank: Rank.stuck, reason: `It has more than ${MAX_PLAIN_STATE_BYTES} bytes.` },
   PINS_FILE: { rank: Rank.awkward, reason: "It pins a file, and so would every coin that is made from it." },
   MORE_PARTICIPANTS: { rank: Rank.awkward, reason: "It has participants beside its owner." },
-  BULKY: { rank: Rank.awkward, reason: `It has more than ${MAX_COIN_BYTES} bytes.` },
+  BULKY_COIN: { rank: Rank.awkward, reason: `It has more than ${MAX_COIN_BYTES} bytes.` },
 } as const;
 
 export type Flaw = keyof typeof FLAWS;
@@ -61,7 +61,7 @@ export async function flawOf(
   { ref, sizeBytes, state }: StoredCoin,
   standards: Standards,
 ): Promise<Flaw | undefined> {
-  if (state === undefined) return "OVERSIZE";
+  if (state === undefined) return "OVERSIZE_COIN";
   if (!standards.parameters.notaries.some(({ key }) => key === state.notary)) return "UNLISTED_NOTARY";
   if (lacksCode(state, await standards.trustedCode({ ref, state }), standards.parameters))
     return "NO_TRUSTED_CODE";
@@ -74,7 +74,7 @@ export async function flawOf(
   }
   if (files.length > 0) return "PINS_FILE";
   if (state.participants.length > 1) return "MORE_PARTICIPANTS";
-  return sizeBytes > MAX_COIN_BYTES ? "BULKY" : undefined;
+  return sizeBytes > MAX_COIN_BYTES ? "BULKY_COIN" : undefined;
 }
 
 function lacksCode(

@@ -93,7 +93,7 @@ test("an exit and a settlement pass over a burned coin too", async () => {
 
 test.each([
   ["TIED_TO_FILE", "GBP", "INSUFFICIENT_FUNDS", () => gift(9000n, "GBP", { files: file.bySigner })],
-  ["OVERSIZE", "CHF", "INSUFFICIENT_FUNDS", () => gift(9000n, "CHF", { issuerRef: "x".repeat(70_000) })],
+  ["OVERSIZE_COIN", "CHF", "INSUFFICIENT_FUNDS", () => gift(9000n, "CHF", { issuerRef: "x".repeat(70_000) })],
   [
     "JOINTLY_OWNED",
     "CAD",
@@ -101,7 +101,7 @@ test.each([
     () => coin(carol.party.key, thresholdKey(1, [bob.party.key, carol.party.key]), 9000n, "CAD"),
   ],
   ["PINS_FILE", "AUD", "completed", () => gift(9000n, "AUD", { files: file.byHash })],
-  ["BULKY", "NZD", "completed", () => gift(9000n, "NZD", { issuerRef: "x".repeat(5000) })],
+  ["BULKY_COIN", "NZD", "completed", () => gift(9000n, "NZD", { issuerRef: "x".repeat(5000) })],
 ])("a coin that is %s is passed over while there are others", async (code, currency, last, flawed) => {
   await give([flawed(), flawed()], [file.id]);
   await fund(currency);

@@ -62,6 +62,8 @@ test("flows that wait for a message, a time or another try hold no slot, leave m
   for (const flow of [Ask, Nap, Retry, Ask, Nap, Retry]) {
     started.push(await it.alice.client.startFlow(flow.name, { ...BOB, ms: 2500 }));
     await eventually(inMemory).toBe(0);
+    if (started.length === 1)
+      expect(await it.alice.client.metrics()).toContain('indenture_flows_live{status="running"} 1');
   }
   expect(await it.alice.client.with({ retryForMs: 0 }).runFlow(Quick.name, {})).toMatchObject(
     completion("done"),

@@ -117,6 +117,18 @@ test("an issue to oneself, and a trade between two keys of one node, are recorde
   ]);
 });
 
+define("Tampered", async (flow, { currency }) => {
+  const signed = await move(flow, currency, await flow.freshKey());
+  return (await finalise(flow, { ...signed, inputs: [], outputs: [], notary: null })).signatures.length;
+});
+test("finalise acts on the signed bytes, whatever the fields beside them say", async () => {
+  await issue("NOK");
+  const { transactions, ...ended } = await run("test.Tampered", { currency: "NOK" });
+  // The owner's signature and the notary's.
+  expect(ended).toMatchObject(completion(2));
+  expect(await coins(it.alice, "NOK")).toMatchObject([{ ref: `${transactions[0]}:0` }]);
+});
+
 define(
   "PayAbsent",
   async (flow, { to, currency, forgets }) =>
