@@ -1,9 +1,15 @@
+import { leavesOf, type PublicKey } from "../../../runtime/crypto/keys.ts";
 import type { CoinFilter } from "../../../sdk/client/coins-and-keys.ts";
 import { sqlText } from "../sql-values.ts";
 import { flawsBeyond, Rank } from "./flaws.ts";
 
 /** The most coins in one selection, which keeps its transaction well within the limits on size and gas. */
 export const MAX_COINS = 256;
+
+/** The most signatures that spending these owners' coins can take. */
+export function signerCount(owners: readonly PublicKey[]): number {
+  return new Set([...new Set(owners)].flatMap(leavesOf)).size;
+}
 
 export interface RankedFilter extends CoinFilter {
   /** The worst `Rank` of coins that it admits: by default, only sound ones. */

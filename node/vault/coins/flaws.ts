@@ -30,6 +30,7 @@ export const FLAWS = {
   OVERSIZE_COIN: { rank: Rank.stuck, reason: `It has more than ${MAX_PLAIN_STATE_BYTES} bytes.` },
   PINS_FILE: { rank: Rank.awkward, reason: "It pins a file, and so would every coin that is made from it." },
   MORE_PARTICIPANTS: { rank: Rank.awkward, reason: "It has participants beside its owner." },
+  THRESHOLD_KEY: { rank: Rank.awkward, reason: "Its owner is a threshold key, whose members may all sign." },
   BULKY_COIN: { rank: Rank.awkward, reason: `It has more than ${MAX_COIN_BYTES} bytes.` },
 } as const;
 
@@ -74,6 +75,7 @@ export async function flawOf(
   }
   if (files.length > 0) return "PINS_FILE";
   if (state.participants.length > 1) return "MORE_PARTICIPANTS";
+  if (state.participants.some((key) => leavesOf(key).length > 1)) return "THRESHOLD_KEY";
   return sizeBytes > MAX_COIN_BYTES ? "BULKY_COIN" : undefined;
 }
 

@@ -1,10 +1,19 @@
 /** Locks coins for a group of claims. It never waits for a row, so it can be in no deadlock. */
+import type { PublicKey } from "../../../runtime/crypto/keys.ts";
 import { itemAt } from "../../../runtime/errors.ts";
 import type { StateRef } from "../../../runtime/ledger/state.ts";
+import { LEDGER_LIMITS } from "../../../runtime/profile/limits.ts";
 import type { SelectedCoins } from "../../../sdk/client/coins-and-keys.ts";
 import type { Sql } from "../../database/database.ts";
 import { IS_FREE, NO_FLUSH } from "../lock-sql.ts";
-import { filterIdentity, filterValues, MATCHES, MAX_COINS, type RankedFilter } from "./filter-sql.ts";
+import {
+  filterIdentity,
+  filterValues,
+  MATCHES,
+  MAX_COINS,
+  type RankedFilter,
+  signerCount,
+} from "./filter-sql.ts";
 import { COIN_COLUMNS, type CoinRow, coinOfRow, type VaultCoin } from "./stored-coins.ts";
 
 /** One attempt to lock coins. */
@@ -28,15 +37,23 @@ interface Coin {
   readonly ref: StateRef;
   readonly quantity: string;
   readonly class: string;
+  readonly owner: PublicKey;
   /** Null while it is free. */
   readonly holder: string | null;
+}
+
+interface Pile {
+  readonly coins: Coin[];
+  total: bigint;
 }
 
 /** Beyond so many of the oldest coins, a survey does better. */
 const MAX_CANDIDATES = 4096;
 /** Contracts count in 64 bits, so two coins that are each valid can be too much for one transaction. */
 const MAX_TOTAL = 2n ** 63n - 1n;
-const COINS = `SELECT state_ref AS ref, quantity, spend_class AS class,
+/** Leaves room for a notary's and a payee's signatures. Past it, a survey finds coins that need fewer. */
+const MAX_SIGNERS = LEDGER_LIMITS.signatures - 2 * LEDGER_LIMITS.thresholdLeaves;
+const COINS = `SELECT state_ref AS ref, quantity, owner, spend_class AS class,
   CASE WHEN NOT ${IS_FREE} THEN lock_id END AS holder FROM vault_states`;
 const OLDEST = "ORDER BY recorded_position, output_index LIMIT $8 FOR UPDATE SKIP LOCKED";
 const FREE = `${COINS} WHERE ${MATCHES} AND ${IS_FREE} ${OLDEST}`;
@@ -88,7 +105,7 @@ function share(claims: readonly Claim[], coins: readonly Coin[]): Map<Claim, Coi
   const heldBy = (holder: string | null): Coin[] => coins.filter((coin) => holders.get(coin) === holder);
   const chosen = new Map<Claim, Coin[]>();
   for (const claim of claims) {
-    const enough = firstEnough([...heldBy(claim.lockId), ...heldBy(null)], claim.quantity);
+    const enough = firstEnough([...heldBy(claim.lockId), ...heldBy(null)], claim);
     if (enough === undefined) continue;
     chosen.set(claim, enough);
     for (const coin of enough) holders.set(coin, claim.lockId);
@@ -97,16 +114,19 @@ function share(claims: readonly Claim[], coins: readonly Coin[]): Map<Claim, Coi
 }
 
 /** The first coins of one class that reach the quantity. */
-function firstEnough(coins: readonly Coin[], quantity: bigint): Coin[] | undefined {
-  const overflows = ({ coins, total }: { coins: Coin[]; total: bigint }): boolean =>
+function firstEnough(coins: readonly Coin[], { quantity, refs }: Claim): Coin[] | undefined {
+  const hasTooManySigners = ({ coins, total }: Pile): boolean =>
+    total >= quantity && signerCount(coins.map(({ owner }) => owner)) > MAX_SIGNERS;
+  const overflows = ({ coins, total }: Pile): boolean =>
     total > MAX_TOTAL && total - BigInt(itemAt(coins, 0).quantity) >= quantity;
-  const piles = new Map<string, { coins: Coin[]; total: bigint }>();
+  const piles = new Map<string, Pile>();
   for (const coin of coins) {
     const pile = piles.get(coin.class) ?? { coins: [], total: 0n };
     piles.set(coin.class, pile);
     pile.coins.push(coin);
     pile.total += BigInt(coin.quantity);
-    while (pile.coins.length > MAX_COINS || overflows(pile))
+    const isFresh = refs === undefined && coin.holder === null;
+    while (pile.coins.length > MAX_COINS || overflows(pile) || (isFresh && hasTooManySigners(pile)))
       pile.total -= BigInt(pile.coins.shift()?.quantity ?? 0);
     if (pile.total >= quantity) return pile.coins;
   }

@@ -149,6 +149,23 @@ test("coins whose sum no contract can count, and dust, do not stop a payment", a
   expect(await pay("10 PLN")).toBe("completed");
 });
 
+test("coins under more keys than can sign one transaction do not stop a payment", async () => {
+  const keys = await Promise.all(Array.from({ length: 260 }, () => bob.access.freshKey()));
+  const dust = (currency) => keys.map((key) => coin(carol.party.key, key, 1n, currency));
+  await give(dust("SGD"));
+  expect(await pay("2.56 SGD")).toBe("FUNDS_FRAGMENTED");
+  await fund("SGD");
+  expect(await pay("5 SGD")).toBe("completed");
+  await give(dust("HKD"));
+  expect(await pay("2.55 HKD")).toBe("completed");
+
+  const owners = Array.from({ length: 13 }, (_, at) => thresholdKey(1, keys.slice(20 * at, 20 * at + 20)));
+  await give(owners.map((owner) => coin(carol.party.key, owner, 100n, "THB")));
+  await give(Array.from({ length: 26 }, () => gift(50n, "THB")));
+  expect(await pay("13 THB")).toBe("completed");
+  expect(new Set(await codesAside("THB"))).toEqual(new Set(["THRESHOLD_KEY"]));
+});
+
 test("a payee's word sets no coin aside, and gets it no second payment", async () => {
   await fund("CZK");
   expect(await pay("1 CZK", "Carol")).toBe("FINALITY_INCOMPLETE");
