@@ -1,7 +1,7 @@
 /** Flows: plain async functions by which nodes agree transactions, and which outlive a crash. */
 export { z } from "zod";
 export type { Hash } from "../../runtime/crypto/hash.ts";
-export type { PublicKey } from "../../runtime/crypto/keys.ts";
+export { leavesOf, type PublicKey } from "../../runtime/crypto/keys.ts";
 export { IndentureError } from "../../runtime/errors.ts";
 export type { OutputDraft, TransactionDraft } from "../../runtime/ledger/builder.ts";
 export { commandsToSign, encodeOracleTearOff } from "../../runtime/ledger/signer-tear-offs.ts";

@@ -4,6 +4,7 @@ import {
   FlowError,
   finalise,
   KeyValue,
+  leavesOf,
   OPENING_TIMEOUT_MS,
   receiveFinal,
   type State,
@@ -82,9 +83,15 @@ export const CashExit = defineFlow({
   },
 });
 
-/** A file that is pinned by its hash comes with the coin, so an issuer may pin its terms. */
-function isSpendable({ contract, encumbrance, files }: State): boolean {
+/**
+ * A file that is pinned by its hash comes with the coin, so an issuer may pin its terms. Another member of a threshold
+ * key could take the coin back, or keep it from being spent.
+ */
+function isSpendable({ contract, encumbrance, files, participants }: State): boolean {
   return (
-    contract === CASH && encumbrance === null && Object.values(files).every(({ kind }) => kind === "hash")
+    contract === CASH &&
+    participants.flatMap(leavesOf).length === 1 &&
+    encumbrance === null &&
+    Object.values(files).every(({ kind }) => kind === "hash")
   );
 }

@@ -196,6 +196,18 @@ test("a payment in coins that cannot be spent is recorded, and both sides hear t
   expect(await balanceOf(bob, "ZAR")).toBe(5);
 });
 
+test.each([1, 2])(
+  "a payment to a key that the payer shares, with a threshold of %i, is refused",
+  async (needed) => {
+    const paying = act(carol, "finance.CashPay", async (flow) => {
+      const commands = [{ contract: CASH, name: "Issue", signers: [flow.me.key] }];
+      const outputs = [coin(flow.me.key, thresholdKey(needed, [bob.party.key, flow.me.key]), 5n, "BRL")];
+      await finalise(flow, await flow.build({ outputs, commands }), [flow.initiate(bob.party)]);
+    });
+    await expect(paying).rejects.toThrow("TRANSACTION_REFUSED");
+  },
+);
+
 test("once a notary is silent, payments take coins under the others", async () => {
   const [, { key, name }] = bob.access.network.parameters.notaries;
   const notary = ["First", "Second"].map(network.node).find(({ party }) => party.name === name);
