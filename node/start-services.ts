@@ -111,6 +111,8 @@ export async function startServices(
   teardown.add(() => verifier.close());
   const notary = await openNotary({ contents, database, committer, epochs, log });
   teardown.add(() => notary?.close());
+  const uploads = new Uploads(database, () => epochs.current.parameters.fileTypes);
+  teardown.add(() => uploads.close());
   const ledger = new Ledger({
     database,
     committer,
@@ -118,11 +120,10 @@ export async function startServices(
     verifier,
     decoding,
     epochs,
+    uploads,
     notary,
     onVerdict,
   });
-  const uploads = new Uploads(database, () => epochs.current.parameters.fileTypes);
-  teardown.add(() => uploads.close());
   teardown.add(startSweeping(database, () => epochs.current.parameters, troubles));
 
   const tables = new DeclaredTables({ database, catalog, trust });

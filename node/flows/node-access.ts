@@ -80,6 +80,8 @@ export function nodeAccess(
       const verdict = await verifier.verify(blob, { excusedKeys, ...decoding.verifying(origin) });
       services.onVerdict(verdict);
       if (verdict.verdict !== "valid") throw new IndentureError(verdict.code, verdict.message);
+      const lack = await uploads.lackAmong(transaction.attachments);
+      if (lack !== undefined) throw new IndentureError("MISSING_DEPENDENCY", lack);
     },
     async checkTrusted(transaction) {
       const objection = await trust.objectionTo(transaction);

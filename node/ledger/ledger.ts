@@ -21,6 +21,7 @@ import { type Refusal, RefusalError } from "../notary/refusal.ts";
 import { checkRoom } from "../notary/room.ts";
 import { type Origin, startedByOrigin } from "../origin.ts";
 import { hasTransaction } from "../storage/transactions.ts";
+import type { Uploads } from "../uploads/uploads.ts";
 import type { Epochs } from "./epochs.ts";
 import type { Recorder } from "./recorder.ts";
 
@@ -31,6 +32,7 @@ export interface LedgerOptions {
   readonly verifier: Verifier;
   readonly decoding: Decoding;
   readonly epochs: Epochs;
+  readonly uploads: Pick<Uploads, "lackAmong">;
   /** Null on a node that is no notary. */
   readonly notary: Notary | null;
   /** Told of each verdict that a caller gets. */
@@ -149,7 +151,7 @@ export class Ledger {
   }
 
   async #check(blob: Uint8Array, origin: Origin): Promise<Checked> {
-    const { database, decoding, epochs, verifier } = this.#options;
+    const { database, decoding, epochs, uploads, verifier } = this.#options;
     const transaction = decoding.timed(origin, () => tryDecode(blob));
     if (transaction === undefined)
       return { verdict: await verifier.verify(blob, decoding.verifying(origin)) };
@@ -161,6 +163,8 @@ export class Ledger {
     if (verdict.verdict === "undecided" && verdict.code === "DATABASE_UNAVAILABLE")
       throw new IndentureError(verdict.code, verdict.message);
     if (verdict.verdict !== "valid") return { verdict };
+    const lack = await uploads.lackAmong(transaction.attachments);
+    if (lack !== undefined) return { verdict: undecided(transaction.id, "MISSING_DEPENDENCY", lack) };
     const stale = await epochs.staleness(transaction.parameters);
     if (stale !== undefined && (await hasTransaction(database, transaction.id))) return { verdict };
     return { verdict, passed: { transaction, sizeBytes: blob.length, route, stale } };

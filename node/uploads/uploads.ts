@@ -101,6 +101,16 @@ export class Uploads {
     return standing !== "missing";
   }
 
+  /**
+   * Why a valid transaction could not be recorded, if one of its attachments has been removed. A verifier's thread may
+   * still have that in its cache. The others count as offered just now, so that no sweep takes them meanwhile.
+   */
+  async lackAmong(ids: readonly Hash[]): Promise<string | undefined> {
+    for (const id of ids)
+      if (!(await this.hold(id, undefined))) return `Attachment ${id} is not at hand. Upload it first.`;
+    return undefined;
+  }
+
   close(): Promise<void> {
     return this.#inspector.close();
   }

@@ -1,9 +1,14 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { markUsed } from "../../../node/storage/attachment-retention.ts";
 import { attachmentSize } from "../../../node/storage/attachments.ts";
 import { sweepAttachments } from "../../../node/uploads/sweeper.ts";
 import { Uploads } from "../../../node/uploads/uploads.ts";
 import { sha256 } from "../../../runtime/crypto/hash.ts";
-import { encodeTransaction, signTransaction } from "../../../runtime/ledger/transaction.ts";
+import {
+  decodeTransaction,
+  encodeTransaction,
+  signTransaction,
+} from "../../../runtime/ledger/transaction.ts";
 import { defineFlow, defineResponder, sendTransaction, shapes, z } from "../../../sdk/flows/index.ts";
 import { receiveValid } from "../../../sdk/flows/standard/transfer.ts";
 import { testNetwork } from "../../../testing/index.ts";
@@ -78,7 +83,7 @@ test("a peer that has filled its share is refused, alone, until its oldest zip c
   expect(await areStored(zips)).toEqual([false, true, true, true]);
 });
 
-test("a transaction is not recorded without an attachment that was removed after it was verified", async () => {
+test("a transaction neither verifies nor is recorded without an attachment that was removed after it was verified", async () => {
   const zip = await documentOf("removed");
   await it.client.uploadAttachment(zip);
   const blob = await signedWith(zip);
@@ -87,7 +92,11 @@ test("a transaction is not recorded without an attachment that was removed after
     "removed",
     "ATTACHMENT_NOT_FOUND",
   ]);
-  expect((await it.client.recordTransaction(blob).catch((error) => error)).code).toBe("MISSING_DEPENDENCY");
+  const missing = { code: "MISSING_DEPENDENCY" };
+  expect(await it.client.verifyTransaction(blob)).toMatchObject(missing);
+  await expect(it.node.services.access.verify(decodeTransaction(blob))).rejects.toMatchObject(missing);
+  expect(await it.client.recordTransaction(blob)).toMatchObject(missing);
+  await expect(it.database.transaction((sql) => markUsed(sql, [sha256(zip)]))).rejects.toMatchObject(missing);
   await it.client.uploadAttachment(zip);
   expect(await it.client.recordTransaction(blob)).toMatchObject({ verdict: "valid" });
 });
