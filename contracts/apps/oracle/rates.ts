@@ -1,6 +1,7 @@
 /** The oracle's side: it publishes rates, and signs for them without seeing the deals that use them. */
 
 import {
+  ANSWER_TIMEOUT_MS,
   commandsToSign,
   Decimal,
   decodeTearOff,
@@ -14,6 +15,7 @@ import {
   LocalDate,
   OPENING_TIMEOUT_MS,
   type Party,
+  type ReceiveOptions,
   shapes,
   type Transaction,
   z,
@@ -59,7 +61,7 @@ export const QueryRate = defineFlow({
   async run(flow, { oracle, ...question }) {
     const session = flow.initiate(oracle);
     await session.send(question);
-    return session.receive(z.instanceof(Decimal));
+    return session.receive(z.instanceof(Decimal), await patience(flow));
   },
 });
 
@@ -78,7 +80,7 @@ export const RequestSignature = defineFlow({
   async run(flow, { oracle, transaction }) {
     const session = flow.initiate(oracle);
     await session.send(encodeOracleTearOff(transaction, oracle.key));
-    return session.receive(z.object({ key: shapes.key, bytes: shapes.bytes }));
+    return session.receive(z.object({ key: shapes.key, bytes: shapes.bytes }), await patience(flow));
   },
 });
 
@@ -101,6 +103,11 @@ export const SignFix = defineResponder({
     }
   },
 });
+
+/** A deal is locked while its oracle is asked. The oracle cannot make a fix final, so it is safe to give up. */
+async function patience(flow: FlowContext): Promise<ReceiveOptions> {
+  return (await flow.patched("give up on the oracle")) ? { timeoutMs: ANSWER_TIMEOUT_MS } : {};
+}
 
 async function rateOf(flow: FlowContext, question: Question): Promise<Decimal> {
   const [row] = await flow.step("read a rate", ({ node }) =>

@@ -266,6 +266,31 @@ test("a lender that gave up while the notary was down still ends up with the set
   expect(await balanceOf(bob, "CHF")).toBe(500);
 });
 
+test("a fix gives up on a silent oracle, and frees its deal", async () => {
+  const { deal } = await alice.run("oracle.AgreeDeal", {
+    payee: "Carol",
+    oracle: "Bob",
+    notional: "100 USD",
+    index: "SOFR",
+    fixingDate: "2030-01-02",
+    start: "2030-01-04",
+    tenor: "3M",
+    spread: "0.01",
+  });
+  await bob.stop();
+  const fixing = await startUntil(alice, "oracle.FixDeal", { deal }, "a message");
+  skipDays(2);
+  await restart(alice);
+  try {
+    await eventually(() => alice.client.getFlow(fixing.id)).toMatchObject({
+      error: { code: "RECEIVE_TIMEOUT" },
+    });
+    expect(await lockedAt(alice)).toBe(0);
+  } finally {
+    await bob.start();
+  }
+});
+
 test("no built-in or shipped responder waits for good for a peer that says nothing", async () => {
   const { registry } = alice.services;
   const names = [...registry.flows().map(({ name }) => name)].filter((name) => registry.responderTo(name, 1));
