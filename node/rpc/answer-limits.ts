@@ -48,13 +48,15 @@ const QUERY_METHODS = new Set([
 /** Requests must have their `charges`. */
 export function limitAnswers(app: FastifyInstance, stallMs: number): void {
   const [queries, answers, pages] = [new Budget(QUERIES), new Budget(ANSWER_BYTES), new Budget(PAGE_BYTES)];
+  // Users' SQL has connections of its own, and may take its whole time limit.
+  const statements = new Budget(QUERIES);
   const prepaid = new WeakSet<FastifyRequest>();
   const turns = new WeakMap<FastifyRequest, Release>();
   app.decorateRequest("holdAnswer", function (sizeBytes: number) {
     return this.charges.take(answers, sizeBytes, ANSWER_WAIT_MS);
   });
   const takeTurn = async (request: FastifyRequest): Promise<void> => {
-    const release = await request.charges.take(queries, 1);
+    const release = await request.charges.take(methodOf(request) === "querySql" ? statements : queries, 1);
     request.charges.keep(release);
     turns.set(request, release);
   };

@@ -39,6 +39,7 @@ async function serve({ stallMs = 60_000, maxConnections } = {}) {
   app.post("/upload", { bodyLimit }, async ({ body }) => ({ size: body.length }));
   app.post("/held-upload", { bodyLimit }, held);
   app.get("/held-query", { schema: { operationId: "queryVault" } }, held);
+  app.get("/held-sql", { schema: { operationId: "querySql" } }, held);
   app.get("/page", { config: { access: "read" } }, async () => PAGE);
   app.get("/large-page", { schema: { operationId: "queryVault" } }, async (each) => {
     await each.reservePage(PAGE.length);
@@ -101,6 +102,16 @@ test("one user's queries leave turns for another's", async () => {
   await expect.poll(() => running.toSorted()).toEqual(["ann", "ann", "bob"]);
   finish();
   expect(await Promise.all(answers)).toHaveLength(6);
+});
+
+test("slow SQL holds up no other query", async () => {
+  await serve();
+  const answers = ["ann", "ann", "bob", "bob"].map((user) => answerTo(open("GET", "/held-sql", user).end()));
+  await expect.poll(() => running).toHaveLength(4);
+  for (const user of ["ann", "eve"]) answers.push(answerTo(open("GET", "/held-query", user).end()));
+  await expect.poll(() => running).toHaveLength(6);
+  finish();
+  await Promise.all(answers);
 });
 
 test("unread answers fill only their own user's share", async () => {
