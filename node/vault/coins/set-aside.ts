@@ -42,6 +42,8 @@ export class SetAside {
   }
 
   async start(): Promise<void> {
+    // The configuration or the parameters may have changed while the node was down.
+    await this.reconsider();
     await this.#review();
     // A database that fails is a trouble of its own.
     this.#timer = setInterval(() => this.#review().catch(() => {}), REVIEW_MS).unref();

@@ -1,9 +1,10 @@
 /** Refusing a transaction that is valid, but holds what nobody asked for. */
 import { leavesOf } from "../../../runtime/crypto/keys.ts";
-import { constraintIdentity } from "../../../runtime/ledger/constraint.ts";
+import { type Constraint, constraintIdentity } from "../../../runtime/ledger/constraint.ts";
 import { encodeState, type State, type StateAndRef } from "../../../runtime/ledger/state.ts";
 import type { Transaction } from "../../../runtime/ledger/transaction.ts";
 import { KIB } from "../../../runtime/profile/limits.ts";
+import { entryOf } from "../../../runtime/values/value.ts";
 import type { NodeAccess } from "../node-access.ts";
 
 /** What a flow expects of a transaction that a peer has built. */
@@ -11,8 +12,9 @@ export interface Expectations {
   /** The only contracts whose states it may consume or create. */
   readonly contracts?: readonly string[];
   /**
-   * Refuses what would make the node's new states hard to spend: an encumbrance, a file constraint, a constraint on
-   * code that no input had, or great size or number. Also a time window that opens more than an hour from now.
+   * Refuses what would make the node's new states hard to spend: an encumbrance, a file constraint other than an
+   * input's pin by hash, a constraint on code that no input had, or great size or number. Also a time window that
+   * opens more than an hour from now.
    */
   readonly plain?: boolean;
 }
@@ -55,12 +57,19 @@ export async function ownOutputs(node: NodeAccess, { outputs }: Transaction): Pr
 
 function oddityOf(output: State, inputs: readonly State[]): string | undefined {
   if (output.encumbrance !== null) return "is encumbered";
-  if (Object.keys(output.files).length > 0) return "is tied to a file";
   if (encodeState(output).length > MAX_PLAIN_STATE_BYTES)
     return `has more than ${MAX_PLAIN_STATE_BYTES} bytes`;
   const before = inputs.filter(({ contract }) => contract === output.contract);
+  for (const [path, constraint] of Object.entries(output.files))
+    if (!before.some((input) => pins(input, path, constraint))) return "is tied to a file";
   const identity = constraintIdentity(output.constraint);
   if (before.length > 0 && !before.some(({ constraint }) => constraintIdentity(constraint) === identity))
     return "has a constraint on its code that no input had";
   return undefined;
+}
+
+/** A file that is pinned by its hash comes with the state, so an issuer may pin its terms. */
+function pins({ files }: State, path: string, constraint: Constraint): boolean {
+  const own = entryOf(files, path);
+  return own?.kind === "hash" && constraintIdentity(own) === constraintIdentity(constraint);
 }

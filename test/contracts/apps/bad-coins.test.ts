@@ -110,6 +110,12 @@ test.each([
   expect(await pay(`10 ${currency}`)).toBe(last);
 });
 
+test("cash whose issuer pins its terms still settles an IOU", async () => {
+  await give([gift(1000n, "ILS", { files: file.byHash })], [file.id]);
+  const { id } = await bob.run("iou.Issue", { amount: "5 ILS", lender: "Alice", cashIssuer: "Carol" });
+  expect(await outcome(bob.run("iou.Settle", { id }))).toBe("completed");
+});
+
 test("a flow that brings the file can still select a coin that is tied to it", async () => {
   const [tied] = await give([gift(100n, "SEK", { files: file.bySigner })], [file.id]);
   await fund("SEK");
@@ -136,6 +142,9 @@ test("a coin under code that is no longer trusted waits until it is again", asyn
   await bob.services.trust.add(rules, "test");
   expect(await codesAside("NOK")).toEqual([]);
   await bob.services.trust.remove(rules);
+  expect([await pay("1 NOK"), await codesAside("NOK")]).toEqual(["INSUFFICIENT_FUNDS", ["NO_TRUSTED_CODE"]]);
+  await restart(bob);
+  expect(await codesAside("NOK")).toEqual([]);
 });
 
 test("coins whose sum no contract can count, and dust, do not stop a payment", async () => {
