@@ -12,8 +12,10 @@ const MAX_CLOCK_GAP_MS = 30_000;
 const SETTINGS = `${COMMIT_SETTINGS}; SET work_mem = '64kB'; SET lock_timeout = 0;
   SET statement_timeout = ${PROBE_TIMEOUT_MS}`;
 /** These rows spill into a new file. A changed row would not do: it needs no new block, and so fits on a full disk. */
-const TAKE_SPACE = `SELECT count(*), (extract(epoch FROM now()) * 1000)::float8 AS "nowMs"
-  FROM unnest(array_fill(repeat('x', 1024), ARRAY[256]))`;
+const TAKE_SPACE = "SELECT count(*) FROM unnest(array_fill(repeat('x', 1024), ARRAY[256]))";
+/** The role's `temp_file_limit` forbids that file, which says nothing of the disk. */
+const OVER_LIMIT = "53400";
+const READ_CLOCK = 'SELECT (extract(epoch FROM now()) * 1000)::float8 AS "nowMs"';
 /** A row's lock is written to the log, so this commit waits for the disk and for a synchronous standby like any other. */
 const LOCK_HEAD = "SELECT FROM ledger_head FOR UPDATE";
 
@@ -78,7 +80,10 @@ export class DatabaseProbe {
   async #tryCommit(client: pg.Client): Promise<Trouble[]> {
     await client.connect();
     await client.query(SETTINGS);
-    const { nowMs } = itemAt((await client.query<{ nowMs: number }>(TAKE_SPACE)).rows, 0);
+    await client.query(TAKE_SPACE).catch((error: unknown) => {
+      if (codeOf(error) !== OVER_LIMIT) throw error;
+    });
+    const { nowMs } = itemAt((await client.query<{ nowMs: number }>(READ_CLOCK)).rows, 0);
     const gapMs = Math.abs(nowMs - Date.now());
     await client.query(LOCK_HEAD);
     await client.end();

@@ -18,6 +18,13 @@ const READY = [200, { status: "ready" }];
 const blocked = (code, ...troubles) => [503, expect.objectContaining({ code, troubles })];
 afterEach(() => vi.useRealTimers());
 
+/** The codes that a probe finds, where its own connection differs so from the node's. */
+async function probeWith(differences) {
+  const connection = { ...it.database.connection, ...differences };
+  const probe = new DatabaseProbe({ connection, query: (text) => it.database.query(text) });
+  return (await probe.troubles(new AbortController().signal)).map(({ code }) => code);
+}
+
 test("strangers are told a trouble's code, and users its details", async () => {
   const { troubles } = it.node.services;
   expect(await health()).toEqual(READY);
@@ -63,6 +70,10 @@ test("a read-only database is not ready, and is logged once", async () => {
   expect(it.log.filter(({ trouble }) => trouble === "DATABASE_READ_ONLY")).toHaveLength(1);
   await it.database.query(`ALTER DATABASE "${name}" RESET default_transaction_read_only`);
   expect(await health()).toEqual(READY);
+});
+
+test("a limit on temporary files is no trouble", async () => {
+  expect(await probeWith({ options: "-c temp_file_limit=0" })).toEqual([]);
 });
 
 test("a certificate is announced a month before it ends", async () => {
