@@ -24,6 +24,10 @@ const STALLED: Trouble = {
   message: `The database took no commit in ${PROBE_TIMEOUT_MS} ms. Look for a held lock, a missing synchronous standby or a dead link.`,
   isBlocking: true,
 };
+const CROWDED: Trouble = {
+  code: "DATABASE_CROWDED",
+  message: "The database, or its pooler, takes no more connections. Raise its limit, or close some.",
+};
 const OUT_OF_FILES: Trouble = {
   code: "OUT_OF_FILES",
   message: "The node has no file descriptor left. Raise its limit.",
@@ -37,14 +41,17 @@ const DIAGNOSES: Readonly<Record<string, Trouble>> = {
     isBlocking: true,
   },
   "53100": { code: "DATABASE_FULL", message: "The database's disk is full. Make room.", isBlocking: true },
-  "53300": {
-    code: "DATABASE_CROWDED",
-    message: "The database takes no more connections. Raise its limit, or close some.",
-  },
+  "53300": CROWDED,
   "57014": STALLED,
   EMFILE: OUT_OF_FILES,
   ENFILE: OUT_OF_FILES,
 };
+
+interface Progress {
+  /** A pooler with no server connection to spare lets a client log in, and then holds its first statement. */
+  isQueued: boolean;
+  hasPoolAnswered: boolean;
+}
 
 /** Each probe has a new connection, since a changed password or default shows only on one. */
 export class DatabaseProbe {
@@ -59,15 +66,22 @@ export class DatabaseProbe {
   /** Answers within `PROBE_TIMEOUT_MS`, and at once at the signal. It never rejects. */
   async troubles(signal: AbortSignal): Promise<Trouble[]> {
     let client: pg.Client | undefined;
+    const progress: Progress = { isQueued: false, hasPoolAnswered: false };
     let giveUp = (): void => {};
     const overdue = new Promise<Trouble[]>((resolve) => {
-      giveUp = () => resolve([STALLED]);
+      giveUp = () => resolve([progress.isQueued && progress.hasPoolAnswered ? CROWDED : STALLED]);
     });
     const timer = setTimeout(giveUp, PROBE_TIMEOUT_MS);
     signal.addEventListener("abort", giveUp);
     try {
       client = new pg.Client({ application_name: "indenture health", ...this.#database.connection });
-      return await Promise.race([this.#tryCommit(client.on("error", () => {})), overdue]);
+      return await Promise.race([
+        this.#tryCommit(
+          client.on("error", () => {}),
+          progress,
+        ),
+        overdue,
+      ]);
     } catch (error) {
       return [diagnose(error)];
     } finally {
@@ -77,9 +91,19 @@ export class DatabaseProbe {
     }
   }
 
-  async #tryCommit(client: pg.Client): Promise<Trouble[]> {
+  async #tryCommit(client: pg.Client, progress: Progress): Promise<Trouble[]> {
     await client.connect();
+    this.#pooled ??= this.#database.query("SELECT 1").finally(() => {
+      this.#pooled = undefined;
+    });
+    const pooled = this.#pooled.then(() => {
+      progress.hasPoolAnswered = true;
+    });
+    // The new connection's own fault tells more, so this one is heard last.
+    pooled.catch(() => {});
+    progress.isQueued = true;
     await client.query(SETTINGS);
+    progress.isQueued = false;
     await client.query(TAKE_SPACE).catch((error: unknown) => {
       if (codeOf(error) !== OVER_LIMIT) throw error;
     });
@@ -87,10 +111,7 @@ export class DatabaseProbe {
     const gapMs = Math.abs(nowMs - Date.now());
     await client.query(LOCK_HEAD);
     await client.end();
-    this.#pooled ??= this.#database.query("SELECT 1").finally(() => {
-      this.#pooled = undefined;
-    });
-    await this.#pooled;
+    await pooled;
     if (gapMs <= MAX_CLOCK_GAP_MS) return [];
     const message = `The clocks of the node and its database differ by ${Math.round(gapMs / 1000)} s. Put them right.`;
     return [{ code: "CLOCKS_DIFFER", message }];

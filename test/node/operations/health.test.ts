@@ -76,6 +76,16 @@ test("a limit on temporary files is no trouble", async () => {
   expect(await probeWith({ options: "-c temp_file_limit=0" })).toEqual([]);
 });
 
+test("a pooler that has no connection to spare does not block a node that has its own", async () => {
+  // AuthenticationOk, and ReadyForQuery.
+  const welcome = Buffer.from("5200000008000000005a0000000549", "hex");
+  const pooler = createServer((socket) => socket.once("data", () => socket.write(welcome)));
+  await once(pooler.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void pooler.close());
+  const connectionString = `postgres://node@127.0.0.1:${pooler.address().port}/node`;
+  expect(await probeWith({ connectionString })).toEqual(["DATABASE_CROWDED"]);
+});
+
 test("a certificate is announced a month before it ends", async () => {
   const [, seconds] = /expiry_seconds\{certificate="tls"\} (\S+)/.exec(await it.client.metrics());
   const endMs = Date.now() + seconds * 1000;
