@@ -1,3 +1,4 @@
+import type { X509Certificate } from "node:crypto";
 import { Gauge, type Registry } from "prom-client";
 import type { NodeFolder } from "../folder/read-folder.ts";
 import { decodeNodeInfoUnsafe } from "../identity/node-info.ts";
@@ -18,7 +19,9 @@ export function watchCertificates(
     ...(rpcTls && { rpc: parseChain(rpcTls.cert) }),
   }).map(([subject, chain]) => ({
     subject,
-    endMs: Math.min(...chain.map(({ validTo }) => Date.parse(validTo))),
+    endMs: firstEndMs(chain),
+    // A public CA's chain may hold a cross-signature that has ended, which clients do without.
+    fatalMs: firstEndMs(subject === "rpc" ? chain.slice(0, 1) : chain),
   }));
   new Gauge({
     name: "indenture_certificate_expiry_seconds",
@@ -32,13 +35,17 @@ export function watchCertificates(
   return () =>
     ends
       .filter(({ endMs }) => endMs - Date.now() <= NOTICE_MS)
-      .map(({ subject, endMs }) => {
+      .map(({ subject, endMs, fatalMs }) => {
         const isOver = endMs < Date.now();
         return {
           code: isOver ? "CERTIFICATE_EXPIRED" : "CERTIFICATE_EXPIRING",
           subject,
           message: `The ${subject} certificate is valid until ${new Date(endMs).toISOString()}. Renew it, and restart the node.`,
-          isBlocking: isOver,
+          isBlocking: fatalMs < Date.now(),
         };
       });
+}
+
+function firstEndMs(chain: readonly X509Certificate[]): number {
+  return Math.min(...chain.map(({ validTo }) => Date.parse(validTo)));
 }

@@ -1,7 +1,11 @@
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { Writable } from "node:stream";
+import { Registry } from "prom-client";
 import { afterEach, expect, onTestFinished, test, vi } from "vitest";
+import { readFolder } from "../../../node/folder/read-folder.ts";
+import { makeServerCertificate } from "../../../node/identity/certificates.ts";
+import { watchCertificates } from "../../../node/monitoring/certificates.ts";
 import { DatabaseProbe } from "../../../node/monitoring/database-probe.ts";
 import { diskTroubles } from "../../../node/monitoring/disks.ts";
 import { createLog, isUnwritable } from "../../../node/monitoring/log.ts";
@@ -99,6 +103,17 @@ test("a certificate is announced a month before it ends", async () => {
   expect(await codesAt(endMs - 29 * DAY_MS)).toEqual(["CERTIFICATE_EXPIRING"]);
   expect(await codesAt(endMs + DAY_MS)).toEqual(["CERTIFICATE_EXPIRED"]);
   expect((await health())[1].troubles).toContain("CLOCKS_DIFFER");
+});
+
+test("an ended certificate blocks at the head of the RPC chain, and only warns further up", async () => {
+  const good = (await makeServerCertificate(["localhost"])).certificate;
+  vi.useFakeTimers({ toFake: ["Date"], now: Date.now() - 1000 * DAY_MS });
+  const ended = (await makeServerCertificate(["localhost"])).certificate;
+  vi.useRealTimers();
+  const troublesOf = (cert) =>
+    watchCertificates(new Registry(), { ...readFolder(it.folder), rpcTls: { cert } })();
+  expect(troublesOf(good + ended)).toMatchObject([{ code: "CERTIFICATE_EXPIRED", isBlocking: false }]);
+  expect(troublesOf(ended + good)).toMatchObject([{ code: "CERTIFICATE_EXPIRED", isBlocking: true }]);
 });
 
 test("an old backlog and dead letters are troubles", async () => {
