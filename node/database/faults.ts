@@ -7,8 +7,15 @@ export const READ_ONLY = "25006";
 /** SQLSTATEs for the connection, resources, an operator's intervention, and a transaction that has timed out. */
 const SERVER_FAULT = /^(08|53|57|25P03|25P04)/;
 
+const PROTOCOL_VIOLATION = "08P01";
+/** The source of that code for a wrong number of parameters. A pooler gives it to its own faults, with no source. */
+const BINDING = "exec_bind_message";
+
 export function isServerFault(error: unknown): boolean {
-  return !(error instanceof pg.DatabaseError) || SERVER_FAULT.test(error.code ?? "");
+  // The driver throws a TypeError for a parameter that it cannot spell.
+  if (!(error instanceof pg.DatabaseError)) return !(error instanceof TypeError);
+  if (error.code === PROTOCOL_VIOLATION && error.routine === BINDING) return false;
+  return SERVER_FAULT.test(error.code ?? "");
 }
 
 /** `DATABASE_UNAVAILABLE`. Whatever was being committed may have been. */

@@ -155,6 +155,17 @@ test("a statement of the node's own that an operator cancels may be tried again"
   ).rejects.toMatchObject(UNAVAILABLE);
 });
 
+test.each([
+  ["too few parameters", "SELECT $1::integer, $2::integer", [1], /supplies 1 parameters/],
+  ["a parameter that JSON cannot spell", "SELECT $1::jsonb", [{ quantity: 1n }], /BigInt/],
+])("a statement with %s is at fault itself, and not worth a retry", async (_, text, values, words) => {
+  const error = await open()
+    .queryForApp(text, values)
+    .catch((error) => error);
+  expect(error.message).toMatch(words);
+  expect(error).not.toMatchObject(UNAVAILABLE);
+});
+
 test("what an extension shows to everyone does not turn SQL off, and a table of the node's does", async () => {
   const secret = randomBytes(32);
   const reader = new SqlReader(open(), secret, undefined);
