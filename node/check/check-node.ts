@@ -11,6 +11,7 @@ import { readRoot } from "../folder/credentials.ts";
 import { LAYOUT } from "../folder/layout.ts";
 import { lockFolder } from "../folder/lock.ts";
 import { requireNode } from "../folder/read-folder.ts";
+import { IS_HELD } from "../replicas/lease.ts";
 import { Teardown } from "../teardown.ts";
 import { hasTable } from "../vault/tables/write-rows.ts";
 import { type CheckReport, checkLedger } from "./check.ts";
@@ -59,7 +60,7 @@ async function hasStarted(database: Database): Promise<boolean> {
 /** The folder's lock speaks for its own process, whose lease outlasts a crash by some seconds. */
 async function requireStopped(database: Database, folder: string): Promise<void> {
   const [other] = await database.query<{ holder: string }>(
-    "SELECT holder FROM node_leases WHERE expires_at > now() AND holder <> $1 LIMIT 1",
+    `SELECT holder FROM node_leases WHERE ${IS_HELD} AND holder <> $1 LIMIT 1`,
     [`${hostname()}:${realpathSync(folder)}`],
   );
   if (other !== undefined)

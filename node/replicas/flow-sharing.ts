@@ -2,7 +2,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import type { Scheduler } from "../apps/scheduler.ts";
 import type { Log } from "../monitoring/log.ts";
 import { FlowSweep, refreshAll, type SweepParts } from "./flow-sweep.ts";
-import type { Beat, Lease } from "./lease.ts";
+import { type Beat, IS_HELD, type Lease } from "./lease.ts";
 
 export interface SharingParts extends SweepParts {
   readonly lease: Lease;
@@ -15,7 +15,7 @@ export interface SharingParts extends SweepParts {
 /** How soon a flow hears of a message that reached another replica. A node that runs alone never asks. */
 const WAKE_POLL_MS = 25;
 const CLAIM_BATCH = 500;
-const ALIVE = "SELECT name FROM node_leases WHERE expires_at > now()";
+const ALIVE = `SELECT name FROM node_leases WHERE ${IS_HELD}`;
 
 /** Keeps one replica's flows in step with the others: it takes over from those that are gone, and heeds the rest. */
 export class FlowSharing {

@@ -9,6 +9,9 @@ import type { Log } from "../monitoring/log.ts";
 /** Leases are timed by the database's clock alone. Their length decides how soon work moves, and never what is safe. */
 export const LEASE_SECONDS = 6;
 const RENEW_MS = 1000;
+/** Of a row of `node_leases`. One that ends long after a new one would was renewed while the clock was fast. */
+export const IS_HELD = `(node_leases.expires_at > now()
+  AND node_leases.expires_at <= now() + make_interval(secs => ${LEASE_SECONDS + 60}))`;
 
 /** What a renewal has found. */
 export interface Beat {
@@ -112,14 +115,14 @@ export class Lease {
          INSERT INTO node_leases (name, holder, expires_at)
          SELECT $1::text, $2::text, now() + make_interval(secs => $3) FROM schema WHERE version <= $4
          ON CONFLICT (name) DO UPDATE SET holder = excluded.holder, expires_at = excluded.expires_at
-           WHERE node_leases.holder = excluded.holder OR node_leases.expires_at <= now()
+           WHERE node_leases.holder = excluded.holder OR NOT ${IS_HELD}
          RETURNING 1
        )
        SELECT EXISTS (SELECT FROM taken) AS "isHeld", (SELECT version FROM schema) AS "schemaVersion",
          -- A rival's claim may have started just before this statement did.
-         coalesce(bool_or(name = $1 AND expires_at <= now() + interval '2 seconds'), false) AS "hadLapsed",
-         coalesce(bool_or(name <> $1 AND expires_at > now()), false) AS "othersAlive",
-         coalesce(bool_or(name <> $1 AND expires_at <= now()), false) AS "othersGone"
+         coalesce(bool_or(name = $1 AND (expires_at <= now() + interval '2 seconds' OR NOT ${IS_HELD})), false) AS "hadLapsed",
+         coalesce(bool_or(name <> $1 AND ${IS_HELD}), false) AS "othersAlive",
+         coalesce(bool_or(name <> $1 AND NOT ${IS_HELD}), false) AS "othersGone"
        FROM node_leases`,
       [this.name, this.#holder, LEASE_SECONDS, MIGRATIONS.length],
     );

@@ -1,6 +1,8 @@
 import { afterEach, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { Database } from "../../../node/database/database.ts";
 import { migrate } from "../../../node/database/migrate.ts";
+import { createLog } from "../../../node/monitoring/log.ts";
+import { Lease } from "../../../node/replicas/lease.ts";
 import { AuditLog } from "../../../node/rpc/security/audit-log.ts";
 import { Sessions } from "../../../node/rpc/security/sessions.ts";
 import { usersInConfig } from "../../../node/rpc/security/users.ts";
@@ -53,4 +55,15 @@ test("sessions from a fast clock end when it is put right, and push out no new o
   const early = await Promise.all(Array.from({ length: 20 }, () => fast.open(account)));
   expect(await right.accountOf(early[0])).toBeUndefined();
   expect(await right.accountOf(await right.open(account))).toBe(account);
+});
+
+test("a lease that a dead process renewed by a fast clock ends when the clock is put right", async () => {
+  await databaseAt(1).query(`INSERT INTO node_leases (name, holder, expires_at)
+    SELECT unnest('{a, b}'::text[]), 'dead', now() + interval '6 seconds'`);
+  const options = { database: databaseAt(0), name: "a", folder: ".", log: createLog("silent") };
+  // The signal ends any wait for the name.
+  const lease = await Lease.acquire({ ...options, signal: AbortSignal.abort() });
+  const beat = await new Promise((resolve) => lease.onBeat(resolve));
+  await lease.release();
+  expect(beat).toMatchObject({ othersAlive: false, othersGone: true });
 });
