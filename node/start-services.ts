@@ -109,7 +109,7 @@ export async function startServices(
     },
   });
   teardown.add(() => verifier.close());
-  const notary = await openNotary({ contents, database, committer, epochs, log });
+  const notary = await openNotary({ contents, database, committer, epochs, log, troubles });
   teardown.add(() => notary?.close());
   const uploads = new Uploads(database, () => epochs.current.parameters.fileTypes);
   teardown.add(() => uploads.close());

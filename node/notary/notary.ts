@@ -9,6 +9,7 @@ import type { Database } from "../database/database.ts";
 import type { NodeFolder } from "../folder/read-folder.ts";
 import type { Epochs } from "../ledger/epochs.ts";
 import type { Log } from "../monitoring/log.ts";
+import type { Trouble, Troubles } from "../monitoring/troubles.ts";
 import { type CustomNotary, customRefusal, startCustomNotary } from "./custom.ts";
 import { openEtcdProvider } from "./etcd/open.ts";
 import type { EtcdProvider } from "./etcd/provider.ts";
@@ -23,7 +24,17 @@ export interface NotaryOptions {
   readonly committer: Committer;
   readonly epochs: Epochs;
   readonly log: Log;
+  /** Told of a record or a class that fails, until the next request is decided. */
+  readonly troubles?: Troubles;
 }
+
+/** It does not block, since one request may be all that a custom class fails on. */
+const FAILING: Trouble = {
+  code: "NOTARY_FAILING",
+  message:
+    "This node's notary could not decide a request. Read the log, and check etcd or the notary's class.",
+  forMs: 600_000,
+};
 
 interface Parts extends NotaryOptions {
   readonly key: PublicKey;
@@ -126,6 +137,7 @@ export class Notary {
     const stands = found !== undefined && !(await this.#isCommitted(request.id));
     const refusal = stands ? found : await this.#commit(request, alongside);
     if (refusal !== undefined) await this.refusals.add(request.id, request.requestedBy, refusal);
+    this.#parts.troubles?.clear(FAILING.code);
     return refusal;
   }
 
@@ -155,6 +167,7 @@ export class Notary {
       return await work();
     } catch (error) {
       this.#parts.log.error({ err: error }, "The notary failed.");
+      this.#parts.troubles?.raise(FAILING);
       throw new IndentureError("NOTARY_UNAVAILABLE", "The notary failed, and its log has more. Ask again.");
     }
   }

@@ -1,8 +1,9 @@
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { MemoryNetwork } from "../../../node/messaging/memory-transport.ts";
 import { createLog } from "../../../node/monitoring/log.ts";
 import { Troubles } from "../../../node/monitoring/troubles.ts";
 import { NotaryClient } from "../../../node/notary/client.ts";
+import { Notary } from "../../../node/notary/notary.ts";
 import { encodeAnswer } from "../../../node/notary/wire.ts";
 import { sha256 } from "../../../runtime/crypto/hash.ts";
 import { ed25519Signer } from "../../../runtime/crypto/signatures.ts";
@@ -40,5 +41,17 @@ test("a notary's outage is one trouble and one line, until it answers", async ()
   served.handle("notarise", async () => encodeAnswer({ signatures: [], refusal }));
   await served.listen();
   await expect(client.notarise(spend)).rejects.toMatchObject({ code: refusal.code });
+  expect(troubles.standing).toEqual([]);
+});
+
+test("a notary whose record fails shows that as a trouble of its own, until it decides a request", async () => {
+  const log = createLog("silent");
+  const troubles = new Troubles(log);
+  const commit = vi.fn().mockRejectedValueOnce(new Error("ECONNREFUSED")).mockResolvedValue(undefined);
+  const notary = new Notary({ log, troubles, custom: { provider: { commit } } });
+  const decide = () => notary.decide({ id: sha256("spend") }, null, undefined);
+  await expect(decide()).rejects.toMatchObject({ code: "NOTARY_UNAVAILABLE" });
+  expect(troubles.standing).toMatchObject([{ code: "NOTARY_FAILING" }]);
+  await decide();
   expect(troubles.standing).toEqual([]);
 });
