@@ -3,6 +3,8 @@ import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, expect, onTestFinished, test } from "vitest";
 import { Database } from "../../../node/database/database.ts";
 import { type EmbeddedServer, startEmbedded } from "../../../node/database/embedded/server.ts";
+import { migrate } from "../../../node/database/migrate.ts";
+import { DatabaseProbe } from "../../../node/monitoring/database-probe.ts";
 import { Troubles } from "../../../node/monitoring/troubles.ts";
 import { administer } from "../../../tools/cluster-test/database/server-pair.ts";
 import { scratchFolder } from "../../kit/scratch.ts";
@@ -95,4 +97,14 @@ test("a wait without end fails its commit, and is a trouble until the database a
   await nameStandby("");
   await select(database);
   expect(troubles.standing).toEqual([]);
+});
+
+test("health finds a missing standby on an idle node, and sees it return", async () => {
+  const database = await warmDatabase();
+  await migrate(database);
+  const look = () => new DatabaseProbe(database).troubles(new AbortController().signal);
+  await nameStandby("absent");
+  expect(await look()).toMatchObject([{ code: "DATABASE_STALLED", isBlocking: true }]);
+  await nameStandby("");
+  await expect.poll(look, PATIENCE).toEqual([]);
 });

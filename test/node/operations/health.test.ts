@@ -76,6 +76,12 @@ test("a read-only database is not ready, and is logged once", async () => {
   expect(await health()).toEqual(READY);
 });
 
+test("a database that cannot grow a file is full", async () => {
+  await it.database.query(`CREATE SCHEMA crammed; CREATE FUNCTION crammed.repeat(text, integer) RETURNS text
+    LANGUAGE plpgsql AS $$ BEGIN RAISE 'No space left on device' USING ERRCODE = 'disk_full'; END $$`);
+  expect(await probeWith({ options: "-c search_path=public,crammed,pg_catalog" })).toEqual(["DATABASE_FULL"]);
+});
+
 test("a limit on temporary files is no trouble", async () => {
   expect(await probeWith({ options: "-c temp_file_limit=0" })).toEqual([]);
 });
