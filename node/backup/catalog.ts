@@ -1,6 +1,7 @@
 /** Reads what a restore needs in order to make a database's tables again. */
 import { itemAt } from "../../runtime/errors.ts";
 import type { Sql } from "../database/database.ts";
+import { SCHEMA_VERSION } from "../database/migrate.ts";
 import { readRegistry } from "../vault/tables/registry.ts";
 import {
   createOverflowSql,
@@ -65,7 +66,7 @@ export async function readCatalog(sql: Sql): Promise<Catalog> {
     return { schemaVersion: 0, position: "0", statements: [], schemas: [], sequences: [], tables: [] };
   await sql.query(`LOCK ${tables.map(({ name }) => name).join()} IN ACCESS SHARE MODE`);
   const head = await sql.query<Pick<Catalog, "schemaVersion" | "position">>(
-    'SELECT (SELECT max(version) FROM indenture_migrations) AS "schemaVersion", position FROM ledger_head',
+    `SELECT ${SCHEMA_VERSION} AS "schemaVersion", position FROM ledger_head`,
   );
   const sequences: Catalog["sequences"] = [];
   for (const sequence of await sql.query<{ name: string; create: string | null }>(SEQUENCES)) {

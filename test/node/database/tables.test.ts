@@ -77,6 +77,24 @@ describe("migrations", () => {
     expect(await old.query("SELECT key, later FROM node_identity")).toEqual([{ key, later: 2 }]);
   });
 
+  test("a migration waits until the earlier release has stopped, and lets it back if it fails", async () => {
+    const old = await emptyDatabase("rolled");
+    await migrate(old);
+    const acquire = () => Lease.acquire({ database: old, name: "main", folder: scratch, log: { warn() {} } });
+    await old.query("CREATE TABLE written (id integer)");
+    const stopped = (lease) =>
+      lease.lost.then(() => old.query("INSERT INTO written VALUES (1)")).then(() => lease.release());
+
+    stopped(await acquire());
+    await expect(migrate(old, [...MIGRATIONS, addTable, addTable])).rejects.toMatchObject({
+      code: "MIGRATION_FAILED",
+    });
+    stopped(await acquire());
+    await migrate(old, [...MIGRATIONS, (sql) => sql.query("CREATE TABLE filled AS TABLE written")]);
+    expect(await old.query("SELECT FROM filled")).toHaveLength(2);
+    expect(await versions(old)).toBe(MIGRATIONS.length + 1);
+  });
+
   test("no index depends on the server's locale, and every table can be replicated", async () => {
     const own = "relnamespace = current_schema()::regnamespace";
     const faults = await database.query(
