@@ -27,6 +27,7 @@ const OWN_CODE = ["node", "runtime", "sdk", "node_modules"].flatMap((folder) => 
 const FRAME = /^\s+at (?:async )?(?:.* \()?(?:file:\/\/)?(.+):(\d+):\d+\)?$/gm;
 
 const culprits = new AsyncLocalStorage<Culprit>();
+const queuePlainMicrotask = queueMicrotask;
 let catchers = 0;
 
 /** The work, and all that it sets going, is the culprit's. */
@@ -58,11 +59,32 @@ export function reportStray(troubles: Troubles, subject: string, error: unknown,
 
 /** Until the result is called, stray errors go to their culprits. The rest fare as they would have. */
 export function catchStrays(): () => void {
-  if (catchers++ === 0) process.on("unhandledRejection", onRejection).on("uncaughtException", onException);
+  if (catchers++ === 0) {
+    process.on("unhandledRejection", onRejection).on("uncaughtException", onException);
+    globalThis.queueMicrotask = queueOwnedMicrotask;
+  }
   return () => {
-    if (--catchers === 0)
-      process.off("unhandledRejection", onRejection).off("uncaughtException", onException);
+    if (--catchers > 0) return;
+    process.off("unhandledRejection", onRejection).off("uncaughtException", onException);
+    globalThis.queueMicrotask = queuePlainMicrotask;
   };
+}
+
+/** Node forgets whose a microtask was before it reports what that threw. It remembers for a tick. */
+function queueOwnedMicrotask(callback: () => void): void {
+  queuePlainMicrotask(() => {
+    try {
+      callback();
+    } catch (error) {
+      throwInNextTick(error);
+    }
+  });
+}
+
+function throwInNextTick(error: unknown): void {
+  process.nextTick(() => {
+    throw error;
+  });
 }
 
 function onRejection(error: unknown): void {
@@ -76,9 +98,7 @@ function onException(error: unknown): void {
   if (currentCulprit()?.answerFor(error, account, false)) return;
   if (process.listenerCount("uncaughtException") > 1) return;
   process.off("uncaughtException", onException);
-  process.nextTick(() => {
-    throw error;
-  });
+  throwInNextTick(error);
 }
 
 /** It names only the file, since callers of the API see it. The log has the whole stack. */

@@ -59,6 +59,17 @@ export const Careless = defineService({ name: "test.Careless", start() { fail("i
   expect(node.hasEnded).toBe(false);
 });
 
+test("an error in a microtask parks its flow", async () => {
+  const node = nodeWith(
+    "microtask",
+    `export const Micro = defineFlow({ name: "test.Micro", run(flow) { queueMicrotask(() => { throw new Error("soon"); }); return flow.sleep(1e9); } });`,
+  );
+  expect(await (await clientOf(node)).runFlow("test.Micro", {})).toMatchObject({
+    status: "parked",
+    error: { code: "STRAY_ERROR", message: expect.stringContaining("at flows.ts:2: soon") },
+  });
+});
+
 test("a flow that kills two starts is parked, and its neighbour finishes", async () => {
   const node = nodeWith(
     "killer",
