@@ -7,6 +7,7 @@ import {
 } from "../../sdk/client/flow-status.ts";
 import { encodeWire } from "../../sdk/flows/wire.ts";
 import { guardedBy, type Write, writeOf } from "../database/committer.ts";
+import { type Culprit, runAs } from "../faults/culprits.ts";
 import type { Origin } from "../origin.ts";
 import { endingOf, failureOf } from "./endings.ts";
 import type { Journal } from "./journal.ts";
@@ -44,6 +45,7 @@ export class Run implements Resident {
   readonly parts: FlowParts;
   readonly residency: Residency;
   readonly origin: Origin;
+  readonly culprit: Culprit;
   readonly journal: Journal;
   readonly mailbox: Mailbox;
   readonly outgoing: Outgoing;
@@ -72,9 +74,11 @@ export class Run implements Resident {
     parts: FlowParts,
     residency: Residency,
     observer: RunObserver,
+    culprit: Culprit,
   ) {
     this.residency = residency;
     this.origin = originOf(row);
+    this.culprit = { ...culprit, origin: this.origin };
     this.row = row;
     this.journal = journal;
     this.mailbox = mailbox;
@@ -224,7 +228,9 @@ export class Run implements Resident {
 
   #halt(): void {
     this.#isOver = true;
-    this.#aborter?.abort();
+    const aborter = this.#aborter;
+    // Its listeners are the flow's code, whoever ends the run.
+    if (aborter !== undefined) runAs(this.culprit, () => aborter.abort());
     this.mailbox.interrupt();
   }
 

@@ -216,7 +216,8 @@ export class Runs {
 
   #launch(slot: Slot, row: FlowRow, journal: Journal, savesFirst: boolean): void {
     const { watch, log } = this.#parts;
-    const run = new Run(row, journal, slot.mailbox, this.#parts, this.#residency, this.#observer);
+    const culprit = this.#culpritOf(row.id);
+    const run = new Run(row, journal, slot.mailbox, this.#parts, this.#residency, this.#observer, culprit);
     slot.run = run;
     this.#residency.enter(run);
     const body = async (): Promise<unknown> => {
@@ -225,7 +226,7 @@ export class Runs {
       return runBody(run);
     };
     watch
-      .run({ ...this.#culpritOf(row.id), origin: run.origin }, () => run.execute(body))
+      .run(run.culprit, () => run.execute(body))
       .catch((error) => log.error({ flowId: row.id, err: error }, "A flow could not be run."));
   }
 

@@ -3,6 +3,7 @@ import { IndentureError, quoted } from "../../runtime/errors.ts";
 import { parseArguments } from "../../sdk/flows/shapes.ts";
 import { encodeWire } from "../../sdk/flows/wire.ts";
 import { GroupQueue } from "../database/group-queue.ts";
+import { reportedCulprit, runAs } from "../faults/culprits.ts";
 import type { Origin } from "../origin.ts";
 import { type Draining, drainingError } from "./draining.ts";
 import { derivedFlowId } from "./flow-ids.ts";
@@ -91,13 +92,17 @@ export class Starter {
   }
 
   #firstRow(id: string, request: StartRequest): FlowRow {
-    const { registry, node, replica } = this.#parts;
+    const { registry, node, replica, troubles } = this.#parts;
     const { flow: name, args, startedBy, clientId = null } = request;
     if (this.#parts.stopping.aborted) throw stoppingError();
     if (this.#draining.isOn) throw drainingError();
     const flow = registry.newest(name);
     if (!flow.rpc && isRpc(request))
       throw new IndentureError("FLOW_NOT_STARTABLE", `Only the node's own apps can start ${name}.`);
+    // A schema may hold its author's code.
+    const parsed = runAs(reportedCulprit(`the arguments of ${name}`, troubles), () =>
+      parseArguments(name, flow.args, args ?? {}, node.parties),
+    );
     const now = new Date();
     return {
       ...AWAKE,
@@ -109,7 +114,7 @@ export class Starter {
       initiator: null,
       startedBy,
       clientId,
-      args: encodeWire(parseArguments(name, flow.args, args ?? {}, node.parties)),
+      args: encodeWire(parsed),
       status: "running",
       state: FIRST_STATE,
       result: null,

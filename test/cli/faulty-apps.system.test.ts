@@ -8,7 +8,7 @@ import { NodeProcess } from "../../tools/crash-test/node-process.ts";
 import { scratchFolder } from "../kit/scratch.ts";
 
 const scratch = scratchFolder();
-const IMPORTS = 'import { defineFlow, defineService } from "indenture/flows";\n';
+const IMPORTS = 'import { defineFlow, defineService, z } from "indenture/flows";\n';
 const eventually = (look) => expect.poll(look, { timeout: 60_000, interval: 50 });
 
 function nodeWith(name, source) {
@@ -68,6 +68,24 @@ test("an error in a microtask parks its flow", async () => {
     status: "parked",
     error: { code: "STRAY_ERROR", message: expect.stringContaining("at flows.ts:2: soon") },
   });
+});
+
+test("an app's error is its own where the node calls it: in a signal's listener, or a schema", async () => {
+  const node = nodeWith(
+    "callbacks",
+    `const fail = () => { throw new Error("no"); };
+export const Listens = defineFlow({ name: "test.Listens", run: (flow) => flow.call("wait", ({ signal, report }) => new Promise(() => { signal.addEventListener("abort", fail); report("an abort"); })) });
+export const Checks = defineFlow({ name: "test.Checks", args: z.object({}).refine(() => setTimeout(fail)), async run() {} });
+`,
+  );
+  const client = await clientOf(node);
+  const { id } = await client.startFlow("test.Listens", {});
+  await eventually(() => client.getFlow(id)).toMatchObject({ waiting: "an abort" });
+  await client.killFlow(id);
+  await eventually(() => node.output).toMatch(/In flow test\.Listens: .* at flows\.ts:2: no/);
+  await client.runFlow("test.Checks", {});
+  await eventually(() => node.output).toMatch(/In the arguments of test\.Checks: .* at flows\.ts:2: no/);
+  expect(node.hasEnded).toBe(false);
 });
 
 test("a flow that kills two starts is parked, and its neighbour finishes", async () => {
