@@ -14,7 +14,11 @@ export class IndentureError<Code extends string = string> extends Error {
 
 /** The message of anything thrown. */
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  try {
+    return String(error instanceof Error ? error.message : error);
+  } catch {
+    return "a value that cannot be shown";
+  }
 }
 
 /** The `code` of a system or driver error, such as `ENOENT`. */

@@ -1,5 +1,5 @@
 /** How a flow's error is stored, and how much of it crosses to a peer. */
-import type { IndentureError } from "../../runtime/errors.ts";
+import { type IndentureError, messageOf } from "../../runtime/errors.ts";
 import type { FlowFailure } from "../../sdk/client/flow-status.ts";
 import { FlowError } from "../../sdk/flows/errors.ts";
 import { ERROR_CODE } from "../messaging/outcome.ts";
@@ -14,9 +14,10 @@ export function endingOf(thrown: unknown): Ending {
 }
 
 /** What the row keeps. */
-export function failureOf({ code, message }: IndentureError): FlowFailure {
+export function failureOf(error: IndentureError): FlowFailure {
+  const { code } = error;
   return {
     code: ERROR_CODE.test(code) ? code : "FLOW_FAILED",
-    message: clipped(message, FLOW_LIMITS.errorCharacters),
+    message: clipped(messageOf(error), FLOW_LIMITS.errorCharacters),
   };
 }

@@ -1,7 +1,7 @@
 /** What one peer or user can make flows hold. */
 import { afterEach, expect, onTestFinished, test } from "vitest";
 import { FLOW_LIMITS } from "../../../node/flows/limits.ts";
-import { defineResponder, PassingFault, z } from "../../../sdk/flows/index.ts";
+import { defineResponder, FlowError, PassingFault, z } from "../../../sdk/flows/index.ts";
 import {
   completion,
   eventually,
@@ -230,3 +230,19 @@ const Short = define("Short", (flow) =>
 test("a step is tried again when the machine is short of something", async () => {
   expect(await it.alice.client.runFlow(Short.name, {})).toMatchObject({ status: "completed" });
 });
+
+const THROWN = [
+  Object.create(null),
+  Object.assign(new Error(), { message: { status: 500 } }),
+  Object.assign(new FlowError("REFUSED", ""), { message: undefined }),
+];
+const Throw = define("Throw", async (_, { index }) => {
+  throw THROWN[index];
+});
+test.each(["parked", "parked", "failed"].map((status, index) => [index, status]))(
+  "a flow gives up its slot, whatever it throws: %i",
+  async (index, status) => {
+    const { id } = await it.alice.client.startFlow(Throw.name, { index });
+    await eventually(() => it.alice.client.getFlow(id)).toMatchObject({ status });
+  },
+);
