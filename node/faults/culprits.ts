@@ -10,6 +10,8 @@ import type { Origin } from "../origin.ts";
 export interface Culprit {
   /** Such as `flow <id>` or `service <name>`. It is the same in the next process. */
   readonly name: string;
+  /** The name of the culprit that started it, and may start another like it in the next process. */
+  readonly starter?: string | undefined;
   /** Whom its work is charged to. The node, by default. */
   readonly origin?: Origin;
   /** False once it has ended, though a connection that it opened may live on. */

@@ -7,6 +7,8 @@ import { type Culprit, currentCulprit, runAs } from "./culprits.ts";
 const WATCH_MS = { afterStop: 2000, afterDeath: 60_000 };
 const REMEMBERED_DEATHS = 32;
 const LINE_BYTES = 320;
+/** Between the name of a flow and that of the service that started it. */
+const STARTED_BY = " of ";
 /** After this many deaths in different flows, stored flows are held back, for twice as long each time. */
 const HOLD = { deaths: 4, firstMs: 15_000, longestMs: 600_000 };
 
@@ -42,9 +44,12 @@ export class StartWatch {
     this.#hook.enable();
   }
 
-  /** The names of those that have killed two starts. */
+  /** The names of those that have killed two starts, or started two flows that each killed one. */
   get killers(): string[] {
-    return [...new Set(this.#suspects.filter((name, index) => this.#suspects.indexOf(name) < index))];
+    const parts = (line: string): string[] => (line.startsWith("flow ") ? line.split(STARTED_BY) : [line]);
+    const names = this.#suspects.flatMap((line) => parts(line).slice(0, 1));
+    const starters = [...new Set(this.#suspects)].flatMap((line) => parts(line).slice(1));
+    return [...new Set([...names, ...starters].filter((name, index, all) => all.indexOf(name) < index))];
   }
 
   /** How long to leave stored flows alone, where too many of them kill for each to be found in turn. */
@@ -107,7 +112,7 @@ export class StartWatch {
 
   #name(culprit: Culprit | undefined): void {
     if (this.#file === undefined || this.#hasFailed) return;
-    const name = culprit === undefined || culprit.isPresent?.() === false ? "" : culprit.name;
+    const name = culprit === undefined || culprit.isPresent?.() === false ? "" : lineOf(culprit);
     if (name !== this.#named) this.#write(name.padEnd(LINE_BYTES));
     this.#named = name;
   }
@@ -117,6 +122,10 @@ export class StartWatch {
     const file = this.#file;
     if (file !== undefined) tolerate(() => writeSync(file, text, 0));
   }
+}
+
+function lineOf({ name, starter }: Culprit): string {
+  return starter === undefined ? name : name + STARTED_BY + starter;
 }
 
 function tolerate<T>(work: () => T): T | undefined {

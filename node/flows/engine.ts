@@ -35,7 +35,7 @@ export class FlowEngine {
   constructor(parts: FlowParts) {
     this.#parts = parts;
     const residency = new Residency();
-    this.#runs = new Runs(parts, residency, (id) => this.#culpritOf(id));
+    this.#runs = new Runs(parts, residency, (row) => this.#culpritOf(row));
     this.#waker = new Waker(parts, this.#runs, residency);
     this.#sight = {
       runs: this.#runs,
@@ -168,9 +168,10 @@ export class FlowEngine {
     return this.#starter.begin(request, savesFirst);
   }
 
-  #culpritOf(id: string): Culprit {
+  #culpritOf({ id, startedBy }: FlowRow): Culprit {
     return {
       name: CULPRIT + id,
+      starter: startedBy.startsWith("service:") ? startedBy.replace(":", " ") : undefined,
       isPresent: () => this.#runs.has(id),
       answerFor: (error, account) => {
         void this.#parkForStray(id, error, account);

@@ -38,7 +38,7 @@ export class Runs {
   readonly #parts: FlowParts;
   readonly #slots = new Map<string, Slot>();
   readonly #residency: Residency;
-  readonly #culpritOf: (id: string) => Culprit;
+  readonly #culpritOf: (row: FlowRow) => Culprit;
   readonly #loads = new Turns(LOADS_AT_ONCE);
   /** By a flow's id. With no row, the flow has left memory, and only the database knows how it stands. */
   readonly #events = new EventEmitter<Record<string, [row: FlowRow | undefined]>>().setMaxListeners(0);
@@ -53,7 +53,7 @@ export class Runs {
   };
   #isHeld = true;
 
-  constructor(parts: FlowParts, residency: Residency, culpritOf: (id: string) => Culprit) {
+  constructor(parts: FlowParts, residency: Residency, culpritOf: (row: FlowRow) => Culprit) {
     this.#residency = residency;
     this.#culpritOf = culpritOf;
     this.#parts = parts;
@@ -216,7 +216,7 @@ export class Runs {
 
   #launch(slot: Slot, row: FlowRow, journal: Journal, savesFirst: boolean): void {
     const { watch, log } = this.#parts;
-    const culprit = this.#culpritOf(row.id);
+    const culprit = this.#culpritOf(row);
     const run = new Run(row, journal, slot.mailbox, this.#parts, this.#residency, this.#observer, culprit);
     slot.run = run;
     this.#residency.enter(run);

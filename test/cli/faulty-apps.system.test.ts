@@ -132,3 +132,19 @@ test.each([
   await node.stop();
   expect(() => readFileSync(join(scratch, name, "start-watch"))).toThrow("ENOENT");
 });
+
+test("a service is set aside that starts a new killer at each start", async () => {
+  const node = nodeWith(
+    "breeds",
+    `export const Exit = defineFlow({ name: "test.Exit", run: (flow) => flow.call("die", () => process.exit(3)) });
+export const S = defineService({ name: "test.S", start: ({ startFlow }) => startFlow(Exit, {}) });
+`,
+  );
+  // Two deaths name the service, and each of its two flows needs one more.
+  await dieTwice(node);
+  await dieTwice(node);
+  const client = await clientOf(node);
+  expect(node.output).toContain('"trouble":"SET_ASIDE","subject":"service test.S"');
+  const { flows } = await client.listFlows({});
+  expect(flows.map(({ error }) => error?.code)).toEqual(["FLOW_CRASHED_NODE", "FLOW_CRASHED_NODE"]);
+});
