@@ -116,6 +116,8 @@ export class Runs {
   /** Runs a flow that has taken no step yet. With `savesFirst`, it is on disk before it takes one. */
   begin(row: FlowRow, savesFirst = false): void {
     if (this.has(row.id) || this.#parts.stopping.aborted) return;
+    // A responder is on disk already, and is held back with the rest, or a peer could end every start with a new one.
+    if (this.#isHeld && row.revision > 0) return;
     this.#launch(this.#openSlot(row.id), row, new Journal([]), savesFirst);
   }
 

@@ -1,5 +1,6 @@
 /** What one peer or user can make flows hold. */
-import { afterEach, expect, onTestFinished, test } from "vitest";
+import { afterEach, expect, onTestFinished, test, vi } from "vitest";
+import { StartWatch } from "../../../node/faults/start-watch.ts";
 import { FLOW_LIMITS } from "../../../node/flows/limits.ts";
 import { defineResponder, FlowError, PassingFault, z } from "../../../sdk/flows/index.ts";
 import {
@@ -246,3 +247,21 @@ test.each(["parked", "parked", "failed"].map((status, index) => [index, status])
     await eventually(() => it.alice.client.getFlow(id)).toMatchObject({ status });
   },
 );
+
+const Answer = define(
+  "Answer",
+  () => {},
+  async () => {},
+);
+test("while stored flows are held back, a peer's new responder is stored and does not run", async () => {
+  const holdMs = vi.spyOn(StartWatch.prototype, "holdMs", "get").mockReturnValue(3_600_000);
+  onTestFinished(() => holdMs.mockRestore());
+  await restart(it.alice);
+  expect(await sendAs(it.bob, it.alice, [opening(Answer)])).toEqual(["accepted"]);
+  expect(inMemory()).toBe(0);
+  const held = await newest(it.alice, Answer.name);
+  expect(held).toMatchObject({ status: "running" });
+  holdMs.mockRestore();
+  await restart(it.alice);
+  expect(await tracked(it.alice, held)).toMatchObject({ status: "completed" });
+});
