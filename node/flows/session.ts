@@ -154,10 +154,12 @@ export class RunSession implements Session {
 
   /** It is in no journal, but the flow's row keeps it for as long as this wait lasts. */
   #idleDeadline(awaited: string): number {
-    const { row, parts } = this.#run;
+    const { row, parts, journal } = this.#run;
     const timeoutMs = this.#idleTimeoutMs ?? Number.POSITIVE_INFINITY;
     const freshMs = Date.now() + timeoutMs;
-    if (row.awaited !== awaited || this.#idleTimeoutMs === undefined) return freshMs;
+    // After a further step, the row tells of an earlier wait for the same message, which timed out.
+    const isResumed = row.awaited === awaited && journal.unsavedSteps === 0;
+    if (!isResumed || this.#idleTimeoutMs === undefined) return freshMs;
     const graceMs = IDLE_GRACE_MS - (performance.now() - parts.startedMs);
     return Math.min(freshMs, graceMs > 0 ? Math.max(row.wakeMs, Date.now() + graceMs) : row.wakeMs);
   }

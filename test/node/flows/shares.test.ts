@@ -265,3 +265,18 @@ test("while stored flows are held back, a peer's new responder is stored and doe
   await restart(it.alice);
   expect(await tracked(it.alice, held)).toMatchObject({ status: "completed" });
 });
+
+flows.push(
+  defineResponder({
+    to: "test.Patient",
+    idleTimeoutMs: 86_400_000,
+    run: (_, session) =>
+      session.receive(z.unknown(), { timeoutMs: 50 }).catch(() => session.receive(z.unknown())),
+  }),
+);
+test("a responder that waits again after a timeout has its whole idle time", async () => {
+  await sendAs(it.bob, it.alice, [opening({ name: "test.Patient" })]);
+  await eventually(() =>
+    sql("SELECT FROM flows WHERE name = 'test.Patient' AND wake_ms > $1", [Date.now() + 3_600_000]),
+  ).toHaveLength(1);
+});
