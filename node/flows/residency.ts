@@ -14,6 +14,10 @@ export interface Resident {
 interface Stay {
   /** Of the messages that it has read, and so may be holding. */
   weight: number;
+  /** How often that has risen. A replay reads every message again. */
+  charges: number;
+  /** When it took its latest permit. */
+  permittedMs: number;
   /** One for each class of weight that it has entered. */
   readonly permits: Release[];
 }
@@ -26,6 +30,12 @@ const WEIGHT_CLASSES = [
   { weight: 128 * KIB, permits: { total: 96, share: 48, waiting: Number.POSITIVE_INFINITY } },
   { weight: 2 * MIB, permits: { total: 2, share: 1, waiting: Number.POSITIVE_INFINITY } },
 ];
+
+/**
+ * Two long conversations that made way for each other at every message would each be replayed for every message. So a
+ * run with more than so many charges keeps its permits through short waits, for one turn.
+ */
+const CONVERSATION = { charges: 16, waitMs: 250, turnMs: 5000 };
 
 /** The runs that are in memory: which are at work and for whom, and which only wait and may be sent to the disk. */
 export class Residency {
@@ -52,7 +62,7 @@ export class Residency {
   }
 
   enter(run: Resident): void {
-    this.#stays.set(run, { weight: 0, permits: [] });
+    this.#stays.set(run, { weight: 0, charges: 0, permittedMs: 0, permits: [] });
     this.#countWork(run.origin, 1);
   }
 
@@ -69,7 +79,7 @@ export class Residency {
     if (this.#stays.has(run)) {
       this.#waiting.set(run, performance.now());
       this.#countWork(run.origin, -1);
-      if (this.#isInTheWay(run)) run.leave();
+      if (this.#mustMakeWay(run)) run.leave();
       for (const [oldest] of this.#waiting) {
         if (this.#waiting.size <= FLOW_LIMITS.lingering) break;
         oldest.leave();
@@ -89,11 +99,13 @@ export class Residency {
     const stay = this.#stays.get(run);
     if (stay === undefined) return;
     stay.weight += weight;
+    stay.charges++;
     for (const { weight: from, budget } of this.#classes.slice(stay.permits.length)) {
       if (stay.weight <= from) return;
       const asked = budget.take(run.origin, 1, run.signal);
       if (budget.isContended) this.#makeWay(run.origin);
       const release = await asked;
+      stay.permittedMs = performance.now();
       if (this.#stays.has(run)) stay.permits.push(release);
       else release();
     }
@@ -102,11 +114,22 @@ export class Residency {
   /** Sends to the disk those that have waited for long, or that hold what others wait for. */
   evict(): void {
     const oldMs = performance.now() - FLOW_LIMITS.lingerMs;
-    for (const [run, sinceMs] of this.#waiting) if (sinceMs <= oldMs || this.#isInTheWay(run)) run.leave();
+    for (const [run, sinceMs] of this.#waiting) if (sinceMs <= oldMs || this.#mustMakeWay(run)) run.leave();
   }
 
   #makeWay(origin: Origin): void {
-    for (const run of this.#waiting.keys()) if (run.origin === origin && this.#isInTheWay(run)) run.leave();
+    for (const run of this.#waiting.keys()) if (run.origin === origin && this.#mustMakeWay(run)) run.leave();
+  }
+
+  #mustMakeWay(run: Resident): boolean {
+    const stay = this.#stays.get(run);
+    if (stay === undefined || !this.#isInTheWay(run)) return false;
+    const nowMs = performance.now();
+    return (
+      stay.charges <= CONVERSATION.charges ||
+      nowMs - (this.#waiting.get(run) ?? nowMs) >= CONVERSATION.waitMs ||
+      nowMs - stay.permittedMs >= CONVERSATION.turnMs
+    );
   }
 
   #isInTheWay(run: Resident): boolean {
