@@ -55,6 +55,14 @@ export class Residency {
     return this.#workingFor.get(origin) ?? 0;
   }
 
+  /** Those that have used up their reserve, where at least so many runs are at work. */
+  pastReserve(working: number): Origin[] {
+    if (this.#working < working) return [];
+    return [...this.#workingFor.keys()].filter(
+      (origin) => this.workingFor(origin) >= FLOW_LIMITS.workingReserve,
+    );
+  }
+
   /** Counts as a run at work until it is released, for a start that has yet to become one. */
   reserve(origin: Origin): Release {
     this.#countWork(origin, 1);

@@ -77,16 +77,17 @@ export class Waker {
   /** True where more may be due. */
   async #wakeDue(): Promise<boolean> {
     const { database, replica, stopping } = this.#parts;
-    if (stopping.aborted || this.#residency.working >= FLOW_LIMITS.working + BATCH) return false;
-    const due = await findDue(database, replica, Date.now() + TICK_MS, this.#runs.ids, BATCH);
+    if (stopping.aborted) return false;
+    const passedOver = this.#residency.pastReserve(FLOW_LIMITS.working + BATCH);
+    const due = await findDue(database, replica, Date.now() + TICK_MS, this.#runs.ids, passedOver, BATCH);
     await this.#resume(due);
     return due.length === BATCH;
   }
 
   async #giveTurns(): Promise<void> {
     const { database, replica } = this.#parts;
-    if (this.#residency.working >= FLOW_LIMITS.working) return;
-    const ids = await findInTurn(database, replica, this.#lastTurn, TURNS);
+    const passedOver = this.#residency.pastReserve(FLOW_LIMITS.working);
+    const ids = await findInTurn(database, replica, this.#lastTurn, passedOver, TURNS);
     this.#lastTurn = ids[TURNS - 1] ?? FIRST_ID;
     await this.#resume(ids);
   }

@@ -111,6 +111,19 @@ test("a user whose flows fill the node leaves a reserve for others", async () =>
   await start("modest");
 });
 
+test("a user whose flows fill the node does not stop the timers and retries of others", async () => {
+  const start = (flow, user) =>
+    it.alice.services.engine.start({ flow: flow.name, args: { ms: 1500 }, startedBy: `rpc:${user}` });
+  await Promise.all(times(260, () => start(Hang, "greedy")));
+  lower({ working: 3, workingReserve: 3, lingering: 0 });
+  gate.isOpen = false;
+  const started = [await start(Nap, "modest"), await start(Retry, "modest")];
+  await eventually(inMemory).toBe(260);
+  gate.isOpen = true;
+  for (const { id } of started)
+    await eventually(() => it.alice.client.getFlow(id)).toMatchObject({ status: "completed" });
+});
+
 const Listen = define(
   "Listen",
   () => {},
