@@ -2,7 +2,7 @@
 
 import { codeOf } from "../../runtime/errors.ts";
 import type { Party } from "../../sdk/flows/party.ts";
-import { backOffMs, responseTo } from "./faults.ts";
+import { backOff, backOffMs, responseTo } from "./faults.ts";
 import type { Run } from "./run.ts";
 import { IN_TURN, type Wake } from "./store.ts";
 
@@ -21,8 +21,8 @@ export async function waitFor(run: Run, wake: Wake, hasCome: () => Promise<boole
   }
 }
 
-/** After the `attempt`th try of something, from 1. */
-export async function waitToRetry(run: Run, attempt: number): Promise<void> {
+/** After the `attempt`th try of something, from 1. Only memory holds that number, so where it `isCounted` the flow stays. */
+export async function waitToRetry(run: Run, attempt: number, { isCounted = false } = {}): Promise<void> {
   const { name } = run.row;
   if (attempt >= STUCK_ATTEMPTS) {
     const message = `Flows named ${name} keep trying. One waits for ${run.waiting}`;
@@ -31,6 +31,10 @@ export async function waitToRetry(run: Run, attempt: number): Promise<void> {
   if (!run.residency.isCrowdedFor(run)) {
     await run.save();
     return run.pause(backOffMs(attempt));
+  }
+  if (isCounted) {
+    await run.save();
+    return backOff(attempt, run.signal);
   }
   await run.save(IN_TURN);
   const paused = run.pause(IN_TURN.wakeMs, IN_TURN);

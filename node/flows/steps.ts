@@ -76,7 +76,9 @@ export class Steps {
             new Error(`"${label}" failed: ${messageOf(error)}`, { cause: error }),
           );
         this.wait(`"${label}" to be tried again after: ${messageOf(error)}`);
-        await waitToRetry(run, attempt);
+        await waitToRetry(run, attempt, {
+          isCounted: responseTo(error, Number.POSITIVE_INFINITY) === "park",
+        });
       }
     }
     return never();

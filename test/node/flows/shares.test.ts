@@ -293,3 +293,16 @@ test("a responder that waits again after a timeout has its whole idle time", asy
     sql("SELECT FROM flows WHERE name = 'test.Patient' AND wake_ms > $1", [Date.now() + 3_600_000]),
   ).toHaveLength(1);
 });
+
+const Refused = define("Refused", (flow) =>
+  flow.call("a wrong address", () => {
+    throw Object.assign(new Error("refused"), { code: "ECONNREFUSED" });
+  }),
+);
+test("a fault that may not pass parks its flow, however many others wait", async () => {
+  lower({ lingering: 0 });
+  const { id } = await it.alice.client.startFlow(Refused.name, {});
+  await eventually(() => it.alice.client.getFlow(id)).toMatchObject(
+    failure("STEP_FAULT", "refused", "parked"),
+  );
+});
