@@ -1,6 +1,7 @@
-import type { z } from "zod";
+import { z } from "zod";
 import { sha256 } from "../../runtime/crypto/hash.ts";
 import { IndentureError } from "../../runtime/errors.ts";
+import { MIB } from "../../runtime/profile/limits.ts";
 import type { ReceiveOptions, Session } from "../../sdk/flows/context.ts";
 import { CounterpartyError, FlowError } from "../../sdk/flows/errors.ts";
 import type { Party } from "../../sdk/flows/party.ts";
@@ -19,6 +20,8 @@ import type { Steps } from "./steps.ts";
 const ENVELOPE_BYTES = 16 * 1024;
 /** A stored message is fetched as digits, and then turned into bytes. */
 const FETCH_WEIGHT = 3;
+/** An account of every fault in a value can take fifty times its memory. A heavier one is refused at its first fault. */
+const EXPLAINED_WEIGHT = 1 * MIB;
 /** What peers queued while the node was down has this long to come, before a responder takes them for silent. */
 const IDLE_GRACE_MS = 60_000;
 
@@ -187,13 +190,13 @@ export class RunSession implements Session {
     }
     try {
       await run.residency.charge(run, weight);
-      return await decoding.paced(peerOrigin(this.party), weight, () => this.#parse(body, shape));
+      return await decoding.paced(peerOrigin(this.party), weight, () => this.#parse(body, weight, shape));
     } finally {
       if (run.isOver) await never();
     }
   }
 
-  #parse<T>(body: Uint8Array, shape: z.ZodType<T>): T {
+  #parse<T>(body: Uint8Array, weight: number, shape: z.ZodType<T>): T {
     const refuse = (problem: string): never => {
       throw new FlowError(
         "MESSAGE_INVALID",
@@ -207,6 +210,8 @@ export class RunSession implements Session {
       if (!(error instanceof IndentureError)) throw error;
       refuse(`It cannot be read: ${error.message}.`);
     }
+    if (weight > EXPLAINED_WEIGHT && !z.validate(shape, value))
+      refuse("It has another shape, and is too large to say where.");
     const { success, data, error } = shape.safeParse(value);
     return success ? data : refuse(describeIssues(error));
   }

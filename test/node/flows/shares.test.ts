@@ -189,6 +189,20 @@ test("a message of too many values is refused before it is decoded, and by its s
   expect(await it.alice.client.runFlow(Dense.name, BOB)).toMatchObject(failure("TOO_MANY_VALUES"));
 });
 
+let itemsChecked = 0;
+const Items = define(
+  "Items",
+  () => {},
+  (_, session) => session.receive(z.array(z.custom(() => ++itemsChecked < 0))),
+);
+test("a large message of the wrong shape is refused at its first fault", async () => {
+  await sendAs(it.bob, it.alice, [opening(Items, undefined, { body: list(200_000, 0xf6) })]);
+  expect(await tracked(it.alice, await newest(it.alice, Items.name))).toMatchObject(
+    failure("MESSAGE_INVALID"),
+  );
+  expect(itemsChecked).toBe(1);
+});
+
 const holding = { now: 0, most: 0 };
 const Hold = define(
   "Hold",
