@@ -23,6 +23,7 @@ import { lockIdOf } from "./parts.ts";
 import { waitFor } from "./pauses.ts";
 import type { Run } from "./run.ts";
 import { deadlineAfter, RunSession } from "./session.ts";
+import { snapshot } from "./snapshot.ts";
 import type { Steps } from "./steps.ts";
 
 /** What the code of one flow or sub-flow sees of its run. */
@@ -153,17 +154,20 @@ export class RunContext implements FlowContext {
     }
   }
 
-  queryVault(query: VaultQuery): Promise<StateAndRef[]> {
+  queryVault(given: VaultQuery): Promise<StateAndRef[]> {
+    const query = snapshot(given);
     return this.step("query the vault", ({ node }) => node.queryVault(query));
   }
 
-  selectCoins(request: CoinRequest): Promise<Coins> {
+  selectCoins(given: CoinRequest): Promise<Coins> {
+    const request = snapshot(given);
     return this.#lock("select coins", ({ signal }) =>
       this.#run.parts.selectCoins(lockIdOf(this.id), request, signal),
     );
   }
 
-  lockStates(refs: readonly StateRef[]): Promise<void> {
+  lockStates(given: readonly StateRef[]): Promise<void> {
+    const refs = snapshot(given);
     return this.#lock("lock states", () => this.#run.parts.lockStates(lockIdOf(this.id), refs));
   }
 
@@ -171,7 +175,8 @@ export class RunContext implements FlowContext {
     return this.step("make a key", ({ node }) => node.freshKey(externalId));
   }
 
-  build(draft: TransactionDraft): Promise<Transaction> {
+  build(given: TransactionDraft): Promise<Transaction> {
+    const draft = snapshot(given);
     return this.step("build a transaction", async ({ node }) => {
       const transaction = await node.build(draft);
       return addSignatures(transaction, await node.sign(transaction));

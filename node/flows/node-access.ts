@@ -14,6 +14,7 @@ import type { LocalServices } from "../services.ts";
 import { findAttachment, noSuchAttachment } from "../storage/attachments.ts";
 import { findSpends } from "../storage/spends.ts";
 import { requireTransaction } from "../storage/transactions.ts";
+import { snapshot } from "./snapshot.ts";
 
 /** The parts that reach other nodes. */
 export interface Peering extends Pick<NodeAccess, "me" | "parties" | "notarise" | "offer" | "fetch"> {
@@ -54,7 +55,8 @@ export function nodeAccess(
 
     freshKey: (externalId) => keys.fresh(externalId),
     ownKeys: async (among) => (await keys.signersAmong(among)).map(({ key }) => key),
-    async build(draft) {
+    async build(given) {
+      const draft = snapshot(given);
       try {
         const transaction = buildTransaction(draft, services.network, await trust.code.trustedFor(draft));
         decoding.checkNew(transaction);
