@@ -55,10 +55,7 @@ export class ServiceHost {
       });
       for (const { hosted, life } of lives) {
         name = hosted.name;
-        await this.#startOne(hosted, life, signal).catch((cause: unknown) => {
-          if (signal?.aborted || this.#watch.mayFailFor(`start of service ${name}`)) throw cause;
-          hosted.context.background(() => this.#startLater(hosted, life, cause));
-        });
+        await this.#startFirst(hosted, life, signal);
       }
     } catch (cause) {
       await this.stop();
@@ -89,11 +86,36 @@ export class ServiceHost {
     }
   }
 
-  async #startLater(hosted: Hosted, life: ServiceLife, cause: unknown): Promise<void> {
+  /** The node goes on without a service whose start has thrown or hung in two of the node's starts, and does again. */
+  async #startFirst(hosted: Hosted, life: ServiceLife, signal: AbortSignal | undefined): Promise<void> {
+    const { context } = hosted;
+    const fault = `start of service ${hosted.name}`;
+    const starting = this.#startOne(
+      hosted,
+      life,
+      AbortSignal.any([context.signal, ...(signal ? [signal] : [])]),
+    );
+    try {
+      if (await Promise.race([starting.then(() => true), delay(PATIENCE_MS, false, { ref: false })])) return;
+      if (this.#watch.killers.includes(fault)) throw new Error(`It has taken over ${PATIENCE_MS} ms.`);
+      await this.#watch.waitFor(fault, starting);
+    } catch (cause) {
+      if (signal?.aborted || this.#watch.mayFailFor(fault)) throw cause;
+      context.background(() => this.#startLater(hosted, life, starting, cause));
+    }
+  }
+
+  async #startLater(
+    hosted: Hosted,
+    life: ServiceLife,
+    firstTry: Promise<void>,
+    cause: unknown,
+  ): Promise<void> {
     const { signal } = hosted.context;
     const subject = `service ${hosted.name}`;
     const message = `The ${subject} cannot start, so the node runs without it and tries it again: ${messageOf(cause)}`;
     this.#troubles.raise({ code: "SET_ASIDE", subject, message }, cause);
+    await firstTry.catch(() => {});
     while (hosted.life === undefined) {
       await delay(RETRY_MS, undefined, { signal });
       await this.#startOne(hosted, life, signal).catch(() => {});
@@ -102,21 +124,21 @@ export class ServiceHost {
     for (const event of ["started", "ready"] as const) await hosted.run(() => life.tell(event));
   }
 
-  async #startOne(hosted: Hosted, life: ServiceLife, signal: AbortSignal | undefined): Promise<void> {
+  async #startOne(hosted: Hosted, life: ServiceLife, signal: AbortSignal): Promise<void> {
     const service = hosted.name;
-    signal?.throwIfAborted();
+    signal.throwIfAborted();
     const timer = setInterval(() => this.#log.warn({ service }, "A service is still starting."), PATIENCE_MS);
     let onAbort = (): void => {};
     const aborted = new Promise<never>((_, reject) => {
-      onAbort = () => reject(signal?.reason);
+      onAbort = () => reject(signal.reason);
     });
-    signal?.addEventListener("abort", onAbort);
+    signal.addEventListener("abort", onAbort);
     try {
       await Promise.race([hosted.run(() => life.start()), aborted]);
       hosted.life = life;
     } finally {
       clearInterval(timer);
-      signal?.removeEventListener("abort", onAbort);
+      signal.removeEventListener("abort", onAbort);
     }
   }
 

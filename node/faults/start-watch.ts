@@ -28,6 +28,8 @@ export class StartWatch {
   });
   #file: number | undefined;
   #named = "";
+  /** What is named while no culprit's code runs. */
+  #awaited = "";
   #hasFailed = false;
   #timer: NodeJS.Timeout | undefined;
 
@@ -85,6 +87,20 @@ export class StartWatch {
     return true;
   }
 
+  /** Waits for something slow. A start that is stopped or killed meanwhile has failed for `fault`. */
+  async waitFor(fault: string, work: Promise<void>): Promise<void> {
+    this.#awaited = fault;
+    this.#name(undefined);
+    try {
+      await work;
+    } catch (error) {
+      this.mayFailFor(fault);
+      throw error;
+    } finally {
+      this.#awaited = "";
+    }
+  }
+
   /** Call when the node serves. */
   ready(): void {
     const watchMs = this.holdMs + (this.#followsDeath ? WATCH_MS.afterDeath : WATCH_MS.afterStop);
@@ -112,7 +128,7 @@ export class StartWatch {
 
   #name(culprit: Culprit | undefined): void {
     if (this.#file === undefined || this.#hasFailed) return;
-    const name = culprit === undefined || culprit.isPresent?.() === false ? "" : lineOf(culprit);
+    const name = culprit === undefined || culprit.isPresent?.() === false ? this.#awaited : lineOf(culprit);
     if (name !== this.#named) this.#write(name.padEnd(LINE_BYTES));
     this.#named = name;
   }

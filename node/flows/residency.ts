@@ -7,6 +7,8 @@ import { FLOW_LIMITS } from "./limits.ts";
 export interface Resident {
   readonly origin: Origin;
   readonly signal: AbortSignal;
+  /** What it waits for, as an operator sees it. */
+  waiting: string | null;
   /** Leaves memory, if it only waits and its row says what for. */
   leave(): void;
 }
@@ -28,7 +30,8 @@ interface Stay {
  */
 const WEIGHT_CLASSES = [
   { weight: 128 * KIB, permits: { total: 96, share: 48, waiting: Number.POSITIVE_INFINITY } },
-  { weight: 2 * MIB, permits: { total: 2, share: 1, waiting: Number.POSITIVE_INFINITY } },
+  { weight: 2 * MIB, permits: { total: 16, share: 8, waiting: Number.POSITIVE_INFINITY } },
+  { weight: 8 * MIB, permits: { total: 2, share: 1, waiting: Number.POSITIVE_INFINITY } },
 ];
 
 /**
@@ -112,7 +115,10 @@ export class Residency {
       if (stay.weight <= from) return;
       const asked = budget.take(run.origin, 1, run.signal);
       if (budget.isContended) this.#makeWay(run.origin);
+      const { waiting } = run;
+      run.waiting = "its turn to hold large messages in memory";
       const release = await asked;
+      run.waiting = waiting;
       stay.permittedMs = performance.now();
       if (this.#stays.has(run)) stay.permits.push(release);
       else release();

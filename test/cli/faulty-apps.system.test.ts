@@ -1,5 +1,5 @@
 /** An app's bug stops its own flow or service, and the node's process goes on. */
-import { appendFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { initNode } from "../../node/folder/init-node.ts";
@@ -132,6 +132,28 @@ test.each([
   await node.stop();
   expect(() => readFileSync(join(scratch, name, "start-watch"))).toThrow("ENOENT");
 });
+
+test("the node goes on without a service whose start has hung twice", async () => {
+  const node = nodeWith(
+    "hangs",
+    'export const S = defineService({ name: "test.S", start: () => new Promise(() => {}) });',
+  );
+  for (const signal of ["SIGTERM", "SIGKILL"]) {
+    const starting = node.start().catch(() => {});
+    const watch = join(scratch, "hangs", "start-watch");
+    await eventually(() => existsSync(watch) && readFileSync(watch, "utf8").startsWith("start of")).toBe(
+      true,
+    );
+    process.kill(node.pid, signal);
+    await starting;
+    await eventually(() => node.hasEnded).toBe(true);
+    expect(readFileSync(watch, "utf8")).toMatch(/^start of service test\.S/);
+    // So that the next look does not take this start's line for the next one's.
+    writeFileSync(watch, `\n${readFileSync(watch, "utf8")}`);
+  }
+  await node.start();
+  expect(node.output).toContain('"trouble":"SET_ASIDE","subject":"service test.S"');
+}, 120_000);
 
 test("a service is set aside that starts a new killer at each start", async () => {
   const node = nodeWith(

@@ -223,7 +223,7 @@ test("one peer's heavy values are in memory one at a time, and a flow that waits
   await sendAs(
     it.bob,
     it.alice,
-    ids.map((initiatorId) => opening(Hold, undefined, { initiatorId, body: list(70_000, 0x40) })),
+    ids.map((initiatorId) => opening(Hold, undefined, { initiatorId, body: list(280_000, 0x40) })),
   );
   await eventually(() =>
     sql("SELECT FROM flows WHERE name = $1 AND awaited LIKE '0 1 %'", [Hold.name]),
@@ -235,8 +235,23 @@ test("one peer's heavy values are in memory one at a time, and a flow that waits
     ids.map((initiatorId) => opening(Hold, "more", { initiatorId, sequence: 1 })),
   );
   await eventually(async () => (await it.alice.client.listFlows({ flow: Hold.name })).flows).toMatchObject(
-    Array(4).fill(completion(70_000)),
+    Array(4).fill(completion(280_000)),
   );
+});
+
+const Slow = define(
+  "Slow",
+  async (flow, { to }) => {
+    await flow.initiate(to).receive(z.unknown());
+    await flow.call("for good", ({ report }) => new Promise(() => report("a slow call")));
+  },
+  (_, session) => session.send(Buffer.alloc(750_000)),
+);
+test("a slow call holds up no other flow with a large message, until their share is used, and that shows", async () => {
+  await Promise.all(times(9, () => it.alice.client.startFlow(Slow.name, BOB)));
+  await eventually(async () =>
+    (await it.alice.client.listFlows({ flow: Slow.name })).flows.map(({ waiting }) => waiting).sort(),
+  ).toEqual([...Array(8).fill("a slow call"), "its turn to hold large messages in memory"]);
 });
 
 flows.push(
