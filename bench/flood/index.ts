@@ -88,7 +88,9 @@ async function compareRates(
 ): Promise<Round[]> {
   const tally = new Tally();
   const rounds: Round[] = [];
-  while (rounds.length < count) {
+  const missed = (): Kind[] => kinds.filter((kind) => tally.reached(kind) === 0);
+  // The kinds compete for the member's one share, so one of them may be shut out of a round.
+  while (rounds.length < count || (missed().length > 0 && rounds.length < 2 * count)) {
     rounds.push({
       quiet: await closedLoop(pair, CALLERS, SECONDS.quiet),
       flooded: await flooder.during(kinds, tally, async () => {
@@ -98,8 +100,7 @@ async function compareRates(
     });
   }
   for (const kind of kinds) console.log(`  ${tally.describe(kind)}`);
-  const missed = kinds.filter((kind) => tally.reached(kind) === 0);
-  if (missed.length > 0) throw new Error(`These never reached the node: ${missed.join(", ")}.`);
+  if (missed().length > 0) throw new Error(`These never reached the node: ${missed().join(", ")}.`);
   return rounds;
 }
 

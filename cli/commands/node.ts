@@ -10,6 +10,7 @@ import { repeated } from "./repeated.ts";
 
 const DEFAULT_PORT = 10_003;
 const LOOPBACK = ["localhost", "127.0.0.1", "::1"];
+const LARGE_PROCESS_BYTES = 512 * 1024 * 1024;
 
 export function addNodeCommand(program: Command): void {
   const node = program
@@ -143,9 +144,21 @@ async function encrypt(folder: string, flags: JsonFlag): Promise<void> {
   );
 }
 
+/**
+ * V8 lets each thread's garbage reach three times what is live, which no budget of the node's can see. Collecting
+ * sooner slows a small node, so it is done only while the process is large. 0 is V8's own choice.
+ */
+function collectSoonerWhileLarge(): void {
+  let percent = 0;
+  setInterval(() => {
+    const wanted = process.memoryUsage.rss() > LARGE_PROCESS_BYTES ? 50 : 0;
+    if (wanted !== percent) setFlagsFromString(`--heap-growing-percent=${wanted}`);
+    percent = wanted;
+  }, 250).unref();
+}
+
 async function start(folder: string): Promise<void> {
-  // V8 would let each thread's garbage reach three times what is live, which no budget of the node's can see.
-  setFlagsFromString("--heap-growing-percent=50");
+  collectSoonerWhileLarge();
   const signal = stopSignal();
   const interrupted = once(signal, "abort").then(() => undefined);
   const { startNode } = await import("../../node/start-node.ts");

@@ -37,7 +37,6 @@ export function responderRow(
   const session = { peer, initiatorId, number, opens: null, version: Math.max(version, 1), sequence: 0 };
   const now = new Date();
   return {
-    ...AWAKE,
     id,
     revision: 1,
     owner: replica,
@@ -52,6 +51,7 @@ export function responderRow(
     result: null,
     startedAt: now,
     updatedAt: now,
+    ...AWAKE,
   };
 }
 

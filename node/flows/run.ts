@@ -78,7 +78,7 @@ export class Run implements Resident {
   ) {
     this.residency = residency;
     this.origin = originOf(row);
-    this.culprit = { ...culprit, origin: this.origin };
+    this.culprit = { origin: this.origin, ...culprit };
     this.row = row;
     this.journal = journal;
     this.mailbox = mailbox;

@@ -105,7 +105,6 @@ export class Starter {
     );
     const now = new Date();
     return {
-      ...AWAKE,
       id,
       revision: 0,
       owner: replica,
@@ -120,6 +119,7 @@ export class Starter {
       result: null,
       startedAt: now,
       updatedAt: now,
+      ...AWAKE,
     };
   }
 }

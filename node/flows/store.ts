@@ -35,7 +35,10 @@ export interface Wake {
   readonly awaited: string | null;
 }
 
-/** Of a flow that waits for nothing, and so belongs in memory. */
+/**
+ * Of a flow that waits for nothing, and so belongs in memory. Spread it last in a new row: V8 gives each object that
+ * grows after a leading spread a shape of its own, which slows all that reads it.
+ */
 export const AWAKE: Wake = { wakeMs: 0, awaited: null };
 
 /** Of a flow that has something to try again. Such flows take turns, by no clock. */

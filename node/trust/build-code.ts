@@ -138,7 +138,7 @@ function rank(
     const supplied = code.contracts.filter((contract) => contracts.includes(contract));
     if (supplied.length === 0 || !supplied.every((contract) => policy.trustsCode(contract, code))) return [];
     const hasRule = supplied.every((contract) => policy.hasRuleFor(contract, code.id));
-    return { ...code, hasRule, source: hasRule ? Source.own : code.source };
+    return { hasRule, ...code, source: hasRule ? Source.own : code.source };
   });
   const own = trusted.filter(({ source }) => source === Source.own);
   // A user who may upload, but not trust, can make a copy too.

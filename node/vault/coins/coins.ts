@@ -68,7 +68,7 @@ export class Coins {
     const lastRank = unaided ? Rank.awkward : Rank.stuck;
     for (let rank: number = Rank.sound; ; ) {
       try {
-        return await this.#wait({ filter: { ...filter, rank }, lockId, quantity, holdMs }, waitMs, signal);
+        return await this.#wait({ filter: { rank, ...filter }, lockId, quantity, holdMs }, waitMs, signal);
       } catch (error) {
         if (!(error instanceof IndentureError && SHORTFALLS.includes(error.code))) throw error;
         const beyond = [...(await this.#options.setAside.totals(filter))].filter(([each]) => each > rank);
