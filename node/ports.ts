@@ -2,6 +2,9 @@ import { once } from "node:events";
 import { BlockList, createServer, isIPv6, type Server } from "node:net";
 import { codeOf, IndentureError, messageOf } from "../runtime/errors.ts";
 
+/** A busy node accepts slowly, and the system drops or resets connections that do not fit in its queue. */
+const BACKLOG = 4096;
+
 export interface Address {
   readonly host: string;
   /** With 0, the system picks one. */
@@ -30,7 +33,7 @@ export function isLoopback({ host }: Address): boolean {
 /** Resolves with the port. Throws `PORT_IN_USE` or `ADDRESS_UNUSABLE`. */
 export async function listen(server: Server, address: Address): Promise<number> {
   try {
-    await once(server.listen(address), "listening");
+    await once(server.listen({ ...address, backlog: BACKLOG }), "listening");
   } catch (error) {
     const where = formatAddress(address);
     throw codeOf(error) === "EADDRINUSE"

@@ -10,7 +10,6 @@ import { repeated } from "./repeated.ts";
 
 const DEFAULT_PORT = 10_003;
 const LOOPBACK = ["localhost", "127.0.0.1", "::1"];
-const LARGE_PROCESS_BYTES = 512 * 1024 * 1024;
 
 export function addNodeCommand(program: Command): void {
   const node = program
@@ -144,21 +143,10 @@ async function encrypt(folder: string, flags: JsonFlag): Promise<void> {
   );
 }
 
-/**
- * V8 lets each thread's garbage reach three times what is live, which no budget of the node's can see. Collecting
- * sooner slows a small node, so it is done only while the process is large. 0 is V8's own choice.
- */
-function collectSoonerWhileLarge(): void {
-  let percent = 0;
-  setInterval(() => {
-    const wanted = process.memoryUsage.rss() > LARGE_PROCESS_BYTES ? 50 : 0;
-    if (wanted !== percent) setFlagsFromString(`--heap-growing-percent=${wanted}`);
-    percent = wanted;
-  }, 250).unref();
-}
-
 async function start(folder: string): Promise<void> {
-  collectSoonerWhileLarge();
+  // V8 would let each thread's garbage reach three times what is live, which no budget of the node's can see.
+  // Much less than this slows every flow.
+  setFlagsFromString("--heap-growing-percent=150");
   const signal = stopSignal();
   const interrupted = once(signal, "abort").then(() => undefined);
   const { startNode } = await import("../../node/start-node.ts");
