@@ -5,6 +5,8 @@ import type { Origin } from "./origin.ts";
 const UNIT_BYTES = 16 * KIB;
 /** In units of work: a start, a request, or a message that nobody asked for. */
 const ALLOWANCE = { perSecond: 50, most: 256 };
+/** Of each message's units beyond its first: 16 MiB a second. They also cost the time of other threads and the database. */
+const BULK = { perSecond: 1024, most: 1024 };
 /** The node is busy while its main thread is at work for more than this part of the time. */
 const BUSY = { utilisation: 0.85, sampleMs: 250 };
 /** An origin counts as active for this long after its last work. */
@@ -13,6 +15,7 @@ const POLL_MS = 20;
 
 interface Account {
   balance: number;
+  bulkBalance: number;
   /** When the balance was last brought up to date, and what all origins had done by then. */
   atMs: number;
   totalAt: number;
@@ -48,32 +51,35 @@ export class PeerPace {
   take(origin: Origin, units: number): Promise<void> {
     const account = this.#accountOf(origin);
     account.queue = account.queue.then(async () => {
-      while (this.#settle(account) < 0) await delay(POLL_MS, undefined, { ref: false });
+      while (this.#isInDebt(account)) await delay(POLL_MS, undefined, { ref: false });
       account.balance -= units;
+      account.bulkBalance -= Math.max(0, units - 1);
       account.totalAt += units;
       this.#total += units;
     });
     return account.queue;
   }
 
-  #settle(account: Account): number {
+  /** Brings the account up to date. A debt is forgiven where it is in nobody's way. */
+  #isInDebt(account: Account): boolean {
     const nowMs = performance.now();
+    const seconds = (nowMs - account.atMs) / 1000;
     const byOthers = this.#total - account.totalAt;
     if (byOthers > 0) account.othersActiveAtMs = nowMs;
-    const isContended = nowMs - account.othersActiveAtMs < ACTIVE_MS && this.#isBusy();
-    const earned = byOthers + ((nowMs - account.atMs) / 1000) * ALLOWANCE.perSecond;
-    account.balance = Math.min(
-      ALLOWANCE.most,
-      Math.max(account.balance + earned, isContended ? -Infinity : 0),
-    );
+    const isShared = nowMs - account.othersActiveAtMs < ACTIVE_MS;
+    const balance = Math.min(ALLOWANCE.most, account.balance + byOthers + seconds * ALLOWANCE.perSecond);
+    const bulkBalance = Math.min(BULK.most, account.bulkBalance + seconds * BULK.perSecond);
+    account.balance = isShared && this.#isBusy() ? balance : Math.max(0, balance);
+    account.bulkBalance = isShared ? bulkBalance : Math.max(0, bulkBalance);
     account.atMs = nowMs;
     account.totalAt = this.#total;
-    return account.balance;
+    return account.balance < 0 || account.bulkBalance < 0;
   }
 
   #accountOf(origin: Origin): Account {
     const account = this.#accounts.get(origin) ?? {
       balance: ALLOWANCE.most,
+      bulkBalance: BULK.most,
       atMs: performance.now(),
       totalAt: this.#total,
       othersActiveAtMs: Number.NEGATIVE_INFINITY,
