@@ -6,7 +6,7 @@ import { MIB } from "../../../runtime/profile/limits.ts";
 beforeEach(() => void vi.useFakeTimers({ toFake: ["performance"] }));
 afterEach(() => void vi.useRealTimers());
 
-/** One run has read 3 MiB in so many messages, and another of its user waits to read as much. */
+/** One run has read 9 MiB in so many messages, and another of its user waits to read as much. */
 async function contended(messages) {
   const residency = new Residency();
   const [holder, next] = [0, 1].map(() => ({
@@ -15,8 +15,8 @@ async function contended(messages) {
     leave: vi.fn(),
   }));
   for (const run of [holder, next]) residency.enter(run);
-  for (let count = 0; count < messages; count++) await residency.charge(holder, (3 * MIB) / messages);
-  void residency.charge(next, 3 * MIB);
+  for (let count = 0; count < messages; count++) await residency.charge(holder, (9 * MIB) / messages);
+  void residency.charge(next, 9 * MIB);
   await new Promise(setImmediate);
   const wait = (durationMs) => {
     const waiting = residency.during(holder, Promise.resolve());
