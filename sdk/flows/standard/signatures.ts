@@ -46,8 +46,9 @@ export function collectSignatures(
   flow: FlowContext,
   transaction: Transaction,
   sessions: readonly Session[],
-  { signLast = false, ...options }: CollectOptions = {},
+  options: CollectOptions = {},
 ): Promise<Transaction> {
+  const { signLast = false, ...receiving } = options;
   return flow.section("Collecting signatures", async () => {
     transaction = asSigned(transaction);
     await flow.step("verify", async ({ node }) => {
@@ -57,7 +58,7 @@ export function collectSignatures(
     const shown = signLast ? { ...transaction, signatures: [] } : transaction;
     for (const session of sessions) await sendTransaction(flow, session, shown);
     const wanted = new Set(signersOf(transaction).flatMap(leavesOf));
-    const answers = await flow.receiveAll(sessions, SIGNATURES, options);
+    const answers = await flow.receiveAll(sessions, SIGNATURES, receiving);
     for (const [index, signatures] of answers.entries()) {
       if (
         signatures.every(
