@@ -103,9 +103,7 @@ export class Budget {
   }
 
   #charge(origin: Origin, amount: number): void {
-    const held = (this.#held.get(origin) ?? 0) + amount;
-    if (held > 0) this.#held.set(origin, held);
-    else this.#held.delete(origin);
+    addTo(this.#held, origin, amount);
     if (origin !== "node") this.#heldByOthers += amount;
   }
 
@@ -143,4 +141,11 @@ export class Budget {
   #fitsTotal(amount: number): boolean {
     return this.#heldByOthers + amount <= this.#limits.total;
   }
+}
+
+/** Changes a key's total. One that holds nothing leaves the map. */
+export function addTo<Key>(totals: Map<Key, number>, key: Key, change: number): void {
+  const total = (totals.get(key) ?? 0) + change;
+  if (total > 0) totals.set(key, total);
+  else totals.delete(key);
 }

@@ -141,3 +141,13 @@ export class Decoding {
     }
   }
 }
+
+/** Undefined where the decoder refuses its bytes. */
+export function unlessMalformed<T>(decode: () => T): T | undefined {
+  try {
+    return decode();
+  } catch (error) {
+    if (error instanceof IndentureError) return undefined;
+    throw error;
+  }
+}

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { BlockList, createServer, isIPv6, type Server } from "node:net";
+import { BlockList, createServer, isIPv6, type Server, type Socket } from "node:net";
 import { codeOf, IndentureError, messageOf } from "../runtime/errors.ts";
 
 /** A busy node accepts slowly, and the system drops or resets connections that do not fit in its queue. */
@@ -20,6 +20,11 @@ export function parseAddress(text: string): Address | undefined {
 
 export function formatAddress({ host, port }: Address): string {
   return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
+}
+
+/** Names a connection. A TLS socket and the TCP one under it have the same. */
+export function endsOf({ localAddress, localPort, remoteAddress, remotePort }: Socket): string {
+  return `${localAddress} ${localPort} ${remoteAddress} ${remotePort}`;
 }
 
 /** Whether only this machine can reach the address. Of names, only `localhost` is known to be so. */

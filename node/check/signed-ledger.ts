@@ -1,12 +1,12 @@
 import { LRUCache } from "lru-cache";
 import { type Hash, hashBytes } from "../../runtime/crypto/hash.ts";
-import { IndentureError } from "../../runtime/errors.ts";
 import { decodeParametersUnsafe } from "../../runtime/ledger/parameters.ts";
 import { type StateRef, splitRef } from "../../runtime/ledger/state.ts";
 import { decodeTransaction, encodedOutputs, type Transaction } from "../../runtime/ledger/transaction.ts";
 import { KIB, MIB } from "../../runtime/profile/limits.ts";
 import type { LedgerSource, RecordedState } from "../../runtime/verifier/ledger-source.ts";
 import type { Sql } from "../database/database.ts";
+import { unlessMalformed } from "../decoding.ts";
 import { findAttachment } from "../storage/attachments.ts";
 import { findParameters } from "../storage/parameters.ts";
 
@@ -103,13 +103,4 @@ function sizeOf(found: Found): number {
     CACHE_BYTES,
     outputs.reduce((sum, { length }) => sum + length, KIB + items * ITEM_BYTES),
   );
-}
-
-function unlessMalformed<T>(decode: () => T): T | undefined {
-  try {
-    return decode();
-  } catch (error) {
-    if (error instanceof IndentureError) return undefined;
-    throw error;
-  }
 }

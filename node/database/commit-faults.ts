@@ -1,10 +1,11 @@
 /** Tells a write that fails its database from a database that fails every write. */
+
 import { setTimeout as sleep } from "node:timers/promises";
 import pg from "pg";
 import { codeOf, IndentureError, messageOf } from "../../runtime/errors.ts";
 import type { Database } from "./database.ts";
+import { DISK_FULL } from "./faults.ts";
 
-const DISK_FULL = "53100";
 const IO_ERROR = "58030";
 const STARTING_UP = "57P03";
 /**

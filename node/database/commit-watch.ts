@@ -1,10 +1,10 @@
 import { codeOf, IndentureError, messageOf } from "../../runtime/errors.ts";
 import type { Log } from "../monitoring/log.ts";
 import type { Troubles } from "../monitoring/troubles.ts";
+import { DEADLOCK } from "./faults.ts";
 
 const BLOCKED = "COMMITS_FAILING";
 const REFUSED = "WRITE_REFUSED";
-const DEADLOCK = "40P01";
 const PROBE_MS = 1000;
 /** A refusal is over at once, so it stands for long enough to be seen. */
 const REFUSAL_STANDS_MS = 600_000;
@@ -16,7 +16,6 @@ export class CommitWatch {
   /** Present while no commit gets through. */
   #probe: (() => Promise<void>) | undefined;
   #probing: NodeJS.Timeout | undefined;
-  #forgetting: NodeJS.Timeout | undefined;
 
   constructor(log: Log, troubles: Troubles) {
     this.#log = log;
@@ -51,15 +50,13 @@ export class CommitWatch {
       code: REFUSED,
       message:
         "The database takes other writes, but has failed on one. See the log, and retry any flow that is parked.",
+      forMs: REFUSAL_STANDS_MS,
     });
-    clearTimeout(this.#forgetting);
-    this.#forgetting = setTimeout(() => this.#troubles.clear(REFUSED), REFUSAL_STANDS_MS).unref();
   }
 
   close(): void {
     this.#probe = undefined;
     clearTimeout(this.#probing);
-    clearTimeout(this.#forgetting);
   }
 
   #probeSoon(): void {

@@ -3,6 +3,8 @@ import pg from "pg";
 import { codeOf, IndentureError, messageOf } from "../../runtime/errors.ts";
 
 export const CANCELLED = "57014";
+export const DEADLOCK = "40P01";
+export const DISK_FULL = "53100";
 export const READ_ONLY = "25006";
 /** SQLSTATEs for the connection, resources, an operator's intervention, and a transaction that has timed out. */
 const SERVER_FAULT = /^(08|53|57|25P03|25P04)/;

@@ -1,12 +1,13 @@
 /** Gets a flow's commits to disk. */
+
 import { codeOf } from "../../runtime/errors.ts";
 import type { FlowFailure } from "../../sdk/client/flow-status.ts";
 import { type Commit, guardedBy } from "../database/committer.ts";
+import { DEADLOCK } from "../database/faults.ts";
 import { backOff } from "./faults.ts";
 import type { FlowParts } from "./parts.ts";
 import { AWAKE, type FlowRow, REVISION_GUARD, SUPERSEDED } from "./store.ts";
 
-const DEADLOCK = "40P01";
 const COMMIT_FAILED = {
   code: "COMMIT_FAILED",
   message: "The flow's commit failed. The node's log has the cause.",

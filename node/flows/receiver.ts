@@ -1,7 +1,7 @@
 import type { PublicKey } from "../../runtime/crypto/keys.ts";
 import { IndentureError } from "../../runtime/errors.ts";
 import type { Party } from "../../sdk/flows/party.ts";
-import { Budget, type Release } from "../budget.ts";
+import { addTo, Budget, type Release } from "../budget.ts";
 import { type Writer, writeOf } from "../database/committer.ts";
 import { GroupQueue } from "../database/group-queue.ts";
 import { peerOrigin } from "../origin.ts";
@@ -104,7 +104,8 @@ export class Receiver {
     const { flowId, sizeBytes, sequence, responder } = arrival;
     const { inboxBytes, arrivingBytes } = this.#quotasOf(peer);
     const aheadBytes = arrivingBytes.get(flowId) ?? 0;
-    taken.push(add(arrivingBytes, flowId, sizeBytes));
+    addTo(arrivingBytes, flowId, sizeBytes);
+    taken.push(() => addTo(arrivingBytes, flowId, -sizeBytes));
     let flow = this.#runs.addressee(flowId, peer.key);
     let refusal: IndentureError | undefined;
     if (responder !== undefined) refusal = await this.#takeResponder(peer, responder.version, taken);
@@ -164,13 +165,4 @@ export class Receiver {
     this.#quotas.set(key, quotas);
     return quotas;
   }
-}
-
-function add(totals: Map<string, number>, key: string, amount: number): Release {
-  totals.set(key, (totals.get(key) ?? 0) + amount);
-  return () => {
-    const left = (totals.get(key) ?? 0) - amount;
-    if (left > 0) totals.set(key, left);
-    else totals.delete(key);
-  };
 }

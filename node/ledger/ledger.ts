@@ -15,7 +15,7 @@ import type { NodeVerdict } from "../../sdk/client/answers.ts";
 import type { NodeAccess } from "../../sdk/flows/node-access.ts";
 import type { Commit, Committer } from "../database/committer.ts";
 import type { Database } from "../database/database.ts";
-import type { Decoding } from "../decoding.ts";
+import { type Decoding, unlessMalformed } from "../decoding.ts";
 import type { Notary } from "../notary/notary.ts";
 import { type Refusal, RefusalError } from "../notary/refusal.ts";
 import { checkRoom } from "../notary/room.ts";
@@ -152,7 +152,7 @@ export class Ledger {
 
   async #check(blob: Uint8Array, origin: Origin): Promise<Checked> {
     const { database, decoding, epochs, uploads, verifier } = this.#options;
-    const transaction = decoding.timed(origin, () => tryDecode(blob));
+    const transaction = decoding.timed(origin, () => unlessMalformed(() => decodeTransaction(blob)));
     if (transaction === undefined)
       return { verdict: await verifier.verify(blob, decoding.verifying(origin)) };
     decoding.checkNew(transaction, blob);
@@ -182,11 +182,3 @@ export class Ledger {
 }
 
 /** The words and the gas for bytes that cannot be read are the verifier's to give. */
-function tryDecode(blob: Uint8Array): Transaction | undefined {
-  try {
-    return decodeTransaction(blob);
-  } catch (error) {
-    if (error instanceof IndentureError) return undefined;
-    throw error;
-  }
-}

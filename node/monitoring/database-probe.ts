@@ -1,7 +1,9 @@
 /** Finds out whether the database would take a commit now, and leaves nothing in it. */
+
 import pg from "pg";
 import { codeOf, itemAt, messageOf } from "../../runtime/errors.ts";
 import type { Database } from "../database/database.ts";
+import { CANCELLED, DISK_FULL, READ_ONLY } from "../database/faults.ts";
 import { COMMIT_SETTINGS } from "../database/session-settings.ts";
 import type { Trouble } from "./troubles.ts";
 
@@ -35,14 +37,18 @@ const OUT_OF_FILES: Trouble = {
 };
 /** By SQLSTATE, or the system's code. */
 const DIAGNOSES: Readonly<Record<string, Trouble>> = {
-  "25006": {
+  [READ_ONLY]: {
     code: "DATABASE_READ_ONLY",
     message: "The database is read-only. Point the node at the primary, or allow writes.",
     isBlocking: true,
   },
-  "53100": { code: "DATABASE_FULL", message: "The database's disk is full. Make room.", isBlocking: true },
+  [DISK_FULL]: {
+    code: "DATABASE_FULL",
+    message: "The database's disk is full. Make room.",
+    isBlocking: true,
+  },
   "53300": CROWDED,
-  "57014": STALLED,
+  [CANCELLED]: STALLED,
   EMFILE: OUT_OF_FILES,
   ENFILE: OUT_OF_FILES,
 };

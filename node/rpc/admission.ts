@@ -2,7 +2,7 @@
 import type { FastifyInstance } from "fastify";
 import { IndentureError } from "../../runtime/errors.ts";
 import { KIB, MIB } from "../../runtime/profile/limits.ts";
-import { Budget } from "../budget.ts";
+import { addTo, Budget } from "../budget.ts";
 import { limitAnswers } from "./answer-limits.ts";
 import { Charges } from "./charges.ts";
 import { noteLogin } from "./http-server.ts";
@@ -44,9 +44,7 @@ function limitRequests(app: FastifyInstance): void {
   const counts = new Map<string, number>();
   let total = 0;
   const count = (username: string, change: number): void => {
-    const held = (counts.get(username) ?? 0) + change;
-    if (held > 0) counts.set(username, held);
-    else counts.delete(username);
+    addTo(counts, username, change);
     total += change;
   };
   app.addHook("onRequest", async ({ account, username, socket, charges }) => {

@@ -3,6 +3,7 @@ import { createServer, type RequestListener, type Server } from "node:http";
 import { createServer as createTlsServer } from "node:https";
 import type { Socket } from "node:net";
 import type { TlsCredentials } from "../folder/read-tls.ts";
+import { endsOf } from "../ports.ts";
 
 /** A whole request may take as long as the largest attachment does at about 1 Mbit/s. */
 const TIMEOUTS = { requestTimeout: 300_000, keepAliveTimeout: 72_000 };
@@ -20,10 +21,6 @@ const strangers = new Map<string, Socket>();
 /** From now on, the connection does not give way to a new one. */
 export function noteLogin(socket: Socket): void {
   strangers.delete(endsOf(socket));
-}
-
-function endsOf({ localAddress, localPort, remoteAddress, remotePort }: Socket): string {
-  return `${localAddress} ${localPort} ${remoteAddress} ${remotePort}`;
 }
 
 /** An HTTP or HTTPS server with the node's limits. */

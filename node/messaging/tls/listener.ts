@@ -2,7 +2,7 @@ import type { Socket } from "node:net";
 import { createServer, type SecureContextOptions, type Server, type TLSSocket } from "node:tls";
 import type { Party } from "../../../sdk/flows/party.ts";
 import type { Log } from "../../monitoring/log.ts";
-import { type Address, listen } from "../../ports.ts";
+import { type Address, endsOf, listen } from "../../ports.ts";
 import type { Handlers } from "../handlers.ts";
 import { refusal } from "../outcome.ts";
 import { BODIES_IN_FLIGHT } from "../transport-limits.ts";
@@ -170,8 +170,4 @@ export class Listener {
     link.send({ type: outcome.refused ? FRAME.refusal : FRAME.answer, id, body: outcome.body });
     if (outcome === BACKLOG || link.full) link.pauseUntilSent();
   }
-}
-
-function endsOf(socket: Socket): string {
-  return `${socket.localAddress} ${socket.remoteAddress} ${socket.remotePort}`;
 }
